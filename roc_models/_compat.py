@@ -1,0 +1,56 @@
+"""What differs between PyMC 5 with ArviZ 0.x and PyMC 6 with ArviZ 1.x."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from roc_models._types import Result
+
+
+def arviz() -> Any:
+    """ArviZ, without the notice that 0.23 prints about its successor."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        import arviz as az
+    return az
+
+
+def group(result: Result, name: str) -> xr.Dataset | None:
+    """One group of a result as a plain dataset, if the result has it."""
+    if isinstance(result, xr.DataTree):
+        return result[name].to_dataset() if name in result.children else None
+    found = getattr(result, name, None)
+    return found if isinstance(found, xr.Dataset) else None
+
+
+def make_result(groups: Mapping[str, xr.Dataset]) -> Result:
+    """The installed ArviZ's own kind of result."""
+    az = arviz()
+    if az.__version__.startswith("0."):
+        return az.InferenceData(**groups)
+    return xr.DataTree.from_dict(dict(groups))
+
+
+def set_group(result: Result, name: str, dataset: xr.Dataset) -> None:
+    """Replace one of a result's groups."""
+    if isinstance(result, xr.DataTree):
+        result[name] = xr.DataTree(dataset)
+    else:
+        setattr(result, name, dataset)
+
+
+class ChainHooks:
+    """Gives a step method one `begin_chain` hook under both versions of PyMC."""
+
+    def begin_chain(self) -> None:
+        """Forget the previous chain."""
+
+    def set_rng(self, rng: Any) -> None:
+        super().set_rng(rng)  # type: ignore[misc]
+        self.begin_chain()
+
+    def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
+        super().setup_chain(rng, tune, draws)  # type: ignore[misc]
+        self.begin_chain()

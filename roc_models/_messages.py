@@ -1,0 +1,85 @@
+"""Errors, cautions and notices."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from types import FrameType
+
+log = logging.getLogger("roc_models")
+if log.level == logging.NOTSET:
+    log.setLevel(logging.INFO)
+if not logging.root.handlers and not log.handlers:
+    log.addHandler(logging.StreamHandler())
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class ROCWarning(UserWarning):
+    """A caution about the data or a fit.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", rm.ROCWarning)  # stop at the first caution
+    """
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the argument and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     rm.fit([1, 2, 3], [0, 1])
+    ... except rm.InputError as error:
+    ...     print(error)
+    score has 3 values but label has 2. Give one of each for every subject.
+    """
+
+
+def caution(message: str) -> None:
+    """Warn, pointing at the user's own line."""
+    level = 2
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ROCWarning, stacklevel=level)
+
+
+def listed(values: Iterable[object], most: int = 6) -> str:
+    """The first few values, as text for a message."""
+    items = [value.item() if hasattr(value, "item") else value for value in values]
+    shown = ", ".join(repr(item)[:60] for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: '1 row', '2 rows'."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def require_choice(argument: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a keyword's value unless it is one of the choices."""
+    options = list(choices)
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{argument}={value!r} is not known. Use one of {listed(options, 12)}.")
+
+
+def require_fraction(argument: str, value: float, *, closed: bool = False) -> float:
+    """Refuse a value unless it lies between 0 and 1, the ends included if `closed`."""
+    try:
+        if (0 <= value <= 1) if closed else (0 < value < 1):
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{argument} must be a number between 0 and 1, such as 0.9; got {value!r}.")
+
+
+def require_count(argument: str, value: int, least: int = 1) -> int:
+    """Refuse a value unless it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        raise InputError(f"{argument} must be a whole number of at least {least}; got {value!r}.")
+    return int(value)

@@ -1,0 +1,119 @@
+"""Finds an argument's values, whatever container they came in."""
+
+import difflib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from roc_models._messages import InputError, counted, listed
+from roc_models._types import Array, Column
+
+
+class Values(NamedTuple):
+    """One argument's values."""
+
+    argument: str
+    name: str
+    series: pd.Series
+    indexed: bool  # whether the index is the user's own
+
+    @property
+    def title(self) -> str:
+        return self.argument if self.name == self.argument else f"{self.argument} {self.name!r}"
+
+    def rows(self, chosen: Array) -> str:
+        """Names the chosen rows as the user sees them."""
+        unit = "line" if self.series.index.name == "line" else "row"
+        found = self.series.index[chosen]
+        shown = listed(found[:5]) + (f" and {len(found) - 5:,} more" if len(found) > 5 else "")
+        return f"{unit}{'s' * (len(found) > 1)} {shown}"
+
+
+def column_names(data: Any) -> list[Any]:
+    if hasattr(data, "columns"):
+        return list(data.columns)
+    if hasattr(data, "variables"):
+        return list(data.variables)
+    if hasattr(data, "keys"):
+        return list(data.keys())
+    if getattr(getattr(data, "dtype", None), "names", None):
+        return list(data.dtype.names)
+    raise InputError(
+        f"data must be a table with named columns, such as a DataFrame; got {type(data).__name__}."
+    )
+
+
+def find_column(argument: str, name: str, data: Any) -> Any:
+    """The column's exact name in the table."""
+    if data is None:
+        raise InputError(f"{argument}={name!r} is a column name, so pass the table as data=.")
+    names = column_names(data)
+    if names.count(name) > 1:
+        raise InputError(f"data has several columns named {name!r}. Give each its own name.")
+    if name in names:
+        return name
+    folded = {str(other).strip().casefold(): other for other in names}
+    nearest = difflib.get_close_matches(name.strip().casefold(), folded, n=1)
+    hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
+    raise InputError(f"{argument}: there is no column {name!r}. {hint}Columns: {listed(names, 12)}.")
+
+
+def fetch(argument: str, given: Column, data: Any) -> Values:
+    """The values of an argument that is a column name or an array-like."""
+    name = getattr(given, "name", None)
+    if isinstance(given, str):
+        name = find_column(argument, given, data)
+        given = data[name]
+    name = argument if name is None or name == "" else str(name)
+    if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
+        name, given = str(given.columns[0]), given.iloc[:, 0]
+    if isinstance(given, pd.Series):
+        return Values(argument, name, given, True)
+    return Values(argument, name, _as_series(argument, given), False)
+
+
+def _as_series(argument: str, given: Any) -> pd.Series:
+    if isinstance(given, pd.api.extensions.ExtensionArray | pd.Index):
+        return pd.Series(given)
+    if type(getattr(given, "dtype", None)).__name__ == "Enum":  # Polars' ordered categories
+        levels = given.dtype.categories.to_list()
+        return pd.Series(pd.Categorical(given.to_list(), levels, ordered=True))
+    if isinstance(given, np.ma.MaskedArray):
+        given = np.where(np.ma.getmaskarray(given), np.array(None), given.data.astype(object))
+    try:
+        array = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
+    except (TypeError, ValueError):
+        array = np.empty((0, 0))
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise InputError(
+            f"{argument} must be a column name or one value for each subject; got "
+            + (f"shape {array.shape}. Pick one column." if array.ndim else f"{given!r:.60}.")
+        )
+    if array.dtype == object and not all(map(pd.api.types.is_scalar, array)):
+        raise InputError(f"{argument} must hold single values, not lists or other containers.")
+    return pd.Series(array.astype(array.dtype.newbyteorder("="), copy=False)).infer_objects()
+
+
+def require_aligned(columns: Sequence[Values]) -> None:
+    """Refuse columns that cannot be paired row by row."""
+    first = columns[0]
+    for other in columns[1:]:
+        if len(other.series) != len(first.series):
+            raise InputError(
+                f"{first.title} has {counted(len(first.series), 'value')} but {other.title} has "
+                f"{len(other.series):,}. Give one of each for every subject."
+            )
+    if not len(first.series):
+        raise InputError("There are no rows. Check the file, or the filter that made the data.")
+    indexed = [column for column in columns if column.indexed]
+    for other in indexed[1:]:
+        one, two = indexed[0].series.index, other.series.index
+        if not one.equals(two) and one.nlevels == two.nlevels and one.isin(two).all():
+            raise InputError(
+                f"{indexed[0].title} and {other.title} have the same index in different orders, "
+                "so their rows do not match. Put them in one DataFrame and pass it as data=."
+            )

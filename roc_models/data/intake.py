@@ -1,0 +1,130 @@
+"""The door: every function that takes scores and labels validates them here."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from roc_models._messages import InputError, caution, counted, require_choice
+from roc_models._types import Array, Column, Direction, Missing
+from roc_models.data.columns import Values, fetch, require_aligned
+from roc_models.data.labels import Labels, read_labels
+from roc_models.data.sample import Sample
+from roc_models.data.scores import read_scores
+
+#: Which labels a method needs: all of them, some of each class, or none at all.
+Need = Literal["all", "some", "none"]
+
+
+def prepare(
+    score: Column,
+    label: Column,
+    *,
+    data: Any = None,
+    pos_label: Any = None,
+    direction: Direction = "higher",
+    missing: Missing = "raise",
+    need: Need = "all",
+) -> Sample:
+    """Validate one marker."""
+    marker = fetch("score", score, data)
+    return prepare_markers([marker], [direction], label, data, pos_label, missing, need)[0]
+
+
+def prepare_markers(
+    markers: Sequence[Values],
+    directions: Sequence[Direction],
+    label: Column,
+    data: Any,
+    pos_label: Any,
+    missing: Missing,
+    need: Need,
+) -> list[Sample]:
+    """Validate markers measured on the same subjects. All keep the same rows."""
+    require_choice("missing", missing, ["raise", "drop"])
+    for direction in directions:
+        require_choice("direction", direction, ["higher", "lower"])
+    if label is None and need != "none":
+        raise InputError("label is missing. Give each subject's diagnosis as the second argument.")
+    labelled = None if label is None else fetch("label", label, data)
+    require_aligned([*markers, *filter(None, [labelled])])
+    n_rows = len(markers[0].series)
+    labels = Labels(np.full(n_rows, -1, dtype=np.int8), "", "")
+    if labelled is not None:
+        labels = read_labels(labelled, pos_label, markers[0])
+    scores = [read_scores(marker) for marker in markers]
+
+    gaps = [(marker, np.isnan(read.numbers)) for marker, read in zip(markers, scores, strict=True)]
+    kept, dropped = _complete_rows(gaps, missing)
+    if labelled is not None:
+        _require_labels(labelled, labels, kept, need)
+    extras = {} if kept.all() else {"row": np.flatnonzero(kept)}
+
+    samples = []
+    for marker, read, direction in zip(markers, scores, directions, strict=True):
+        numbers = read.numbers[kept]
+        if numbers.min() == numbers.max():
+            raise InputError(
+                f"{marker.title} is constant ({numbers[0]:g}), so it cannot rank the subjects. "
+                "Check that this is the right column."
+            )
+        samples.append(
+            Sample(
+                numbers,
+                labels.status[kept],
+                direction,
+                marker.name,
+                "" if labelled is None else labelled.name,
+                labels.control,
+                labels.case,
+                read.levels,
+                n_rows,
+                (*dropped, *read.notes),
+                extras,
+            )
+        )
+    for note in dict.fromkeys(note for sample in samples for note in sample.notes):
+        caution(note)
+    return samples
+
+
+def _complete_rows(
+    gaps: Sequence[tuple[Values, Array]], missing: Missing
+) -> tuple[Array, tuple[str, ...]]:
+    """The rows with no gap, and a note on the others."""
+    gaps_found = [(column, gap) for column, gap in gaps if gap.any()]
+    kept = ~np.logical_or.reduce([gap for _, gap in gaps])
+    if not gaps_found:
+        return kept, ()
+    where = "; ".join(
+        f"{column.title} has {counted(int(gap.sum()), 'missing value')} ({column.rows(gap)})"
+        for column, gap in gaps_found
+    )
+    if not kept.any():
+        raise InputError(f"No rows are complete: {where}. Check that these are the right columns.")
+    if missing == "raise":
+        raise InputError(f"{where}. Fill them in, or pass missing='drop' to leave those rows out.")
+    return kept, (f"Dropped {int((~kept).sum()):,} of {counted(kept.size, 'row')}: {where}.",)
+
+
+def _require_labels(column: Values, labels: Labels, kept: Array, need: Need) -> None:
+    unknown = kept & (labels.status < 0)
+    if need == "none":
+        return
+    if np.array_equal(unknown, kept):
+        raise InputError(
+            f"{column.title} is missing in every row. Check that this is the right column; with "
+            "no gold standard at all, see rm.latent_mixture and rm.bernstein."
+        )
+    if need == "all" and unknown.any():
+        raise InputError(
+            f"{column.title} is missing for {counted(int(unknown.sum()), 'subject')} "
+            f"({column.rows(unknown)}), and this method needs every label. Leaving unverified "
+            "subjects out biases the curve; rm.partial_verification corrects for them."
+        )
+    for status, kind, other in ((1, "cases", labels.control), (0, "controls", labels.case)):
+        if not np.any(labels.status[kept] == status):
+            raise InputError(
+                f"{column.title} has only one class ({other!r}), so there are no {kind}. An ROC "
+                "curve needs both cases and controls; check the column and any filter on the rows."
+            )

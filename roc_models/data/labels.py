@@ -1,0 +1,79 @@
+"""Decides which subjects are cases. It never guesses."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from roc_models._messages import InputError, listed
+from roc_models._types import Array
+from roc_models.data.columns import Values
+
+_BINARY = {"0": 0, "1": 1, "false": 0, "true": 1}
+
+
+class Labels(NamedTuple):
+    status: Array  # 1 for a case, 0 for a control, -1 where missing
+    control: str
+    case: str
+
+
+def _spelled(value: Any) -> str:
+    """A label as text, with 1, 1.0 and '1' alike."""
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value))
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return str(value).strip()
+    return str(int(number)) if number.is_integer() else str(number)
+
+
+def _same(label: str, wanted: str) -> bool:
+    one, other = label.casefold(), wanted.casefold()
+    return _BINARY.get(one, one) == _BINARY.get(other, other)
+
+
+def read_labels(column: Values, pos_label: Any, score: Values | None = None) -> Labels:
+    try:
+        codes, uniques = pd.factorize(column.series)
+    except TypeError:
+        raise InputError(f"{column.title} must hold single values, such as 0 and 1.") from None
+    if len(uniques) > 50:
+        raise _too_many(column, codes, list(uniques), score)
+    spelled = [_spelled(value) for value in uniques]
+    names = list(dict.fromkeys(name for name in spelled if name))
+    codes = np.array([names.index(name) if name else -1 for name in spelled] + [-1])[codes]
+    if len(names) > 2:
+        raise _too_many(column, codes, names, score)
+
+    if pos_label is None and not all(name.casefold() in _BINARY for name in names):
+        raise InputError(
+            f"{column.title} holds {listed(sorted(names))}, and which means diseased is not "
+            f"guessed. Say so with pos_label, for example pos_label={max(names)!r}."
+        )
+    wanted = "1" if pos_label is None else _spelled(pos_label)
+    cases = [wanted] if wanted in names else [name for name in names if _same(name, wanted)]
+    if len(names) == 2 and not cases and pos_label is not None:
+        raise InputError(
+            f"pos_label={pos_label!r} is not in {column.title}, which holds {listed(names)}. "
+            "Pass the one that means diseased."
+        )
+    status = np.array([name in cases for name in names] + [-1], dtype=np.int8)[codes]
+    controls = [name for name in names if name not in cases]
+    return Labels(status, controls[0] if controls else "", cases[0] if cases else wanted)
+
+
+def _too_many(column: Values, codes: Array, names: list[Any], score: Values | None) -> InputError:
+    if score is not None and score.series.astype(str)[score.series.notna()].nunique() <= 2:
+        return InputError(
+            f"{column.title} has {len(names):,} different values and {score.title} at most two, "
+            "so they look swapped. The score comes first and the label second."
+        )
+    commonest = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")
+    rare = (codes >= 0) & ~np.isin(codes, commonest[:2])
+    return InputError(
+        f"{column.title} must have two values but has {len(names):,}: "
+        f"{listed(names[i] for i in commonest[:200])}; the rarer ones are in {column.rows(rare)}. "
+        "Recode them as case or control, or leave them empty if the diagnosis is unknown."
+    )

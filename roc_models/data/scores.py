@@ -1,0 +1,57 @@
+"""Turns a column into numbers that can be ranked."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from roc_models._messages import InputError, listed
+from roc_models._types import Array
+from roc_models.data.columns import Values
+
+
+class Scores(NamedTuple):
+    numbers: Array  # NaN where missing
+    levels: tuple[str, ...] = ()  # of an ordered category, whose codes the numbers are
+    notes: tuple[str, ...] = ()
+
+
+def read_scores(column: Values) -> Scores:
+    series = column.series
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        if series.cat.ordered and not pd.api.types.is_numeric_dtype(series.cat.categories):
+            codes = series.cat.codes.to_numpy()
+            levels = tuple(map(str, series.cat.categories))
+            return Scores(np.where(codes < 0, np.nan, codes), levels)
+        series = series.astype(object)
+    if series.dtype.kind in "mMc":
+        raise InputError(f"{column.title} holds {series.dtype} values. Convert them to numbers.")
+    if series.dtype.kind not in "biuf":
+        return _read_text(column, series)
+    numbers = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    if series.dtype.kind in "iu" and (np.abs(numbers) > 2**53).any():
+        raise InputError(
+            f"{column.title} holds integers too large to keep apart as floating-point numbers. "
+            "Subtract a constant from them, or pass their ranks."
+        )
+    return Scores(numbers)
+
+
+def _to_number(value: object) -> float:
+    try:
+        return np.nan if isinstance(value, str) and "_" in value else float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def _read_text(column: Values, series: pd.Series) -> Scores:
+    values = series.to_numpy(dtype=object)
+    numbers = np.array([_to_number(value) for value in values], dtype=float)
+    unread = np.isnan(numbers) & series.notna().to_numpy()
+    if unread.any():
+        raise InputError(
+            f"{column.title} holds text that is not a number: "
+            f"{listed(dict.fromkeys(map(str, values[unread])), 4)} in {column.rows(unread)}. "
+            "Correct or empty those cells; for ordered grades, use an ordered categorical."
+        )
+    return Scores(numbers)

@@ -1,0 +1,1 @@
+"""Compiled samplers and quadrature: arrays and a generator in, arrays out. Internal."""

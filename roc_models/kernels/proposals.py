@@ -1,0 +1,110 @@
+"""Adaptive Metropolis proposals for theta: random walks, and jumps to heavy-tailed fits.
+
+They work on theta's free entries with mu replaced by the probit of the AUC, which the data and
+the default prior leave nearly independent of sigma.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from roc_models._types import Array
+from roc_models.kernels.jit import helper
+from roc_models.kernels.priors import LOG_SIGMA, MU, softplus
+
+_DEGREES_OF_FREEDOM = 5
+
+
+class Proposal(NamedTuple):
+    """Ellipsoids that each cover part of the posterior."""
+
+    centres: Array
+    roots: Array  # lower Cholesky factors
+    jump_share: float
+
+
+def round_proposal(size: int, radius: float) -> Proposal:
+    return Proposal(np.zeros((1, size)), radius * np.eye(size)[None], 0.0)
+
+
+def fit_proposal(history: Array, free: Array, previous: Proposal) -> Proposal:
+    """One ellipsoid over the draws, leaning on a shrunken `previous` while they are few."""
+    points = history.copy()
+    points[:, MU] /= np.hypot(1, np.exp(points[:, LOG_SIGMA]))
+    points = points[:, free]
+    centred = points - points.mean(axis=0)
+    earlier = np.einsum("ij,kj->ik", previous.roots[0], previous.roots[0])
+    covariance = (np.einsum("ni,nj->ij", centred, centred) + earlier) / (len(points) + 1)
+    covariance += 1e-10 * np.diag(np.diag(covariance)) + 1e-20 * np.eye(free.size)
+    jump_share = 0.4 if len(points) >= 3 * free.size else 0.0
+    return Proposal(points.mean(axis=0)[None], np.linalg.cholesky(covariance)[None], jump_share)
+
+
+def join_proposals(parts: Sequence[Proposal]) -> Proposal:
+    return Proposal(
+        np.concatenate([part.centres for part in parts]),
+        np.concatenate([part.roots for part in parts]),
+        max(part.jump_share for part in parts),
+    )
+
+
+@helper
+def _log_jump_density(point: Array, proposal: Proposal) -> float:
+    total, solved = -np.inf, np.empty(point.size)
+    for part in range(proposal.centres.shape[0]):
+        square = log_volume = 0.0
+        for i in range(point.size):
+            left = point[i] - proposal.centres[part, i]
+            for j in range(i):
+                left -= proposal.roots[part, i, j] * solved[j]
+            solved[i] = left / proposal.roots[part, i, i]
+            square += solved[i] * solved[i]
+            log_volume += math.log(proposal.roots[part, i, i])
+        power = (_DEGREES_OF_FREEDOM + point.size) / 2
+        term = -power * math.log1p(square / _DEGREES_OF_FREEDOM) - log_volume
+        total = term + softplus(total - term)
+    return total
+
+
+@helper
+def propose(
+    rng: np.random.Generator, theta: Array, free: Array, proposal: Proposal, out: Array
+) -> float:
+    """Write a proposed theta into `out`, and return the log of the Hastings correction."""
+    size = free.size
+    scaled = size > 0 and free[0] == MU
+    before = 0.5 * softplus(2 * theta[LOG_SIGMA]) if scaled else 0.0
+    here, there = np.empty(size), np.empty(size)
+    for i in range(size):
+        here[i] = theta[free[i]] * (math.exp(-before) if i == 0 else 1.0)
+
+    part = int(rng.random() * proposal.centres.shape[0])
+    jump = rng.random() < proposal.jump_share
+    if jump:
+        chi_square = 0.0
+        for _ in range(_DEGREES_OF_FREEDOM):
+            chi_square += rng.standard_normal() ** 2
+        scale = math.sqrt(_DEGREES_OF_FREEDOM / chi_square)
+    else:  # steps of many lengths, for posteriors whose width varies from place to place
+        scale = 2.38 / math.sqrt(size) * math.exp(0.4 - 2 * rng.random() ** 2)
+    for i in range(size):
+        there[i] = proposal.centres[part, i] if jump else here[i]
+    for j in range(size):
+        noise = scale * rng.standard_normal()
+        for i in range(j, size):
+            there[i] += proposal.roots[part, i, j] * noise
+
+    for j in range(theta.size):
+        out[j] = theta[j]
+    for i in range(size):
+        out[free[i]] = there[i]
+    correction = 0.0
+    if scaled:
+        after = 0.5 * softplus(2 * out[LOG_SIGMA])
+        out[MU] *= math.exp(after)
+        correction = after - before
+    if jump:
+        correction += _log_jump_density(here, proposal) - _log_jump_density(there, proposal)
+    return correction

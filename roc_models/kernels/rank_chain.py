@@ -1,0 +1,203 @@
+"""The blocked Gibbs chain of the rank models."""
+
+import math
+
+import numpy as np
+
+from roc_models._types import Array
+from roc_models.kernels.carry import carry_move
+from roc_models.kernels.chain import Chain, Extra
+from roc_models.kernels.hamiltonian import Frame, Target, hamiltonian_move
+from roc_models.kernels.jit import compiled
+from roc_models.kernels.mass import fit_frame
+from roc_models.kernels.priors import PriorTable
+from roc_models.kernels.proposals import fit_proposal, round_proposal
+from roc_models.kernels.rank_problem import RankProblem
+from roc_models.kernels.segments import (
+    Segments,
+    knot_ranks,
+    lay_segments,
+    read_latent,
+    refresh_positions,
+    summarise,
+    write_latent,
+)
+from roc_models.kernels.subjects import (
+    CASE,
+    CONTROL,
+    Seating,
+    Subjects,
+    count_classes,
+    draw_classes,
+    in_row_order,
+    swap_ties,
+)
+
+_LONGEST_STEP, _SHORTEST_STEP = 0.36, 0.005
+_MOST_KNOTS = 1200  # the mass matrix is dense
+
+
+@compiled
+def _redraw(
+    rng: np.random.Generator,
+    theta: Array,
+    subjects: Subjects,
+    seating: Seating,
+    segments: Segments,
+    counts: Array,
+) -> None:
+    """Update everything that leaves theta and the knots as they are."""
+    if subjects.uncertain or subjects.ties.size:
+        write_latent(seating.latent, segments.ranks, segments.knots, segments.position)
+        if subjects.uncertain:
+            draw_classes(rng, theta, subjects, seating)
+            count_classes(subjects, seating, counts)
+        swap_ties(rng, theta, subjects, seating)
+        summarise(segments, seating, subjects.covariates)
+    refresh_positions(rng, theta, segments, seating, subjects.covariates)
+
+
+@compiled
+def _cycles(
+    rng: np.random.Generator,
+    theta: Array,
+    subjects: Subjects,
+    seating: Seating,
+    segments: Segments,
+    target: Target,
+    frame: Frame,
+    repeats: int,
+    out: Array,
+    knot_total: Array,
+) -> float:
+    accepted = 0.0
+    for draw in range(out.shape[0]):
+        for _ in range(repeats):
+            _redraw(rng, theta, subjects, seating, segments, target.counts)
+            accepted += hamiltonian_move(rng, theta, target, segments, frame)
+        for j in range(theta.size):
+            out[draw, j] = theta[j]
+        for k in range(knot_total.size):
+            knot_total[k] += segments.knots[k]
+    return accepted
+
+
+class RankChain(Chain):
+    """Cycles of: classes and ties, positions within segments, then knots and theta together."""
+
+    def __init__(self, problem: RankProblem, priors: PriorTable, theta: Array) -> None:
+        super().__init__(priors, theta)
+        self.problem = problem
+        self.subjects = subjects = problem.subjects
+        count = problem.order.size
+        self.most_repeats = int(np.clip(100_000 // count, 8, 48))
+        self._target = Target(priors, np.zeros((2, 3)), subjects.covariates)
+        self._step_size = _LONGEST_STEP
+        verified = np.mean((subjects.known == CASE) | (subjects.known == CONTROL))
+        self._carrying = bool(verified < 0.2 and priors.free.size)
+        self._carry_ranks = knot_ranks(count, 1 / 2)
+        self._proposal = round_proposal(priors.free.size, 0.3)
+
+    def start(
+        self, rng: np.random.Generator, extra: Extra | None = None, latent: Array | None = None
+    ) -> None:
+        self._seating = self.problem.seat(rng, self.theta, latent)
+        draw_classes(rng, self.theta, self.subjects, self._seating)
+        count_classes(self.subjects, self._seating, self._target.counts)
+        self._lay(knot_ranks(self.problem.order.size, 2 / 3))
+        self._open_window(self.theta, self._segments.knots)
+
+    def latent(self) -> Array:
+        """Each subject's latent value, in the input's row order."""
+        self._write()
+        return in_row_order(self._seating, self.problem.order)
+
+    @property
+    def slowest_segment(self) -> float:
+        """The lowest acceptance rate of any segment, since tuning last changed them."""
+        return float(self._segments.accepted.min()) / max(self._cycles_run, 1)
+
+    def _move(self, rng: np.random.Generator, draws: int, extra: Extra | None) -> Array:
+        out = np.empty((draws, self.theta.size))
+        if extra is None and not self._carrying:
+            accepted = _cycles(
+                rng,
+                self.theta,
+                self.subjects,
+                self._seating,
+                self._segments,
+                self._target,
+                self._frame,
+                self.repeats,
+                out,
+                self._knot_total,
+            )
+        else:
+            accepted = 0.0
+            for draw in range(draws):
+                accepted += sum(self._cycle(rng, extra) for _ in range(self.repeats))
+                out[draw] = self.theta
+                self._knot_total += self._segments.knots
+        self._accepted += accepted
+        self._cycles_run += draws * self.repeats
+        self.acceptance = accepted / (draws * self.repeats)
+        return out
+
+    def _cycle(self, rng: np.random.Generator, extra: Extra | None) -> float:
+        theta, seating, segments = self.theta, self._seating, self._segments
+        if self._carrying:
+            self._write()
+            self._checked(
+                rng,
+                extra,
+                lambda: carry_move(
+                    rng, theta, self.priors, self.subjects, seating, self._carry_ranks, self._proposal
+                ),
+                [theta, seating.latent],
+            )
+            read_latent(seating.latent, segments.ranks, segments.knots, segments.position)
+        _redraw(rng, theta, self.subjects, seating, segments, self._target.counts)
+        return self._checked(
+            rng,
+            extra,
+            lambda: hamiltonian_move(rng, theta, self._target, segments, self._frame),
+            [theta, segments.knots],
+        )
+
+    def _adapt(self, history: Array) -> None:
+        rate = self._accepted / self._cycles_run
+        self._step_size = float(
+            np.clip(self._step_size * math.exp(1.5 * (rate - 0.75)), _SHORTEST_STEP, _LONGEST_STEP)
+        )
+        if self.subjects.uncertain:
+            self._proposal = fit_proposal(history, self.priors.free, self._proposal)
+            self._carrying |= self.repeats >= 8
+
+        # Fresh uniforms fail where the density changes fast, as between well-separated classes.
+        # Left alone, such a segment would freeze while everything else looked converged.
+        ranks, mean_knots = self._segments.ranks, self._knot_total / len(history)
+        failing = np.flatnonzero(self._segments.accepted < 0.45 * self._cycles_run)
+        if failing.size and self._tuned >= self.settled // 2 and ranks.size < _MOST_KNOTS:
+            self._write()
+            lower, span = ranks[failing], np.diff(ranks)[failing]
+            added = lower[:, None] + span[:, None] * np.arange(1, 3) // 3
+            self._lay(np.union1d(ranks, added))
+            mean_knots = np.interp(
+                self._segments.knots, self._seating.latent[ranks], mean_knots
+            )
+        self._open_window(history.mean(axis=0), mean_knots)
+
+    def _open_window(self, theta: Array, knots: Array) -> None:
+        self._frame = fit_frame(theta, knots, self._target, self._segments, self._step_size)
+        self._knot_total = np.zeros(knots.size)
+        self._segments.accepted[:] = 0.0
+        self._accepted, self._cycles_run = 0.0, 0
+
+    def _lay(self, ranks: Array) -> None:
+        covariates = self.subjects.covariates
+        self._segments = lay_segments(ranks, self._seating.latent, covariates.shape[1])
+        summarise(self._segments, self._seating, covariates)
+
+    def _write(self) -> None:
+        segments = self._segments
+        write_latent(self._seating.latent, segments.ranks, segments.knots, segments.position)

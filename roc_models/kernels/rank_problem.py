@@ -1,0 +1,63 @@
+"""A rank model's data and parameters, as its two chains need them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from roc_models._types import Array
+from roc_models.data.sample import Sample
+from roc_models.kernels.mixture import Mixture, mixture_quantiles
+from roc_models.kernels.priors import LOG_SIGMA, MU, Link, Parameter
+from roc_models.kernels.subjects import CASE, HEALTHY, UNKNOWN, Seating, Subjects
+
+
+@dataclass(frozen=True, eq=False)
+class RankProblem:
+    order: Array  # the row of each subject, in score order
+    subjects: Subjects
+
+    @classmethod
+    def of(cls, sample: Sample) -> "RankProblem":
+        order, edges = sample.order, sample.group_edges
+        known = np.where(sample.healthy, HEALTHY, sample.status).astype(np.int8)
+        tied = np.flatnonzero(np.diff(edges) > 1)
+        subjects = Subjects(
+            known[order],
+            sample.tilt[order],
+            sample.reference[order],
+            np.ascontiguousarray(sample.standard_covariates[order]),
+            np.column_stack([edges[tied], edges[tied + 1]]),
+            bool((known == UNKNOWN).any()),
+        )
+        return cls(order, subjects)
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        width = self.subjects.covariates.shape[1]
+        effects = ["control_effect", "roc_effect"] + ["disease_effect"] * self.subjects.uncertain
+        return (
+            Parameter("mu", Link.IDENTITY),
+            Parameter("sigma", Link.LOG),
+            Parameter("prevalence", Link.LOGIT),
+            Parameter("sensitivity", Link.LOGIT),
+            Parameter("specificity", Link.LOGIT),
+            *(Parameter(name, Link.IDENTITY, width) for name in effects if width),
+        )
+
+    def seat(self, rng: np.random.Generator, theta: Array, latent: Array | None) -> Seating:
+        """Seat the subjects at the given latent values, or at quantiles that suit theta."""
+        count, known = self.order.size, self.subjects.known
+        if latent is not None:
+            subject = np.argsort(latent[self.order], kind="stable")
+            return Seating(latent[self.order][subject], subject, _cases(known[subject]))
+        subject = np.arange(count)
+        for first, end in self.subjects.ties:
+            rng.shuffle(subject[first:end])
+        share = np.clip(np.mean((known == CASE) + 0.5 * (known == UNKNOWN)), 0.01, 0.99)
+        mixture = Mixture(float(share), 1.0, float(theta[MU]), float(np.exp(theta[LOG_SIGMA])))
+        latent = mixture_quantiles((np.arange(count) + 0.5) / count, mixture)
+        return Seating(latent, subject, _cases(known[subject]))
+
+
+def _cases(known: Array) -> Array:
+    return np.asarray(known == CASE, dtype=np.uint8)
