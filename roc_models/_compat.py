@@ -34,11 +34,13 @@ def make_result(groups: Mapping[str, xr.Dataset]) -> Result:
 
 
 def set_group(result: Result, name: str, dataset: xr.Dataset) -> None:
-    """Replace one of a result's groups."""
+    """Add or replace one of a result's groups."""
     if isinstance(result, xr.DataTree):
         result[name] = xr.DataTree(dataset)
-    else:
+    elif name in result.groups():
         setattr(result, name, dataset)
+    else:
+        result.add_groups({name: dataset})
 
 
 class ChainHooks:
@@ -54,3 +56,14 @@ class ChainHooks:
     def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
         super().setup_chain(rng, tune, draws)  # type: ignore[misc]
         self.begin_chain()
+
+
+def draw(distribution: Any, rng: Any, size: Any) -> tuple[Any, Any]:
+    """A standard PyTensor random variable, and the generator that follows it."""
+    import pytensor
+
+    if pytensor.__version__.startswith("2."):
+        following, values = distribution(size=size, rng=rng).owner.outputs
+    else:
+        following, values = distribution(size=size, rng=rng, return_next_rng=True)
+    return following, values

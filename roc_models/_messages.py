@@ -40,6 +40,19 @@ class InputError(ValueError):
     """
 
 
+class ConvergenceError(InputError):
+    """An estimator found no maximum for these data.
+
+    Examples
+    --------
+    >>> try:
+    ...     rm.classical.rank_mle([1, 2, 3, 4], [0, 0, 1, 1])
+    ... except rm.ConvergenceError as error:
+    ...     print(error)
+    The classes are separated, ...
+    """
+
+
 def caution(message: str) -> None:
     """Warn, pointing at the user's own line."""
     level = 2

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from roc_models._messages import counted
 from roc_models._types import Array, Direction
 
 
@@ -121,6 +122,17 @@ class Sample:
         if not (controls.size and cases.size):
             return False
         return bool(controls[-1] <= cases[0] or cases[-1] <= controls[0])
+
+    def describe(self) -> str:
+        """Who is a case and which way the marker points."""
+        parts = []
+        if self.label_name:
+            parts.append(f"{counted(self.n_cases, 'case')} ({self.label_name} = {self.case_name})")
+            controls = counted(self.n_controls, "control")
+            parts.append(f"{controls} ({self.label_name} = {self.control_name})")
+        if self.n_unknown:
+            parts.append(f"{counted(self.n_unknown, 'subject')} with no label")
+        return f"{', '.join(parts)}; {self.direction} {self.score_name} points to disease."
 
     def inside(self, status: int) -> int:
         """How many of a class lie strictly between the other class's extremes."""

@@ -65,6 +65,10 @@ class Chain:
         """Prepare for the first draw from the present theta."""
         raise NotImplementedError
 
+    def latent(self) -> Array:
+        """Each subject's latent value, in the input's row order, if the model has them."""
+        raise NotImplementedError
+
     def advance(self, rng: np.random.Generator, draws: int, extra: Extra | None = None) -> Array:
         """Take some draws, and return theta after each."""
         if not self.tuning:

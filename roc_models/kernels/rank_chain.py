@@ -1,16 +1,20 @@
 """The blocked Gibbs chain of the rank models."""
 
+import functools
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from roc_models._types import Array
+from roc_models.data.sample import Sample
 from roc_models.kernels.carry import carry_move
 from roc_models.kernels.chain import Chain, Extra
 from roc_models.kernels.hamiltonian import Frame, Target, hamiltonian_move
 from roc_models.kernels.jit import compiled
 from roc_models.kernels.mass import fit_frame
-from roc_models.kernels.priors import PriorTable
+from roc_models.kernels.presets import DEFAULT
+from roc_models.kernels.priors import Prior, PriorTable, tabulate
 from roc_models.kernels.proposals import fit_proposal, round_proposal
 from roc_models.kernels.rank_problem import RankProblem
 from roc_models.kernels.segments import (
@@ -201,3 +205,17 @@ class RankChain(Chain):
     def _write(self) -> None:
         segments = self._segments
         write_latent(self._seating.latent, segments.ranks, segments.knots, segments.position)
+
+
+def rank_chain(sample: Sample, priors: Mapping[str, Prior | float]) -> RankChain:
+    """A chain for callers that have no PyMC model. Priors left out are the default ones."""
+    problem = RankProblem.of(sample)
+    return RankChain(problem, *tabulate(problem.parameters, {**DEFAULT, **priors}))
+
+
+@functools.cache
+def load_kernels() -> None:
+    """Compile the kernels, or read them from the cache, by running a tiny chain."""
+    chain = rank_chain(Sample(np.arange(4.0), np.array([0, 1, 0, 1], dtype=np.int8)), {})
+    chain.run(np.random.default_rng(0), 2, 1)
+    chain.latent()

@@ -1,0 +1,125 @@
+"""The result of every classical estimator."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from roc_models import binormal
+from roc_models._messages import require_fraction
+from roc_models._types import Array
+from roc_models.data.rates import read_grid
+from roc_models.data.sample import Sample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """An estimated ROC curve with its standard errors and confidence intervals.
+
+    The estimators of `roc_models.classical` return it, and `plot_roc` draws it.
+
+    Attributes
+    ----------
+    method : str
+        The estimator's name.
+    estimates, se, intervals : dict
+        Each quantity's estimate, standard error and (lower, upper) interval.
+    prob : float
+        The confidence level of the intervals and the band.
+
+    Examples
+    --------
+    >>> estimate = rm.classical.rank_mle("ca125", "status", data=rm.datasets.pancreas())
+    >>> round(estimate.auc, 2), round(estimate.se["auc"], 2)
+    (0.69, 0.05)
+    """
+
+    method: str
+    estimates: Mapping[str, float]
+    se: Mapping[str, float]
+    intervals: Mapping[str, tuple[float, float]]
+    prob: float
+    _sample: Sample
+    _band: Callable[[Array], Array]  # the curve, and its lower and upper limits
+
+    @property
+    def auc(self) -> float:
+        """The area under the curve."""
+        return self.estimates["auc"]
+
+    @property
+    def a(self) -> float | None:
+        """The binormal intercept, if the method has one."""
+        return self.estimates.get("a")
+
+    @property
+    def b(self) -> float | None:
+        """The binormal slope, if the method has one."""
+        return self.estimates.get("b")
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each quantity: ``estimate``, ``se``, ``lower`` and ``upper``."""
+        rows = {
+            name: (value, self.se[name], *self.intervals[name])
+            for name, value in self.estimates.items()
+        }
+        columns = ["estimate", "se", "lower", "upper"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
+
+    def curve(self, fpr: Any = None) -> xr.DataArray:
+        """True positive rates at the given false positive rates; by default 0, 0.01, ... 1."""
+        return self.band(fpr)["mean"].rename("tpr")
+
+    def band(self, fpr: Any = None) -> xr.Dataset:
+        """The curve as ``mean``, with its pointwise ``lower`` and ``upper`` limits."""
+        rates = read_grid(fpr)
+        parts = zip(("mean", "lower", "upper"), self._band(rates), strict=True)
+        return xr.Dataset({name: ("fpr", values) for name, values in parts}, coords={"fpr": rates})
+
+    def __repr__(self) -> str:
+        table = self.summary().rename_axis(None).to_string(float_format="{:.4f}".format)
+        heading = f"{self.method}, with {100 * self.prob:g}% confidence intervals"
+        return f"{heading}\n{self._sample.describe()}\n{table}"
+
+
+def normal_reach(prob: float) -> Array:
+    """The standard errors from an estimate to the two ends of its interval."""
+    return np.asarray(special.ndtri((1 + require_fraction("prob", prob)) / 2) * np.array([-1, 1]))
+
+
+def binormal_estimate(
+    method: str, sample: Sample, a: float, b: float, covariance: Array, prob: float
+) -> Estimate:
+    """Wald intervals from the covariance of (a, b): for b on the log scale, for areas the probit."""
+    reach = normal_reach(prob)
+    probit = binormal.probit_area(a, b)
+    gradient = np.array([1, -a * b / (1 + b * b)]) / np.hypot(1, b)
+    probit_se = np.sqrt(gradient @ covariance @ gradient)
+    a_se, b_se = np.sqrt(np.diag(covariance))
+    auc_se = probit_se * np.exp(-(probit**2) / 2) / np.sqrt(2 * np.pi)
+    rows = {
+        "auc": (special.ndtr(probit), auc_se, special.ndtr(probit + reach * probit_se)),
+        "a": (a, a_se, a + reach * a_se),
+        "b": (b, b_se, b * np.exp(reach * b_se / b)),
+    }
+    return Estimate(
+        method,
+        {name: float(row[0]) for name, row in rows.items()},
+        {name: float(row[1]) for name, row in rows.items()},
+        {name: (float(row[2][0]), float(row[2][1])) for name, row in rows.items()},
+        prob,
+        sample,
+        partial(_binormal_band, a, b, covariance, reach),
+    )
+
+
+def _binormal_band(a: float, b: float, covariance: Array, reach: Array, fpr: Array) -> Array:
+    inner = (fpr > 0) & (fpr < 1)
+    deviate = special.ndtri(np.where(inner, fpr, 0.5))
+    se = np.sqrt(covariance[0, 0] + deviate * (2 * covariance[0, 1] + deviate * covariance[1, 1]))
+    return binormal.curve(a + np.outer([0, *reach], se), b, fpr)

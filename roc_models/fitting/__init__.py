@@ -1,0 +1,1 @@
+"""Builds and samples. Internal: use `fit` and `sample` through the top level."""

@@ -1,0 +1,139 @@
+"""``pm.sample`` with defaults that suit the ROC models."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from roc_models._compat import group
+from roc_models._messages import InputError, caution, log, require_count
+from roc_models._types import Result, Seed
+from roc_models.fitting.storage import CutpointRecorder
+from roc_models.posterior.diagnosis import diagnose
+from roc_models.steps import RankGibbs
+from roc_models.steps._block import Block, family_of, find_blocks
+
+#: The most numbers that a variable with a value for each subject may add to a result.
+MOST_STORED = 10_000_000
+# Subjects times iterations, beyond which worker processes repay their start.
+_WORTH_PROCESSES = 3e8
+
+
+def sample(
+    model: pm.Model | None = None,
+    draws: int = 1000,
+    *,
+    tune: int | None = None,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    store_latent: bool | None = None,
+    **kwargs: Any,
+) -> Result:
+    """Draw from the posterior of a PyMC model that holds one or more ROC models.
+
+    It is ``pm.sample`` with a shorter tuning, one process for small work, and bounded memory. It
+    warns with the findings of `diagnose`.
+
+    Parameters
+    ----------
+    model : pymc.Model, optional
+        By default, the model of the enclosing ``with`` block.
+    draws, chains : int
+        Draws to keep in each chain, and how many chains. Each starts from its own point.
+    tune : int, optional
+        Draws to discard: 300, or 1,000 if the model has variables of your own.
+    random_seed : int or numpy.random.Generator, optional
+        The same seed gives the same draws, with any number of processes.
+    progressbar : bool
+        Show progress.
+    store_latent : bool, optional
+        Keep each subject's latent value in each draw, which the log likelihood and posterior
+        predictive sampling need. By default they are kept up to ten million numbers; beyond that
+        the result keeps a few hundred ``cutpoints``, which serve the readers.
+    **kwargs
+        Passed to ``pm.sample``.
+
+    Returns
+    -------
+    InferenceData or DataTree
+        Whichever the installed PyMC returns.
+
+    References
+    ----------
+    Abril-Pla et al. (2023). PyMC: a modern, and comprehensive probabilistic programming framework
+    in Python. PeerJ Computer Science 9, e1516.
+
+    Examples
+    --------
+    >>> model = rm.rank_binormal("ca125", "status", data=rm.datasets.pancreas())
+    >>> idata = rm.sample(model, random_seed=1, progressbar=False)
+    >>> idata.posterior["auc"].shape
+    (4, 1000)
+    """
+    model = pm.Model.get_context(error_if_none=False) if model is None else model
+    if not isinstance(model, pm.Model):
+        raise InputError(
+            "rm.sample takes a model from a builder such as rm.rank_binormal. To start from "
+            "scores and labels, use rm.fit."
+        )
+    model = model.root
+    draws, chains = require_count("draws", draws), require_count("chains", chains)
+    blocks = find_blocks(model)
+    families = {family_of(variable) for variable in model.free_RVs}
+    tune = require_count("tune", tune, 0) if tune is not None else 1000 if None in families else 300
+
+    subjects = sum(len(block.record.sample) for block in blocks)
+    large = subjects * (tune + draws) * chains > _WORTH_PROCESSES
+    options: dict[str, Any] = {
+        "cores": min(chains, os.cpu_count() or 1) if large or None in families else 1,
+        "compute_convergence_checks": None in families,
+        "quiet": not progressbar and None not in families,
+        **kwargs,
+    }
+    if families == {"rank"} and options.get("step") is None:
+        options["step"] = RankGibbs(model=model)  # spares PyMC a gradient that nothing uses
+    if store_latent is None:
+        store_latent = subjects * draws * chains <= MOST_STORED
+    recorder = _drop_latent(model, blocks, options, keep=store_latent)
+
+    result = pm.sample(
+        draws,
+        tune=tune,
+        chains=chains,
+        random_seed=random_seed,
+        progressbar=progressbar,
+        model=model,
+        **options,
+    )
+    recorder.add_to(result)
+    if kwargs.get("var_names") is None and group(result, "posterior") is not None:
+        warn_of_findings(result, [block.record.prefix for block in blocks])
+    return result
+
+
+def _drop_latent(
+    model: pm.Model, blocks: Sequence[Block], options: dict[str, Any], *, keep: bool
+) -> CutpointRecorder:
+    """Adjust the options so that cutpoints stand in for latent values that are not stored."""
+    latent = {block.latent: block for block in blocks if block.latent}
+    if latent and not keep and options.get("var_names") is None:
+        options["var_names"] = [rv.name for rv in model.unobserved_RVs if rv.name not in latent]
+        log.info(
+            "The latent values are not stored, to save memory. The log likelihood and posterior "
+            "predictive sampling need them: for those, pass store_latent=True and fewer draws."
+        )
+    stored = options.get("var_names")
+    dropped = [] if stored is None else [b for name, b in latent.items() if name not in stored]
+    recorder = CutpointRecorder(dropped, options.get("callback"))
+    if dropped:
+        options["callback"] = recorder
+    return recorder
+
+
+def warn_of_findings(result: Result, prefixes: Sequence[str]) -> None:
+    for prefix in prefixes:
+        name = prefix.removesuffix("::")
+        for finding in diagnose(result, name=name).findings:
+            caution(f"{name}: {finding}" if name else finding)

@@ -1,0 +1,44 @@
+"""Keeps a large latent vector out of a result, and its cutpoints in."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from roc_models._compat import group, set_group
+from roc_models._types import Array, Result
+from roc_models.posterior.cutpoints import Cutpoints
+from roc_models.steps._block import Block
+
+
+class CutpointRecorder:
+    """A ``pm.sample`` callback."""
+
+    def __init__(self, blocks: Sequence[Block], callback: Callable[..., None] | None) -> None:
+        self._readers = {block: Cutpoints(block.record.sample) for block in blocks}
+        self._kept: dict[tuple[Block, int], list[Array]] = {}
+        self._callback = callback
+
+    def __call__(self, trace: Any, draw: Any) -> None:
+        if not draw.tuning:
+            for block, reader in self._readers.items():
+                kept = self._kept.setdefault((block, draw.chain), [])
+                kept.append(reader(draw.point[block.latent]))
+        if self._callback:
+            self._callback(trace=trace, draw=draw)
+
+    def add_to(self, result: Result) -> None:
+        posterior = group(result, "posterior")
+        if posterior is None or not self._kept:
+            return
+        count = posterior.sizes["draw"]
+        for block, reader in self._readers.items():
+            # An interrupted run keeps only its longer chains.
+            chains = sorted(c for (b, c), kept in self._kept.items() if b is block and len(kept) >= count)
+            values = np.array([self._kept[block, chain][:count] for chain in chains])
+            dim = block.record.dim("cut")
+            posterior[block.record.prefix + "cutpoints"] = xr.DataArray(
+                values, dims=("chain", "draw", dim), coords={dim: reader.groups}
+            )
+        set_group(result, "posterior", posterior)

@@ -1,0 +1,1 @@
+"""The PyMC model builders. Internal: use them through the top level."""

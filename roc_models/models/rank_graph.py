@@ -1,0 +1,52 @@
+"""The one graph of the rank, verification and latent models."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from roc_models import binormal
+from roc_models._types import Array
+from roc_models.data.record import Record
+from roc_models.kernels.rank_problem import RankProblem
+from roc_models.models.latent import ordered_mixture
+from roc_models.models.priors import add_parameter
+from roc_models.steps._block import Block
+
+
+def add_rank_graph(record: Record, priors: Mapping[str, Any]) -> tuple[Block, Any]:
+    """Add the parameters and latent values. Returns each subject's log odds of disease."""
+    block = Block("rank", record, RankProblem.of(record.sample))
+    sigma = add_parameter(block, "sigma", priors["sigma"])
+    mu = add_parameter(block, "mu", priors["mu"])
+    # With every label known, the share of cases reflects the study's design and no population.
+    share_name = "prevalence" if "prevalence" in priors else "case_fraction"
+    share = add_parameter(block, "prevalence", priors[share_name], name=share_name)
+    add_curve(mu, sigma)
+
+    control_mean, case_mean, log_odds = 0.0, mu, pm.math.logit(share)
+    latent = pm.modelcontext(None).register_rv(
+        ordered_mixture(block, control_mean, case_mean, sigma, log_odds),
+        "latent",
+        dims=(record.dim("subject"),),
+    )
+    block.latent = latent.name
+    ratio = binormal.log_density_ratio(latent, control_mean, case_mean, sigma, pt.log)
+    return block, log_odds + ratio
+
+
+def add_curve(mu: Any, sigma: Any) -> None:
+    a, b = pm.Deterministic("a", mu / sigma), pm.Deterministic("b", 1 / sigma)
+    pm.Deterministic("auc", pm.math.invprobit(binormal.probit_area(a, b)))
+
+
+def observe(block: Block, name: str, log_odds: Any, results: Array) -> None:
+    """Add a yes-or-no observation of the subjects whose result is not -1."""
+    known, dim = np.flatnonzero(results >= 0), block.record.dim("subject")
+    if known.size < results.size:
+        dim, log_odds = block.record.dim(f"{name}_subject"), log_odds[known]
+        pm.modelcontext(None).add_coord(dim, known)
+    observed = results[known].astype(np.int64)
+    block.terms[pm.Bernoulli(name, logit_p=log_odds, observed=observed, dims=dim).name] = observed

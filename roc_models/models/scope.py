@@ -1,0 +1,35 @@
+"""Opens the PyMC model that a builder adds to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pymc as pm
+
+from roc_models._messages import InputError
+from roc_models.data.record import Record
+from roc_models.data.sample import Sample
+
+
+@contextmanager
+def roc_scope(
+    name: str | None, method: str, samples: Sequence[Sample], settings: Mapping[str, Any]
+) -> Iterator[tuple[Any, Record]]:
+    """Yields the model for the builder to return, and the record that it now holds."""
+    if name is not None and (not isinstance(name, str) or "/" in name or name.strip(":") != name):
+        raise InputError(f"name={name!r} must be text with no '/', and no ':' at either end.")
+    enclosing = pm.Model.get_context(error_if_none=False)
+    scope = enclosing if enclosing is not None and not name else pm.Model(name or "")
+    with scope:
+        record = Record(method, samples, settings, f"{scope.prefix}::" if scope.prefix else "")
+        for taken in (record.prefix + own for own in ("auc", "a", "b", "latent", "label")):
+            if taken in scope.root.named_vars:
+                raise InputError(
+                    f"This PyMC model already has a variable {taken!r}. Give each ROC model its "
+                    "own name=, such as name='site_a'."
+                )
+        scope.add_coords(record.coords())
+        scope.add_coord(record.dim("subject"), length=len(record.sample))
+        for key, (dims, values) in record.arrays().items():
+            pm.Data(key, values, dims=dims)
+        yield (scope if enclosing is None else enclosing), record

@@ -1,0 +1,1 @@
+"""Pictures. Internal: use the `plot_*` functions through the top level."""

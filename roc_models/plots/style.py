@@ -1,0 +1,29 @@
+"""What the plots share."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+
+GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "linestyle": ":", "zorder": 0}
+
+
+def new_axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
+    return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+
+
+def plain(text: object) -> str:
+    """A user's text, which Matplotlib must neither typeset as mathematics nor hide."""
+    escaped = str(text).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
+
+
+def percent(prob: float) -> str:
+    return f"{100 * prob:g}%"
+
+
+def draw_band(ax: Axes, x: Any, mean: Any, lower: Any, upper: Any, label: str, **line: Any) -> Any:
+    """A line inside a band of its own colour, which is returned."""
+    (drawn,) = ax.plot(x, mean, label=label, **{"linewidth": 2, **line})
+    ax.fill_between(x, lower, upper, color=drawn.get_color(), alpha=0.18, linewidth=0)
+    return drawn.get_color()

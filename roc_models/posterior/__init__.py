@@ -1,0 +1,1 @@
+"""Reads results. Internal: use the readers through the top level."""

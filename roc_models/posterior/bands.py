@@ -1,0 +1,138 @@
+"""The curve and its credible bands."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from roc_models._messages import require_choice, require_fraction
+from roc_models._types import Array, Result
+from roc_models.data.rates import read_grid
+from roc_models.posterior.curves import curves_of
+from roc_models.posterior.fitted import Fitted
+
+Kind = Literal["pointwise", "simultaneous"]
+
+
+def roc_curve(idata: Result, fpr: Any = None, *, name: str | None = None) -> xr.DataArray:
+    """Each posterior draw's ROC curve.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        The result of `fit`, `sample` or ``pm.sample``.
+    fpr : array-like or (low, high), optional
+        False positive rates, or a tuple for 101 of them over a range. By default 0, 0.01, ... 1.
+    name : str, optional
+        Which ROC model to read, if the result holds several.
+
+    Returns
+    -------
+    xarray.DataArray
+        True positive rates over ``chain``, ``draw`` and ``fpr``, and ``marker`` if there are
+        several.
+
+    References
+    ----------
+    Pepe (2003). The Statistical Evaluation of Medical Tests for Classification and Prediction,
+    chapter 4.
+
+    Examples
+    --------
+    >>> idata = rm.fit("ca125", "status", data=rm.datasets.pancreas(), progressbar=False)
+    >>> rm.roc_curve(idata, fpr=[0.05, 0.1, 0.2]).shape
+    (4, 1000, 3)
+    """
+    fitted, rates = Fitted.read(idata, name), read_grid(fpr)
+    return fitted.labelled([curves.tpr(rates) for curves in curves_of(fitted)], "tpr", fpr=rates)
+
+
+def roc_band(
+    idata: Result,
+    prob: float = 0.95,
+    kind: Kind = "pointwise",
+    fpr: Any = None,
+    *,
+    name: str | None = None,
+) -> xr.Dataset:
+    """The posterior mean curve and a credible band.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        The result of `fit`, `sample` or ``pm.sample``.
+    prob : float
+        The band's probability.
+    kind : {"pointwise", "simultaneous"}
+        A pointwise band is an equal-tailed interval at each rate. A simultaneous band holds that
+        share of the curves whole, over the rates in `fpr`; it is built on the logit scale.
+    fpr : array-like or (low, high), optional
+        False positive rates, or a tuple for 101 of them over a range. By default 0, 0.01, ... 1.
+    name : str, optional
+        Which ROC model to read, if the result holds several.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``mean``, ``lower`` and ``upper`` over ``fpr``, and ``marker`` if there are several.
+
+    References
+    ----------
+    Gu, Ghosal and Roy (2008). Bayesian bootstrap estimation of ROC curve. Statistics in Medicine
+    27, 5407-5420.
+
+    Examples
+    --------
+    >>> idata = rm.fit("ca125", "status", data=rm.datasets.pancreas(), progressbar=False)
+    >>> band = rm.roc_band(idata, kind="simultaneous", fpr=(0, 0.2))
+    >>> list(band)
+    ['mean', 'lower', 'upper']
+    """
+    fitted, rates = Fitted.read(idata, name), read_grid(fpr)
+    bands = [band_of(one.tpr(rates), prob, kind, one.resolution) for one in curves_of(fitted)]
+    coords: dict[str, Any] = {"marker": [one.score_name for one in fitted.record.samples]}
+    stacked = np.stack(bands, axis=1)
+    parts = zip(("mean", "lower", "upper"), stacked, strict=True)
+    band = xr.Dataset(
+        {part: (("marker", "fpr"), values) for part, values in parts},
+        coords={**coords, "fpr": rates},
+        attrs={"prob": prob, "kind": kind},
+    )
+    return band if fitted.record.paired else band.isel(marker=0, drop=True)
+
+
+def interval(draws: Array, prob: float) -> Array:
+    """The equal-tailed interval along the first axis."""
+    tail = (1 - require_fraction("prob", prob)) / 2
+    return np.asarray(np.quantile(draws, [tail, 1 - tail], axis=0))
+
+
+def band_of(draws: Array, prob: float, kind: Kind, resolution: float) -> Array:
+    """The mean, lower and upper curves of draws that lie between 0 and 1."""
+    require_choice("kind", kind, ["pointwise", "simultaneous"])
+    if kind == "pointwise":
+        return np.vstack([draws.mean(axis=0), interval(draws, prob)])
+    edge = -special.logit(resolution)
+    logits = np.clip(special.logit(draws), -edge, edge)
+    lower, upper = simultaneous_limits(logits, prob)
+    lower = np.where(lower <= -edge, 0.0, special.expit(lower))
+    upper = np.where(upper >= edge, 1.0, special.expit(upper))
+    return np.vstack([draws.mean(axis=0), *np.clip([lower, upper], draws.min(0), draws.max(0))])
+
+
+def simultaneous_limits(draws: Array, prob: float) -> tuple[Array, Array]:
+    """Limits that hold a share of the rows whole.
+
+    Each side has its own scale, so a skewed column does not widen the band on both.
+    """
+    centre = np.median(draws, axis=0)
+    reach = special.ndtri((1 + require_fraction("prob", prob)) / 2)
+    below, above = np.maximum(np.abs(interval(draws, prob) - centre) / reach, 1e-9)
+    # Where most draws touch a limit, the quantiles hide the few that do not.
+    shift = draws - centre
+    below = np.maximum(below, np.sqrt(np.mean(shift.clip(max=0) ** 2, axis=0)))
+    above = np.maximum(above, np.sqrt(np.mean(shift.clip(min=0) ** 2, axis=0)))
+    furthest = np.maximum(-shift / below, shift / above).max(axis=1)
+    width = np.quantile(furthest, prob, method="higher") * (1 + 1e-9)
+    return centre - width * below, centre + width * above

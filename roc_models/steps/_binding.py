@@ -1,0 +1,165 @@
+"""Connects one block's theta to a PyMC point, and finds what else the model says about it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymc.pytensorf import compile as compile_function
+from pytensor.graph.traversal import ancestors
+
+from roc_models._messages import InputError, listed
+from roc_models._types import Array
+from roc_models.kernels.priors import Family, Link, Prior, PriorTable, slices, tabulate
+from roc_models.steps._block import Block, Bounds, bounds_of, constant_number
+
+Point = dict[str, Array]
+_UNUSED = 0.5  # any value that every link accepts
+
+
+class _Owned(NamedTuple):
+    key: str  # in the point
+    dtype: str
+    shape: tuple[int, ...]
+    where: slice  # in theta
+    link: Link
+    bounds: Bounds
+    direct: bool  # whether the point holds theta's own value
+
+
+class PointFunction:
+    """A compiled function of those entries of a point that it needs."""
+
+    def __init__(self, model: Any, outputs: Sequence[Any], options: Mapping[str, Any]) -> None:
+        inputs = _values_behind(model, outputs)
+        self.keys = [value.name for value in inputs]
+        self._function = compile_function(inputs, list(outputs), **options)
+
+    def __call__(self, point: Point) -> list[Array]:
+        return list(self._function(*(point[key] for key in self.keys)))
+
+
+class Binding:
+    """Reads and writes the parameters that a step owns; evaluates those that it does not."""
+
+    def __init__(
+        self, block: Block, model: Any, values: Sequence[Any], options: Mapping[str, Any]
+    ) -> None:
+        self.block = block
+        _require_unchanged(block, model)
+        self.latent_key = block.latent and model.rvs_to_values[model[block.latent]].name
+        self._owned: list[_Owned] = []
+        self._priors: dict[str, Prior | float] = {}
+        self._outside: list[tuple[slice, Link]] = []
+        included, outside = {*block.terms, block.latent}, []
+        places = slices(block.parameters)
+        for name, link, size in block.parameters:
+            self._priors[name] = _UNUSED
+            if name not in block.variables:
+                continue
+            variable = model[block.variables[name]]
+            if model.rvs_to_values.get(variable) in values:
+                self._owned.append(_own(model, variable, size, places[name], link))
+                flat = Prior(Family.FLAT, **self._owned[-1].bounds._asdict())
+                self._priors[name] = block.priors.get(name, flat)
+                included |= {variable.name} if name in block.priors else set()
+            elif (number := constant_number(variable)) is not None:
+                self._priors[name] = number
+            else:
+                self._outside.append((places[name], link))
+                outside.append(variable)
+
+        self.keys = [owned.key for owned in self._owned] + [self.latent_key] * bool(block.latent)
+        graphs = model.replace_rvs_by_values(outside) if outside else []
+        for variable, graph in zip(outside, graphs, strict=True):
+            if _touches(model, graph, self.keys):
+                raise InputError(
+                    f"{variable.name!r} is computed from other variables of its own ROC model, "
+                    "which the step cannot honour. Define both in your model and pass them in "
+                    "priors=."
+                )
+        self._evaluate_outside = PointFunction(model, graphs, options) if outside else None
+        self.rest = self._compile_rest(model, included, options)
+
+    def table(self) -> tuple[PriorTable, Array]:
+        return tabulate(self.block.parameters, self._priors)
+
+    def read(self, point: Point, theta: Array) -> None:
+        for owned in self._owned:
+            value = np.asarray(point[owned.key], dtype=float)
+            theta[owned.where] = (
+                value if owned.direct else owned.link.forward(owned.bounds.backward(value))
+            )
+
+    def read_outside(self, point: Point, theta: Array) -> None:
+        if self._evaluate_outside:
+            values = self._evaluate_outside(point)
+            for (where, link), value in zip(self._outside, values, strict=True):
+                theta[where] = link.forward(value)
+
+    def write(self, theta: Array, point: Point) -> None:
+        for key, dtype, shape, where, link, bounds, direct in self._owned:
+            value = theta[where] if direct else bounds.forward(link.backward(theta[where]))
+            point[key] = value.reshape(shape).astype(dtype)
+
+    def _compile_rest(
+        self, model: Any, included: set[Any], options: Mapping[str, Any]
+    ) -> PointFunction | None:
+        """The log density of every term on the owned variables that the kernel leaves out."""
+        terms = {}
+        for term in (*model.basic_RVs, *model.potentials):
+            if term.name not in included:
+                # The kernel supplies the Jacobians of its own parameters.
+                owned = getattr(model.rvs_to_values.get(term), "name", None) in self.keys
+                terms[term.name] = model.logp([term], jacobian=not owned)
+        refused = [name for name, logp in terms.items() if _touches(model, logp, [self.latent_key])]
+        if self.latent_key and refused:
+            raise InputError(
+                f"The step cannot honour {listed(refused)}, which depends on "
+                f"{self.block.latent!r}. Write it in terms of mu, sigma, a, b or auc, or remove it."
+            )
+        parts = [logp for logp in terms.values() if _touches(model, logp, self.keys)]
+        return PointFunction(model, [sum(parts)], options) if parts else None
+
+
+def _values_behind(model: Any, graphs: Sequence[Any]) -> list[Any]:
+    found = set(ancestors(graphs))
+    return [value for value in model.value_vars if value in found]
+
+
+def _touches(model: Any, graph: Any, keys: Sequence[str | None]) -> bool:
+    return any(value.name in keys for value in _values_behind(model, [graph]))
+
+
+def _own(model: Any, variable: Any, size: int, where: slice, link: Link) -> _Owned:
+    bounds = bounds_of(variable, model.rvs_to_transforms)
+    if bounds is None:
+        raise InputError(
+            f"The step cannot honour the transform of {variable.name!r}. Use PyMC's default "
+            "transform, or assign the variable to NUTS."
+        )
+    value = model.rvs_to_values[variable]
+    natural = {Link.IDENTITY: Bounds(), Link.LOG: Bounds(0.0), Link.LOGIT: Bounds(0.0, 1.0)}
+    shape = (size,) * variable.ndim
+    return _Owned(value.name, value.dtype, shape, where, link, bounds, bounds == natural[link])
+
+
+def _require_unchanged(block: Block, model: Any) -> None:
+    """The kernel holds its own copy of the data, so a change in the model would go unseen."""
+    changed = [
+        block.record.prefix + name
+        for name, (_, array) in block.record.arrays().items()
+        if not np.array_equal(model[block.record.prefix + name].get_value(borrow=True), array)
+    ]
+    for name, observed in block.terms.items():
+        variable = model.named_vars.get(name)
+        if observed is None:
+            intact = variable in model.potentials
+        else:
+            held = getattr(model.rvs_to_values.get(variable), "data", ())
+            intact = variable in model.observed_RVs and np.array_equal(held, observed)
+        changed += [] if intact else [name]
+    if changed:
+        raise InputError(
+            f"The step cannot honour the change to {listed(changed)}. Build a new model from the "
+            "new data."
+        )

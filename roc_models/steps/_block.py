@@ -1,0 +1,98 @@
+"""What a builder leaves in a PyMC model so that a step method can find its work."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymc.distributions import transforms
+from pymc.exceptions import NotConstantValueError
+from pymc.logprob.transforms import IntervalTransform
+from pymc.pytensorf import constant_fold
+from scipy import special
+
+from roc_models._types import Array
+from roc_models.data.record import Record
+from roc_models.kernels.priors import Parameter, Prior
+
+
+@dataclass(eq=False)
+class Block:
+    """One ROC model within a PyMC model. Variables are held by name, which survives copying."""
+
+    family: str  # which step methods can sample it
+    record: Record
+    problem: Any
+    #: The model's variable for each of the kernel's parameters that it uses.
+    variables: dict[str, str] = field(default_factory=dict)
+    #: The priors that the kernel can evaluate itself.
+    priors: dict[str, Prior] = field(default_factory=dict)
+    #: Other variables and potentials whose log density the kernel includes, and any data.
+    terms: dict[str, Array | None] = field(default_factory=dict)
+    latent: str | None = None
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(self.problem.parameters)
+
+
+def find_blocks(model: Any) -> list[Block]:
+    found = (getattr(variable.owner.op, "roc_block", None) for variable in model.basic_RVs)
+    return [block for block in found if block is not None]
+
+
+def family_of(variable: Any) -> str | None:
+    """The family of the block that would like to own this random variable."""
+    block = getattr(variable.owner.op, "roc_block", None)
+    return block.family if block else getattr(variable.tag, "roc_family", None)
+
+
+class Bounds(NamedTuple):
+    """PyMC's map from a bounded variable to the value that a point holds."""
+
+    lower: float = -np.inf
+    upper: float = np.inf
+
+    def forward(self, natural: Array) -> Array:
+        if self.upper == np.inf:
+            return natural if self.lower == -np.inf else np.log(natural - self.lower)
+        above = np.log(self.upper - natural)
+        return np.asarray(above if self.lower == -np.inf else np.log(natural - self.lower) - above)
+
+    def backward(self, value: Array) -> Array:
+        if self.upper == np.inf:
+            return value if self.lower == -np.inf else self.lower + np.exp(value)
+        if self.lower == -np.inf:
+            return np.asarray(self.upper - np.exp(value))
+        return np.asarray(self.lower + (self.upper - self.lower) * special.expit(value))
+
+
+def bounds_of(variable: Any, transforms_by_variable: Mapping[Any, Any]) -> Bounds | None:
+    """The variable's transform, if it is one that a step can apply."""
+    transform = transforms_by_variable[variable]
+    if not variable.dtype.startswith("float"):
+        return None
+    if transform is None:
+        return Bounds()
+    if type(transform) is type(transforms.log):
+        return Bounds(0.0)
+    if type(transform) is type(transforms.logodds):
+        return Bounds(0.0, 1.0)
+    if not isinstance(transform, IntervalTransform):
+        return None
+    ends = transform.args_fn(*variable.owner.inputs)
+    numbers = [
+        default if end is None else constant_number(end)
+        for end, default in zip(ends, Bounds(), strict=True)
+    ]
+    return None if numbers[0] is None or numbers[1] is None else Bounds(numbers[0], numbers[1])
+
+
+def constant_number(value: Any) -> float | None:
+    """The single number that a symbolic value always has, if there is one."""
+    try:
+        folded = constant_fold([value])[0] if hasattr(value, "owner") else value
+    except NotConstantValueError:
+        return None
+    distinct = np.unique(folded)
+    return float(distinct[0]) if distinct.size == 1 else None

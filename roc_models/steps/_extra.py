@@ -1,0 +1,49 @@
+"""A user's own terms on a block's parameters."""
+
+import math
+
+import numpy as np
+
+from roc_models._types import Array
+from roc_models.kernels.differences import slope_and_bend
+from roc_models.kernels.priors import PriorTable
+from roc_models.steps._binding import Binding, Point
+
+
+class ExtraTerms:
+    """Guides the kernel with a quadratic stand-in, and gives the remainder for an exact test.
+
+    The stand-in depends on the other variables' values and on an anchor that is fixed once
+    tuning ends, never on the present theta, so the kernel's move stays reversible.
+    """
+
+    def __init__(self, binding: Binding, priors: PriorTable, point: Point) -> None:
+        assert binding.rest is not None
+        self._binding, self._rest = binding, binding.rest
+        self._priors, self._point = priors, dict(point)
+
+    def __call__(self, theta: Array) -> float:
+        shift = theta - self._priors.anchor
+        stand_in = (self._priors.slope - self._priors.curvature @ shift / 2) @ shift
+        return self._true(theta) - float(stand_in)
+
+    def follow_other_variables(self) -> None:
+        """Refit the stand-in if it depends on variables that other steps move."""
+        if set(self._rest.keys) - set(self._binding.keys):
+            self.approximate(self._priors.anchor.copy())
+
+    def approximate(self, theta: Array) -> None:
+        free = self._priors.free
+        slope, bend = slope_and_bend(self._true, theta, free, spacing=0.01)
+        if not (np.isfinite(slope).all() and np.isfinite(bend).all()):  # at a hard constraint
+            slope, bend = np.zeros_like(slope), np.zeros_like(bend)
+        values, vectors = np.linalg.eigh(bend)
+        self._priors.anchor[free] = theta[free]
+        self._priors.slope[free] = slope
+        self._priors.curvature[np.ix_(free, free)] = (vectors * values.clip(0)) @ vectors.T
+
+    def _true(self, theta: Array) -> float:
+        with np.errstate(all="ignore"):
+            self._binding.write(theta, self._point)
+            value = float(self._rest(self._point)[0])
+        return -math.inf if math.isnan(value) else value
