@@ -95,7 +95,7 @@ def normal_reach(prob: float) -> Array:
 def binormal_estimate(
     method: str, sample: Sample, a: float, b: float, covariance: Array, prob: float
 ) -> Estimate:
-    """Wald intervals from the covariance of (a, b): for b on the log scale, for areas the probit."""
+    """Wald intervals from the covariance of (a, b), on the scales of log b and probit AUC."""
     reach = normal_reach(prob)
     probit = binormal.probit_area(a, b)
     gradient = np.array([1, -a * b / (1 + b * b)]) / np.hypot(1, b)

@@ -41,7 +41,9 @@ def parser() -> argparse.ArgumentParser:
 
     sampling = fit.add_argument_group("sampling")
     sampling.add_argument("--seed", type=int, metavar="N", help="makes the run repeatable")
-    sampling.add_argument("--draws", type=int, default=1000, metavar="N", help="in each of 4 chains")
+    sampling.add_argument(
+        "--draws", type=int, default=1000, metavar="N", help="in each of 4 chains"
+    )
 
     output = fit.add_argument_group("output")
     output.add_argument("--plot", metavar="F", help="write the curve as .png, .pdf or .svg")

@@ -47,7 +47,9 @@ def run(options: argparse.Namespace) -> None:
             result.to_netcdf(str(path))
     if options.plot:
         _write_plot(result, options.plot)
-    print(json.dumps(_as_object(result, seed), indent=2) if options.json else _as_text(result, seed))
+    print(
+        json.dumps(_as_object(result, seed), indent=2) if options.json else _as_text(result, seed)
+    )
 
 
 def _not_repeated(record: logging.LogRecord) -> bool:

@@ -57,7 +57,9 @@ def find_column(argument: str, name: str, data: Any) -> Any:
     folded = {str(other).strip().casefold(): other for other in names}
     nearest = difflib.get_close_matches(name.strip().casefold(), folded, n=1)
     hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
-    raise InputError(f"{argument}: there is no column {name!r}. {hint}Columns: {listed(names, 12)}.")
+    raise InputError(
+        f"{argument}: there is no column {name!r}. {hint}Columns: {listed(names, 12)}."
+    )
 
 
 def fetch(argument: str, given: Column, data: Any) -> Values:

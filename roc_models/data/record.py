@@ -61,7 +61,7 @@ class Record:
     def arrays(self) -> dict[str, tuple[tuple[str, ...], Array]]:
         """Dimensions and values of each data variable, named without the prefix."""
         subject = (self.dim("subject"),)
-        arrays = {
+        arrays: dict[str, tuple[tuple[str, ...], Array]] = {
             _VERSION: ((self.dim("roc_about"),), np.array([FORMAT_VERSION], dtype=np.int32)),
             "roc_score": (subject, self.sample.score),
             "roc_status": (subject, self.sample.status),
@@ -129,5 +129,7 @@ def _choose(prefixes: Sequence[str], name: str | None) -> str:
     else:
         matching = [name] if name in names else [n for n in names if n.endswith(f"::{name}")]
     if len(matching) != 1:
-        raise InputError(f"This result holds the ROC models {listed(names, 12)}. Pick one by name=.")
+        raise InputError(
+            f"This result holds the ROC models {listed(names, 12)}. Pick one by name=."
+        )
     return prefixes[names.index(matching[0])]

@@ -35,7 +35,9 @@ class CutpointRecorder:
         count = posterior.sizes["draw"]
         for block, reader in self._readers.items():
             # An interrupted run keeps only its longer chains.
-            chains = sorted(c for (b, c), kept in self._kept.items() if b is block and len(kept) >= count)
+            chains = sorted(
+                c for (b, c), kept in self._kept.items() if b is block and len(kept) >= count
+            )
             values = np.array([self._kept[block, chain][:count] for chain in chains])
             dim = block.record.dim("cut")
             posterior[block.record.prefix + "cutpoints"] = xr.DataArray(

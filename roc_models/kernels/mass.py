@@ -11,7 +11,7 @@ import numpy as np
 from roc_models._types import Array
 from roc_models.kernels.hamiltonian import Frame, Target, class_log_density, pack, unpack
 from roc_models.kernels.jit import compiled, vector_helper
-from roc_models.kernels.priors import LOG_SIGMA
+from roc_models.kernels.priors import LOG_SIGMA, Link
 from roc_models.kernels.segments import Segments, fill_residuals
 
 _NUDGE = 1e-6
@@ -28,6 +28,10 @@ def fit_frame(
     values, vectors = np.linalg.eigh(_class_curvature(theta, target, segments.moments))
     curvature = (vectors * np.maximum(values, 1e-3)) @ vectors.T
     curvature[LOG_SIGMA, LOG_SIGMA] += running[-1, 1]
+    for j, (link, *_, lower, upper) in enumerate(target.priors.rows):
+        span = np.diff(Link(link).forward(np.array([lower, upper])))[0]
+        if span < np.inf:  # a trajectory should be short enough to stay within a prior's bounds
+            curvature[j, j] += 12 / span**2
     _factor_mass(theta, knots, target.priors.free, curvature, segments, frame)
     return frame
 

@@ -79,7 +79,9 @@ class RankLikelihood:
     def _link_states(self) -> Array:
         """Source, target and kind of every way to place one more subject."""
         links, first = [], 0
-        for kinds in np.split(np.arange(self._group.size), np.flatnonzero(np.diff(self._group)) + 1):
+        for kinds in np.split(
+            np.arange(self._group.size), np.flatnonzero(np.diff(self._group)) + 1
+        ):
             shape = self._sizes[kinds] + 1
             if first + np.prod(shape, dtype=float) > MOST_STATES:
                 raise self._too_large()
@@ -116,7 +118,9 @@ class RankLikelihood:
             steps = np.arange((coarse.size - 1) * pieces + 1) / pieces
             edges = np.interp(steps, np.arange(coarse.size), coarse)
             masses = np.column_stack([_normal_masses(edges), _normal_masses(b * edges - a)])
-            estimates.append(_climb(masses, self._count * (masses @ shares), source, target, scaled))
+            estimates.append(
+                _climb(masses, self._count * (masses @ shares), source, target, scaled)
+            )
         if not np.isfinite(estimates).all():
             return -math.inf
         return float(constant + (4 * estimates[1] - estimates[0]) / 3)

@@ -155,7 +155,13 @@ class RankChain(Chain):
                 rng,
                 extra,
                 lambda: carry_move(
-                    rng, theta, self.priors, self.subjects, seating, self._carry_ranks, self._proposal
+                    rng,
+                    theta,
+                    self.priors,
+                    self.subjects,
+                    seating,
+                    self._carry_ranks,
+                    self._proposal,
                 ),
                 [theta, seating.latent],
             )
@@ -186,9 +192,7 @@ class RankChain(Chain):
             lower, span = ranks[failing], np.diff(ranks)[failing]
             added = lower[:, None] + span[:, None] * np.arange(1, 3) // 3
             self._lay(np.union1d(ranks, added))
-            mean_knots = np.interp(
-                self._segments.knots, self._seating.latent[ranks], mean_knots
-            )
+            mean_knots = np.interp(self._segments.knots, self._seating.latent[ranks], mean_knots)
         self._open_window(history.mean(axis=0), mean_knots)
 
     def _open_window(self, theta: Array, knots: Array) -> None:

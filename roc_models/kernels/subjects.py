@@ -130,7 +130,7 @@ def swap_ties(rng: np.random.Generator, theta: Array, subjects: Subjects, seatin
 
 @compiled
 def count_classes(subjects: Subjects, seating: Seating, counts: Array) -> None:
-    """Count the study's subjects by class (rows) and reference result (negative, positive, none)."""
+    """Count the study's subjects by class (rows) and by reference result: 0, 1 or none."""
     counts[:] = 0.0
     for rank in range(seating.subject.size):
         i = seating.subject[rank]

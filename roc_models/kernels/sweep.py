@@ -78,7 +78,9 @@ def _update(
     if index == PREVALENCE:
         hits, misses = 1 + counts[1].sum(), 1 + counts[0].sum()
         trial[index] = math.log(rng.standard_gamma(hits) / rng.standard_gamma(misses))
-        log_ratio = theta[index] - trial[index] + 2 * (softplus(trial[index]) - softplus(theta[index]))
+        log_ratio = (
+            theta[index] - trial[index] + 2 * (softplus(trial[index]) - softplus(theta[index]))
+        )
     elif cases == 0:
         trial[index] += rng.standard_normal()
     elif index == MU:

@@ -46,7 +46,7 @@ class Binding:
     ) -> None:
         self.block = block
         _require_unchanged(block, model)
-        self.latent_key = block.latent and model.rvs_to_values[model[block.latent]].name
+        self.latent_key = model.rvs_to_values[model[block.latent]].name if block.latent else ""
         self._owned: list[_Owned] = []
         self._priors: dict[str, Prior | float] = {}
         self._outside: list[tuple[slice, Link]] = []

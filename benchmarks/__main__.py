@@ -1,0 +1,13 @@
+import importlib
+import sys
+
+from benchmarks.measure import quieten
+
+NAMES = ["mixing", "rivals", "waiting"]
+
+if __name__ == "__main__":
+    quieten()
+    for name in sys.argv[1:] or NAMES:
+        module = importlib.import_module(f"benchmarks.{name}")
+        print(f"\n## {name}: {module.__doc__}\n", flush=True)
+        module.main()

@@ -1,0 +1,73 @@
+"""What the benchmarks share."""
+
+import contextlib
+import logging
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import psutil
+
+import roc_models as rm
+
+
+def quieten() -> None:
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+
+
+def binormal(size: int, share: float = 0.5) -> tuple[np.ndarray, np.ndarray]:
+    """Scores and labels with an AUC of 0.8, in random order."""
+    rng = np.random.default_rng(size)
+    label = rng.permutation(np.arange(size) < share * size).astype(int)
+    noise = rng.normal(size=size)
+    return np.where(label, 1.38 + 1.3 * noise, noise), label
+
+
+def timed(function: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The median time of some calls, and the last result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = function()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), result
+
+
+def least_ess(result: Any, names: tuple[str, ...] = ("a", "b", "auc")) -> float:
+    return float(rm.summary(result).loc[list(names), "ess_bulk"].min())
+
+
+def sampling_time(result: Any) -> float:
+    """PyMC's own clock, which covers tuning and drawing but not compilation."""
+    return float(result.posterior.attrs["sampling_time"])
+
+
+def peak_memory(script: str) -> tuple[float, str]:
+    """Gigabytes that a new Python process and its children hold at most, and what it prints."""
+    preamble = "import roc_models as rm; from benchmarks.measure import *; quieten()\n"
+    process = psutil.Popen([sys.executable, "-c", preamble + script], stdout=subprocess.PIPE)
+    peak = 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            # The proportional size counts pages that forked workers share only once.
+            sizes = [member.memory_full_info() for member in family]
+            peak = max(peak, sum(getattr(size, "pss", size.rss) for size in sizes))
+        time.sleep(0.1)
+    if process.returncode:
+        raise RuntimeError(f"The measured script failed: {script}")
+    return peak / 1e9, process.stdout.read().decode().strip()
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    row(*cells)
+    row(*["---"] * len(cells))

@@ -1,0 +1,52 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import roc_models as rm
+from roc_models._compat import arviz
+from roc_models.cli import main
+
+CA125 = ["fit", "--dataset", "pancreas", "--score", "ca125", "--label", "status", "--seed", "1"]
+
+
+def test_json_is_one_object_that_matches_the_library(ca125):
+    command = [sys.executable, "-m", "roc_models", *CA125, "--json"]
+    printed = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert (printed["n_controls"], printed["n_cases"]) == (51, 90)
+    assert printed["summary"]["auc"] == pytest.approx(rm.summary(ca125).loc["auc"].to_dict())
+
+
+def test_a_file_with_text_labels(pancreas, tmp_path, capsys):
+    table = pancreas.assign(status=pancreas["status"].map({0: "benign", 1: "cancer"}))
+    table.to_csv(tmp_path / "data.csv", index=False)
+    arguments = ["fit", str(tmp_path / "data.csv"), "--score", "ca199", "--label", "status"]
+    assert main(arguments) == 2
+    assert "--pos-label 'cancer'" in capsys.readouterr().err
+
+    outputs = ["--plot", str(tmp_path / "roc.png"), "--save", str(tmp_path / "fit.nc")]
+    assert main([*arguments, "--pos-label", "cancer", "--direction", "lower", *outputs]) == 0
+    printed = capsys.readouterr().out
+    assert "90 cases (status = cancer)" in printed
+    assert "--direction 'higher'" in " ".join(printed.split())
+    assert (tmp_path / "roc.png").read_bytes().startswith(b"\x89PNG")
+    assert rm.auc(arviz().from_netcdf(str(tmp_path / "fit.nc"))).mean() < 0.2
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["fit", "absent.csv", "--score", "x", "--label", "y"],
+        ["fit", "--score", "x", "--label", "y"],
+        [*CA125, "--label", "stats"],
+        [*CA125, "--seed", "-1"],
+        [*CA125, "--plot", "absent/roc.png"],
+        [*CA125, "--plot", "roc.doc"],
+        [*CA125, "--unknown"],
+    ],
+)
+def test_an_error_is_one_line(arguments, capsys):
+    assert main(arguments) == 2
+    printed = capsys.readouterr()
+    assert (printed.out, printed.err.count("\n")) == ("", 1)
