@@ -46,3 +46,12 @@ def log_density_ratio(latent: Any, control_mean: Any, case_mean: Any, sigma: Any
     """Log of the cases' latent density over the controls'. `log` is NumPy's or PyTensor's."""
     control, case = latent - control_mean, (latent - case_mean) / sigma
     return (control * control - case * case) / 2 - log(sigma)
+
+
+def tangent(a: Any, b: Any, slope: Any) -> Array:
+    """The latent cut where the curve, bending down, has this slope. Infinite if there is none."""
+    constant = np.log(b / slope) - a * a / 2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        root = np.sqrt((a * b) ** 2 - 2 * (1 - b * b) * constant)
+        cut = -2 * constant / (a * b + root)
+    return np.where(np.isnan(cut), np.where(b < 1, -np.inf, np.inf), cut)

@@ -9,6 +9,7 @@ from roc_models._messages import InputError, caution, counted, require_choice
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.data.columns import Values, fetch, require_aligned
 from roc_models.data.labels import Labels, read_labels
+from roc_models.data.markers import fetch_markers
 from roc_models.data.sample import Sample
 from roc_models.data.scores import read_scores
 
@@ -27,8 +28,13 @@ def prepare(
     need: Need = "all",
 ) -> Sample:
     """Validate one marker."""
-    marker = fetch("score", score, data)
-    return prepare_markers([marker], [direction], label, data, pos_label, missing, need)[0]
+    markers = fetch_markers(score, data)
+    if len(markers) > 1:
+        raise InputError(
+            f"score holds {len(markers):,} markers, and this method takes one. To compare markers "
+            "measured on the same subjects, use method='bootstrap'."
+        )
+    return prepare_markers(markers, [direction], label, data, pos_label, missing, need)[0]
 
 
 def prepare_markers(

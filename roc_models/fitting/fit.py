@@ -9,13 +9,18 @@ import pymc as pm
 from roc_models._compat import set_group
 from roc_models._messages import InputError, listed, log, require_choice
 from roc_models._types import Column, Result
+from roc_models.data.markers import split_markers
 from roc_models.fitting.sampling import sample
+from roc_models.models.bootstrap import bayesian_bootstrap
 from roc_models.models.rank import rank_binormal
+from roc_models.models.scope import find_records
 from roc_models.posterior.fitted import Fitted
 from roc_models.posterior.subjects import log_likelihood
-from roc_models.steps._block import find_blocks
 
-BUILDERS: dict[str, Callable[..., pm.Model]] = {"rank": rank_binormal}
+BUILDERS: dict[str, Callable[..., pm.Model]] = {
+    "rank": rank_binormal,
+    "bootstrap": bayesian_bootstrap,
+}
 
 
 def fit(
@@ -37,8 +42,9 @@ def fit(
         Each subject's marker value and diagnosis.
     data : table, optional
         Holds the named columns.
-    method : {"rank"}, optional
-        The model.
+    method : {"rank", "bootstrap"}, optional
+        The model: `rank_binormal` or `bayesian_bootstrap`. By default it is ``"rank"``, or
+        ``"bootstrap"`` for several markers, and it says so.
     **kwargs
         The builder's keywords, such as ``pos_label``, ``direction``, ``missing`` and ``priors``,
         and those of `sample`, such as ``draws`` and ``random_seed``.
@@ -59,18 +65,25 @@ def fit(
     >>> round(float(rm.summary(idata).loc["auc", "mean"]), 2)
     0.86
     """
-    method = "rank" if method is None else method
+    method = _choose_method(score, data) if method is None else method
     require_choice("method", method, BUILDERS)
     building, sampling = _split_keywords(method, kwargs)
     with pm.Model(model=None) as model:
         BUILDERS[method](score, label, data=data, **building)
-    for one in find_blocks(model)[0].record.samples:
+    for one in find_records(model)[0].samples:
         log.info(one.describe())
     result = sample(model, **sampling)
     fitted = Fitted.read(result, None)
     if "latent" in fitted and sampling.get("var_names") is None:
         set_group(result, "log_likelihood", log_likelihood(fitted).to_dataset())
     return result
+
+
+def _choose_method(score: Column, data: Any) -> str:
+    if split_markers(score, data) is not None:
+        log.info("Several markers were given, so the method is the paired Bayesian bootstrap.")
+        return "bootstrap"
+    return "rank"
 
 
 def _split_keywords(method: str, keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -9,7 +9,10 @@ import pymc as pm
 from roc_models._compat import group
 from roc_models._messages import InputError, caution, log, require_count
 from roc_models._types import Result, Seed
+from roc_models.data.record import Record
+from roc_models.fitting.direct import draw_bootstraps, needs_no_chain
 from roc_models.fitting.storage import CutpointRecorder
+from roc_models.models.scope import find_records
 from roc_models.posterior.diagnosis import diagnose
 from roc_models.steps import RankGibbs
 from roc_models.steps._block import Block, family_of, find_blocks
@@ -33,8 +36,9 @@ def sample(
 ) -> Result:
     """Draw from the posterior of a PyMC model that holds one or more ROC models.
 
-    It is ``pm.sample`` with a shorter tuning, one process for small work, and bounded memory. It
-    warns with the findings of `diagnose`.
+    It is ``pm.sample`` with a shorter tuning, one process for small work, and bounded memory. A
+    model that holds only Bayesian bootstraps is drawn directly, on ``cores`` threads. It warns with
+    the findings of `diagnose`.
 
     Parameters
     ----------
@@ -80,7 +84,12 @@ def sample(
         )
     model = model.root
     draws, chains = require_count("draws", draws), require_count("chains", chains)
-    blocks = find_blocks(model)
+    blocks, records = find_blocks(model), find_records(model)
+    if needs_no_chain(model, records, kwargs):
+        result = draw_bootstraps(records, chains, draws, random_seed, kwargs.get("cores"))
+        _warn_of_findings(result, records)
+        return result
+
     families = {family_of(variable) for variable in model.free_RVs}
     tune = require_count("tune", tune, 0) if tune is not None else 1000 if None in families else 300
 
@@ -109,7 +118,7 @@ def sample(
     )
     recorder.add_to(result)
     if kwargs.get("var_names") is None and group(result, "posterior") is not None:
-        warn_of_findings(result, [block.record.prefix for block in blocks])
+        _warn_of_findings(result, records)
     return result
 
 
@@ -132,8 +141,8 @@ def _drop_latent(
     return recorder
 
 
-def warn_of_findings(result: Result, prefixes: Sequence[str]) -> None:
-    for prefix in prefixes:
-        name = prefix.removesuffix("::")
+def _warn_of_findings(result: Result, records: Sequence[Record]) -> None:
+    for record in records:
+        name = record.prefix.removesuffix("::")
         for finding in diagnose(result, name=name).findings:
             caution(f"{name}: {finding}" if name else finding)

@@ -32,4 +32,10 @@ def roc_scope(
         scope.add_coord(record.dim("subject"), length=len(record.sample))
         for key, (dims, values) in record.arrays().items():
             pm.Data(key, values, dims=dims)
+        scope["roc_format"].tag.roc_record = record
         yield (scope if enclosing is None else enclosing), record
+
+
+def find_records(model: Any) -> list[Record]:
+    """Every ROC model's record."""
+    return [one.tag.roc_record for one in model.data_vars if hasattr(one.tag, "roc_record")]

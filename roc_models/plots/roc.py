@@ -20,6 +20,7 @@ from roc_models.posterior.fitted import Fitted
 
 #: Rates that crowd towards both ends, where a curve turns fastest.
 PLOTTED_RATES = np.union1d(np.arange(201) / 200, special.ndtr(np.linspace(-4, 4, 41)))
+FPR_LABEL = "False positive rate (1 − specificity)"
 _DEVIATE_TICKS = [0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99]
 
 
@@ -107,7 +108,7 @@ def frame_roc(ax: Axes, scale: str = "linear") -> None:
         ax.set_yticks(_DEVIATE_TICKS, labels)
         limits = (0.005, 0.995)
     ax.set(xlim=limits, ylim=limits, aspect="equal")
-    ax.set_xlabel("False positive rate (1 − specificity)")
+    ax.set_xlabel(FPR_LABEL)
     ax.set_ylabel("True positive rate (sensitivity)")
 
 
@@ -135,7 +136,7 @@ def _read(key: Any, result: Any, prob: float, kind: Kind, name: str | None) -> I
         yield _Drawn(label, sample, band, result.auc, result.intervals["auc"], result.prob)
         return
     fitted = Fitted.read(result, name)
-    areas = areas_of(fitted, None, None, False)
+    areas = areas_of(fitted)
     for sample, curves, area in zip(fitted.record.samples, curves_of(fitted), areas, strict=True):
         label = sample.score_name if key is None else key
         if key is not None and fitted.record.paired:

@@ -3,7 +3,10 @@
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
+
+from roc_models.data.sample import Sample
 
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "linestyle": ":", "zorder": 0}
 
@@ -27,3 +30,15 @@ def draw_band(ax: Axes, x: Any, mean: Any, lower: Any, upper: Any, label: str, *
     (drawn,) = ax.plot(x, mean, label=label, **{"linewidth": 2, **line})
     ax.fill_between(x, lower, upper, color=drawn.get_color(), alpha=0.18, linewidth=0)
     return drawn.get_color()
+
+
+def score_axis(ax: Axes, sample: Sample) -> None:
+    """Suit the horizontal axis to the marker: its levels, or a log scale if it is skewed."""
+    scores = sample.score[np.isfinite(sample.score)]
+    if sample.levels:
+        ax.set_xticks(range(len(sample.levels)), [plain(level) for level in sample.levels])
+    elif scores.size and scores.min() > 0 and scores.max() > 10 * np.median(scores):
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+    elif 0 < np.unique(scores).size <= 15:
+        ax.set_xticks(np.unique(scores))

@@ -53,7 +53,9 @@ def auc(
     return fitted.labelled(areas_of(fitted, fpr, tpr, standardize), "auc")
 
 
-def areas_of(fitted: Fitted, fpr: Range, tpr: Range, standardize: bool) -> list[Array]:
+def areas_of(
+    fitted: Fitted, fpr: Range = None, tpr: Range = None, standardize: bool = False
+) -> list[Array]:
     """Each marker's draws of the area."""
     if fpr is not None and tpr is not None:
         raise InputError("Give a range of fpr or a range of tpr, not both.")

@@ -1,47 +1,48 @@
 """Each draw's curve, behind one interface for all models."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Protocol
 
-import numpy as np
-
-from roc_models import binormal
 from roc_models._types import Array
+from roc_models.posterior.binormal_curves import BinormalCurves
+from roc_models.posterior.bootstrap_curves import bootstrap_curves
+from roc_models.posterior.cutpoints import RankTransformation
 from roc_models.posterior.fitted import Fitted
 
 
 class Curves(Protocol):
+    """Every array has a row for each draw. Thresholds are in the marker's units."""
+
     @property
     def resolution(self) -> float:
         """A true positive rate this close to 0 or 1 is as good as touching it."""
 
     def tpr(self, fpr: Array) -> Array:
-        """A row for each draw and a column for each false positive rate."""
+        """A column for each false positive rate."""
 
     def area(self, low: float, high: float) -> Array:
-        """The area under each curve between two false positive rates."""
+        """The area under the curve between two false positive rates."""
 
     def area_beside(self, low: float, high: float) -> Array:
-        """The area to the right of each curve between two true positive rates."""
+        """The area to the right of the curve between two true positive rates."""
+
+    def at_thresholds(self, thresholds: Array) -> tuple[Array, Array]:
+        """False and true positive rates, with a column for each threshold."""
+
+    def at_fpr(self, fpr: float) -> tuple[Array, Array]:
+        """The threshold and the true positive rate."""
+
+    def at_tpr(self, tpr: float) -> tuple[Array, Array]:
+        """The threshold and the false positive rate."""
+
+    def cheapest(self, slope: Array) -> tuple[Array, Array, Array]:
+        """The threshold that maximises tpr - slope x fpr, and its fpr and tpr."""
 
 
-@dataclass(frozen=True)
-class BinormalCurves:
-    a: Array
-    b: Array
-    resolution = 1e-12
-
-    def tpr(self, fpr: Array) -> Array:
-        return binormal.curve(self.a[:, None], self.b[:, None], fpr)
-
-    def area(self, low: float, high: float) -> Array:
-        ends = binormal.area_up_to(self.a[:, None], self.b[:, None], np.array([low, high]))
-        return np.asarray(ends[:, 1] - ends[:, 0])
-
-    def area_beside(self, low: float, high: float) -> Array:
-        return BinormalCurves(self.a / self.b, 1 / self.b).area(1 - high, 1 - low)
-
-
-def curves_of(fitted: Fitted) -> list[Curves]:
+def curves_of(fitted: Fitted) -> Sequence[Curves]:
     """The curves of each marker."""
-    return [BinormalCurves(fitted.draws("a"), fitted.draws("b"))]
+    if fitted.record.method == "bootstrap":
+        return bootstrap_curves(fitted)
+    return [
+        BinormalCurves(fitted.draws("a"), fitted.draws("b"), lambda: RankTransformation(fitted))
+    ]

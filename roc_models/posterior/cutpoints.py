@@ -3,8 +3,10 @@
 import numpy as np
 from scipy import special
 
+from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.data.sample import Sample
+from roc_models.posterior.fitted import Fitted
 
 _MOST = 256
 
@@ -17,7 +19,9 @@ class Cutpoints:
         self.groups = np.arange(edges.size - 1)
         if self.groups.size > 4 * _MOST:
             reach = special.ndtri(1 - 0.5 / len(sample))
-            levels = np.union1d(np.linspace(0, 1, _MOST), special.ndtr(np.linspace(-reach, reach)))
+            levels = np.union1d(
+                np.linspace(0, 1, _MOST), special.ndtr(np.linspace(-reach, reach, 128))
+            )
             ranks = np.round(levels * (len(sample) - 1))
             holding = np.searchsorted(edges, ranks, side="right") - 1
             after_ties = holding[np.diff(edges)[holding] > len(sample) / _MOST] + 1
@@ -29,3 +33,72 @@ class Cutpoints:
 
     def __call__(self, latent: Array) -> Array:
         return np.asarray(np.minimum.reduceat(latent[..., self._members], self._starts, axis=-1))
+
+
+class RankTransformation:
+    """The transformation that a rank model's latent values trace.
+
+    It works on places: place g is the g-th distinct score. Between two places a threshold moves
+    smoothly, unless the lower is a tied block, which no threshold can split.
+    """
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._sample = sample = fitted.sample
+        if "cutpoints" in fitted:
+            self._cuts = fitted.draws("cutpoints")
+            groups = fitted["cutpoints"][fitted.record.dim("cut")].values
+        elif "latent" in fitted:
+            reader = Cutpoints(sample)
+            self._cuts, groups = reader(fitted.draws("latent")), reader.groups
+        else:
+            raise InputError(
+                "Thresholds need the latent values or their cutpoints, and this result has "
+                "neither. Sample with rm.sample, which keeps one or the other."
+            )
+        self._rising = sample.sign * sample.group_scores
+        self._places = np.arange(self._rising.size)
+        # Latent values are nearly linear in the normal scores of their ranks.
+        self._normal = special.ndtri((sample.group_edges[:-1] + 0.5) / len(sample))
+        self._nodes = self._normal[groups]
+        with np.errstate(invalid="ignore"):
+            self._gaps = np.append(np.diff(self._rising), np.inf)
+        self._smooth = (np.diff(sample.group_edges) == 1) & np.isfinite(self._gaps)
+
+    def forward(self, thresholds: Array) -> Array:
+        rising = self._sample.sign * thresholds
+        above = np.searchsorted(self._rising, rising)
+        below, place = (above - 1).clip(0), above.astype(float)
+        smooth = self._smooth[below] & (above > 0)
+        place[smooth] -= (self._rising[above[smooth]] - rising[smooth]) / self._gaps[below[smooth]]
+        latent = self._latent_at(np.broadcast_to(place, (len(self._cuts), place.size)))
+        everyone = (above == 0) & ((rising < self._rising[0]) | ~self._smooth[0])
+        return np.where(everyone, -np.inf, np.where(above == self._rising.size, np.inf, latent))
+
+    def backward(self, latent: Array, upward: bool) -> Array:
+        place = self._place_of(latent)
+        below = place.astype(int)
+        edge = self._rising[np.ceil(place).astype(int) if upward else below]
+        between = (
+            self._rising[below] + (place - below) * np.where(self._smooth, self._gaps, 0)[below]
+        )
+        return np.asarray(self._sample.sign * np.where(self._smooth[below], between, edge))
+
+    def nearest(self, latent: Array) -> tuple[Array, Array]:
+        place = self._place_of(latent)
+        ends = np.broadcast_to(self._places[[0, -1]], (place.size, 2))
+        places = np.column_stack([np.floor(place), np.ceil(place), ends]).astype(int)
+        return self._sample.group_scores[places], self._latent_at(places)
+
+    def _latent_at(self, places: Array) -> Array:
+        normal = np.interp(places, self._places, self._normal)
+        node = np.interp(normal, self._nodes, np.arange(self._nodes.size))
+        left = node.astype(int).clip(0, self._nodes.size - 2)
+        low, high = (np.take_along_axis(self._cuts, left + k, axis=1) for k in (0, 1))
+        return np.asarray(low + (node - left) * (high - low))
+
+    def _place_of(self, latent: Array) -> Array:
+        left = (np.sum(self._cuts <= latent[:, None], axis=1) - 1).clip(0, self._nodes.size - 2)
+        low, high = (self._cuts[np.arange(left.size), left + k] for k in (0, 1))
+        share = ((latent - low) / (high - low)).clip(0, 1)
+        normal = self._nodes[left] + share * np.diff(self._nodes)[left]
+        return np.asarray(np.interp(normal, self._normal, self._places))

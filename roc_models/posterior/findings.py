@@ -71,8 +71,16 @@ def _overlap(fitted: Fitted) -> Iterator[Finding]:
                 "assumptions. Report the interval, not the mean alone.",
                 "few_subjects",
             )
-    for sample in fitted.record.samples:
-        if sample.separated:
+    for sample, area in zip(fitted.record.samples, areas_of(fitted), strict=True):
+        if fitted.record.method == "bootstrap":
+            if sample.separated and np.ptp(area) < 1e-9:
+                yield Finding(
+                    f"{sample.score_name} has the classes perfectly separated, so every bootstrap "
+                    "draw has the same area and the interval is degenerate. That is not "
+                    "certainty: the rank model (method='rank') gives an honest bound.",
+                    "separation",
+                )
+        elif sample.separated:
             yield Finding(
                 f"The classes are separated: at some value of {sample.score_name} no case lies on "
                 "one side and no control on the other. The data bound the AUC from one side only, "
@@ -88,7 +96,7 @@ def _overlap(fitted: Fitted) -> Iterator[Finding]:
 
 
 def _shape(fitted: Fitted) -> Iterator[Finding]:
-    areas = areas_of(fitted, None, None, False)
+    areas = areas_of(fitted)
     for sample, area in zip(fitted.record.samples, areas, strict=True):
         if np.mean(area < 0.5) > 0.975:
             other = "lower" if sample.direction == "higher" else "higher"
@@ -117,5 +125,10 @@ CHECKS = (_convergence, _sampler, _overlap, _shape)
 
 def notes_on(fitted: Fitted) -> Iterator[str]:
     yield from dict.fromkeys(note for sample in fitted.record.samples for note in sample.notes)
-    if fitted.posterior.sizes["chain"] == 1:
+    if fitted.record.method == "bootstrap":
+        yield (
+            "The bootstrap gives no probability to a subject who is left out, so it has no log "
+            "likelihood and cannot enter az.loo or az.compare."
+        )
+    elif fitted.posterior.sizes["chain"] == 1:
         yield "R-hat needs at least two chains, and this result has one."

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from roc_models._compat import group
-from roc_models._messages import InputError
+from roc_models._messages import InputError, listed
 from roc_models._types import Array, Result
 from roc_models.data.record import Record
 from roc_models.data.sample import Sample
@@ -47,6 +47,14 @@ class Fitted:
         """A variable's draws, with the chains laid end to end."""
         values = np.asarray(self[name].values, dtype=float)
         return values.reshape(-1, *values.shape[2:])
+
+    def marker_index(self, marker: str | None) -> int:
+        names = [sample.score_name for sample in self.record.samples]
+        if marker not in names and (marker is not None or len(names) > 1):
+            raise InputError(
+                f"This fit holds the markers {listed(names, 12)}. Pick one by marker=."
+            )
+        return 0 if marker is None else names.index(marker)
 
     def labelled(self, markers: Sequence[Array], name: str, **coords: Any) -> xr.DataArray:
         """Draws for each marker, as one array over chain, draw, any marker, and `coords`."""

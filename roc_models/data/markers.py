@@ -1,0 +1,61 @@
+"""Reads a score argument that may hold several markers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from roc_models._messages import InputError, listed
+from roc_models._types import Direction
+from roc_models.data.columns import Values, column_names, fetch
+
+
+def split_markers(score: Any, data: Any) -> Sequence[tuple[str | None, Any]] | None:
+    """Each marker's name, if it is given one, and its column. None if there is just one marker."""
+    if isinstance(score, list | tuple):
+        named = data is not None and all(isinstance(one, str) for one in score)
+        arrays = all(np.ndim(one) == 1 and len(one) > 1 for one in score[:2])
+        return [(None, one) for one in score] if score and (named or arrays) else None
+    if isinstance(score, Mapping):
+        return [(str(name), score[name]) for name in score] or None
+    if len(getattr(score, "shape", ())) != 2 or score.shape[1] < 2:
+        return None
+    if hasattr(score, "columns"):
+        return [(str(name), score[name]) for name in column_names(score)]
+    return [(None, column) for column in np.asarray(score).T]
+
+
+def fetch_markers(score: Any, data: Any) -> list[Values]:
+    parts = split_markers(score, data)
+    if parts is None:
+        return [fetch("score", score, data)]
+    markers = []
+    for index, (name, column) in enumerate(parts):
+        marker = fetch("score", column, data)
+        unnamed = marker.name == "score" and not isinstance(column, str)
+        markers.append(marker._replace(name=name or (f"score{index}" if unnamed else marker.name)))
+    names = [marker.name for marker in markers]
+    if len(set(names)) < len(names):
+        raise InputError(
+            f"The markers {listed(names)} need different names. Pass a dict from name to values."
+        )
+    return markers
+
+
+def for_each_marker(argument: str, given: Any, names: Sequence[str]) -> list[Any]:
+    """One value for all markers, a list in their order, or a dict by name."""
+    if isinstance(given, Mapping):
+        given = {str(name): value for name, value in given.items()}
+        if set(given) == set(names):
+            return [given[name] for name in names]
+    elif not isinstance(given, list | tuple | np.ndarray):
+        return [given] * len(names)
+    elif len(given) == len(names):
+        return list(given)
+    raise InputError(
+        f"{argument} must be one value, or one for each of {listed(names)}; got {given!r:.200}."
+    )
+
+
+def directions_of(direction: Any, markers: Sequence[Values]) -> list[Direction]:
+    return for_each_marker("direction", direction, [marker.name for marker in markers])

@@ -1,0 +1,20 @@
+"""A prevalence given as a mean and a standard deviation."""
+
+from typing import Any
+
+from roc_models._messages import InputError, require_fraction
+
+
+def beta_shapes(argument: str, pair: Any) -> tuple[float, float]:
+    """The Beta distribution with this mean and standard deviation."""
+    if len(pair) != 2:
+        raise InputError(f"{argument} must be a number or a (mean, sd) pair; got {pair!r:.80}.")
+    mean = require_fraction(f"The mean of {argument}", pair[0])
+    widest = (mean * (1 - mean)) ** 0.5
+    if not (isinstance(pair[1], float | int) and 0 < pair[1] < widest):
+        raise InputError(
+            f"{argument}={pair!r} is read as (mean, sd), and the sd of a proportion with that mean "
+            f"must be above 0 and under {widest:.3g}. Give one number if it is known exactly."
+        )
+    total = (widest / pair[1]) ** 2 - 1
+    return mean * total, (1 - mean) * total

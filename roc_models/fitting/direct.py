@@ -1,0 +1,49 @@
+"""Draws the Bayesian bootstrap with no chain."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from roc_models import __version__
+from roc_models._compat import make_result
+from roc_models._types import Result, Seed
+from roc_models.data.record import Record
+from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
+
+_OWN = ("auc", "control_weights", "case_weights")
+_NEEDS_A_CHAIN = {"step", "nuts_sampler", "var_names", "callback", "trace", "initvals"}
+
+
+def needs_no_chain(model: Any, records: Sequence[Record], options: dict[str, Any]) -> bool:
+    """Whether the model holds bootstraps and nothing else."""
+    own = {r.prefix + name for r in records if r.method == "bootstrap" for name in _OWN}
+    held = {variable.name for variable in (*model.unobserved_RVs, *model.observed_RVs)}
+    return bool(own) and held == own and not model.potentials and not _NEEDS_A_CHAIN & set(options)
+
+
+def draw_bootstraps(
+    records: Sequence[Record], chains: int, draws: int, random_seed: Seed, threads: int | None
+) -> Result:
+    """The result keeps each draw's seed, from which readers rebuild its weights."""
+    rng, dims = np.random.default_rng(random_seed), ("chain", "draw")
+    coords = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    attrs = {"inference_library": "roc_models", "inference_library_version": __version__}
+    posterior, statistics = xr.Dataset(coords=coords, attrs=attrs), xr.Dataset(coords=coords)
+    for record in records:
+        seeds = draw_seeds(rng, chains * draws)
+        areas = [
+            ask(one, seeds, Question.AREA, np.ones(1), threads)
+            for one in ladders_of(record.samples)
+        ]
+        marker, names = record.dim("marker"), [sample.score_name for sample in record.samples]
+        auc = xr.DataArray(
+            np.hstack(areas).reshape(chains, draws, -1), {**coords, marker: names}, (*dims, marker)
+        )
+        posterior[record.prefix + "auc"] = auc if record.paired else auc.squeeze(marker, drop=True)
+        statistics[record.prefix + "roc_seed"] = (dims, seeds.reshape(chains, draws))
+    constants = xr.merge([record.to_dataset() for record in records])
+    return make_result(
+        {"posterior": posterior, "sample_stats": statistics, "constant_data": constants}
+    )

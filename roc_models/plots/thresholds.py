@@ -1,0 +1,68 @@
+"""Sensitivity and specificity against the score."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from roc_models._types import Result
+from roc_models.plots.style import draw_band, new_axes, percent, plain, score_axis
+from roc_models.posterior.bands import interval
+from roc_models.posterior.curves import curves_of
+from roc_models.posterior.fitted import Fitted
+
+
+def plot_thresholds(
+    idata: Result,
+    ax: Axes | None = None,
+    *,
+    marker: str | None = None,
+    prob: float = 0.95,
+    name: str | None = None,
+) -> Axes:
+    """Draw sensitivity and specificity against the threshold, with pointwise bands.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        The result of `fit`, `sample` or ``pm.sample``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The scale is logarithmic for a positive marker with a long tail.
+    marker : str, optional
+        Which marker to draw, if the fit has several.
+    prob : float
+        The bands' probability.
+    name : str, optional
+        Which ROC model to read, if the result holds several.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    References
+    ----------
+    Greiner, Sohr and Göbel (1995). A modified ROC analysis for the selection of cut-off values and
+    the definition of intermediate results of serodiagnostic tests. Journal of Immunological
+    Methods 185, 123-132.
+
+    Examples
+    --------
+    >>> idata = rm.fit("ca199", "status", data=rm.datasets.pancreas(), progressbar=False)
+    >>> ax = rm.plot_thresholds(idata)
+    """
+    fitted = Fitted.read(idata, name)
+    index = fitted.marker_index(marker)
+    sample = fitted.record.samples[index]
+    scores = np.sort(sample.group_scores[np.isfinite(sample.group_scores)])
+    if scores.size > 300:
+        scores = scores[np.linspace(0, scores.size - 1, 300).astype(int)]
+    fpr, tpr = curves_of(fitted)[index].at_thresholds(scores)
+    ax = new_axes(ax)
+    dots = "o" if scores.size <= 15 else None
+    for label, rates in (("Sensitivity", tpr), ("Specificity", 1 - fpr)):
+        lower, upper = interval(rates, prob)
+        draw_band(ax, scores, rates.mean(axis=0), lower, upper, label, marker=dots)
+    score_axis(ax, sample)
+    sign = "≥" if sample.direction == "higher" else "≤"
+    ax.set_xlabel(plain(f"Threshold (positive when {sample.score_name} {sign} threshold)"))
+    ax.set(ylim=(-0.01, 1.01), ylabel="Rate")
+    ax.legend(title=f"Shaded: {percent(prob)} intervals", title_fontsize="small")
+    return ax

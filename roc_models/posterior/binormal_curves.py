@@ -1,0 +1,71 @@
+"""A binormal model's curves and thresholds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy import special
+
+from roc_models import binormal
+from roc_models._types import Array
+
+
+class Transformation(Protocol):
+    """Each draw's map between the marker's units and the latent scale."""
+
+    def forward(self, thresholds: Array) -> Array:
+        """A row for each draw and a column for each threshold."""
+
+    def backward(self, latent: Array, upward: bool) -> Array:
+        """Each draw's threshold. Within a tied block it moves up or down to the block's edge."""
+
+    def nearest(self, latent: Array) -> tuple[Array, Array]:
+        """Each draw's closest usable thresholds, in columns, and their latent values."""
+
+
+@dataclass(frozen=True)
+class BinormalCurves:
+    a: Array
+    b: Array
+    #: Only thresholds need the transformation, and not every result can give it.
+    find_transformation: Callable[[], Transformation]
+    resolution = 1e-12
+
+    def tpr(self, fpr: Array) -> Array:
+        return binormal.curve(self.a[:, None], self.b[:, None], fpr)
+
+    def area(self, low: float, high: float) -> Array:
+        return _area(self.a, self.b, low, high)
+
+    def area_beside(self, low: float, high: float) -> Array:
+        return _area(self.a / self.b, 1 / self.b, 1 - high, 1 - low)
+
+    def at_thresholds(self, thresholds: Array) -> tuple[Array, Array]:
+        return self._rates(self._transformation.forward(thresholds))
+
+    def at_fpr(self, fpr: float) -> tuple[Array, Array]:
+        latent = np.full(self.a.size, -special.ndtri(fpr))
+        return self._transformation.backward(latent, True), binormal.curve(self.a, self.b, fpr)
+
+    def at_tpr(self, tpr: float) -> tuple[Array, Array]:
+        latent = (self.a - special.ndtri(tpr)) / self.b
+        return self._transformation.backward(latent, False), special.ndtr(-latent)
+
+    def cheapest(self, slope: Array) -> tuple[Array, Array, Array]:
+        thresholds, latent = self._transformation.nearest(binormal.tangent(self.a, self.b, slope))
+        fpr, tpr = self._rates(latent)
+        best = np.arange(self.a.size), np.argmax(tpr - np.reshape(slope, (-1, 1)) * fpr, axis=1)
+        return thresholds[best], fpr[best], tpr[best]
+
+    @cached_property
+    def _transformation(self) -> Transformation:
+        return self.find_transformation()
+
+    def _rates(self, latent: Array) -> tuple[Array, Array]:
+        return special.ndtr(-latent), special.ndtr(self.a[:, None] - self.b[:, None] * latent)
+
+
+def _area(a: Array, b: Array, low: float, high: float) -> Array:
+    return np.diff(binormal.area_up_to(a[:, None], b[:, None], np.array([low, high])))[:, 0]

@@ -1,0 +1,179 @@
+"""Operating points."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from roc_models._messages import InputError, caution, listed, require_fraction
+from roc_models._types import Array, Result
+from roc_models.data.markers import for_each_marker
+from roc_models.data.prevalence import beta_shapes
+from roc_models.data.sample import Sample
+from roc_models.posterior.curves import curves_of
+from roc_models.posterior.fitted import Fitted
+
+
+def operating_point(
+    idata: Result,
+    *,
+    threshold: Any = None,
+    sensitivity: float | None = None,
+    specificity: float | None = None,
+    prevalence: float | tuple[float, float] | None = None,
+    cost_ratio: float | None = None,
+    name: str | None = None,
+) -> xr.Dataset:
+    """Draws of a cut-off and of how the test performs there.
+
+    A subject is positive when score >= threshold, or <= for ``direction="lower"``. Give at most
+    one of `threshold`, `sensitivity`, `specificity` and `cost_ratio`. With none it is Youden's
+    point, which maximises sensitivity + specificity.
+
+    Each draw picks its own best threshold, so the rates at Youden's or the cheapest point are a
+    little better than any one cut-off will achieve. To judge the cut-off that you choose, pass it
+    as `threshold`.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        The result of `fit`, `sample` or ``pm.sample``.
+    threshold : float, optional
+        In the marker's own units, or the name of an ordered category's level. For paired markers,
+        a dict or list with one for each.
+    sensitivity, specificity : float, optional
+        The rate to achieve.
+    prevalence : float or (mean, sd), optional
+        In the population to be tested. Predictive values need it, unless the model estimated one.
+    cost_ratio : float, optional
+        The cost of a missed case over that of a false alarm. Gives the cheapest point.
+    name : str, optional
+        Which ROC model to read, if the result holds several.
+
+    Returns
+    -------
+    xarray.Dataset
+        Draws of ``threshold``, ``sensitivity``, ``specificity``, the likelihood ratios
+        ``lr_positive`` and ``lr_negative``, and ``ppv`` and ``npv`` given a prevalence. The
+        attribute ``rule`` says who is positive. A ratio is infinite, or NaN, in draws where its
+        denominator is zero.
+
+    References
+    ----------
+    Youden (1950). Index for rating diagnostic tests. Cancer 3, 32-35.
+
+    Examples
+    --------
+    >>> idata = rm.fit("ca199", "status", data=rm.datasets.pancreas(), progressbar=False)
+    >>> point = rm.operating_point(idata, threshold=37, prevalence=0.1)
+    >>> point.attrs["rule"], round(float(point["sensitivity"].mean()), 1)
+    ('positive when ca199 >= threshold', 0.7)
+    """
+    fitted = Fitted.read(idata, name)
+    asked = {"threshold": threshold, "sensitivity": sensitivity, "specificity": specificity}
+    asked = {
+        key: value
+        for key, value in {**asked, "cost_ratio": cost_ratio}.items()
+        if value is not None
+    }
+    if len(asked) > 1:
+        raise InputError(f"An operating point has one target, but got {listed(asked)}. Keep one.")
+    share = _prevalence_draws(fitted, prevalence)
+    samples = fitted.record.samples
+    thresholds = for_each_marker("threshold", threshold, [one.score_name for one in samples])
+
+    points = []
+    for sample, curves, given in zip(samples, curves_of(fitted), thresholds, strict=True):
+        if threshold is not None:
+            cut: Any = _read_threshold(sample, given)
+            fpr, tpr = (rate[:, 0] for rate in curves.at_thresholds(np.array([cut])))
+        elif specificity is not None:
+            fpr = np.array(1 - require_fraction("specificity", specificity))
+            cut, tpr = curves.at_fpr(float(fpr))
+            _caution_if_unreachable(sample, cut, "specificity")
+        elif sensitivity is not None:
+            tpr = np.array(require_fraction("sensitivity", sensitivity))
+            cut, fpr = curves.at_tpr(float(tpr))
+            _caution_if_unreachable(sample, cut, "sensitivity")
+        else:
+            cut, fpr, tpr = curves.cheapest(_slope(share, cost_ratio))
+            if np.mean(tpr < _slope(share, cost_ratio) * fpr) > 0.5:
+                caution(f"Calling nobody positive does better than any cut of {sample.score_name}.")
+        points.append(_measures(*np.broadcast_arrays(cut, fpr, tpr), share=share))
+
+    signs = {"higher": ">=", "lower": "<="}
+    rules = [f"positive when {s.score_name} {signs[s.direction]} threshold" for s in samples]
+    attrs = {"rule": "; ".join(rules), "target": next(iter(asked), "youden")}
+    if levels := [f"{k} = {level}" for s in samples for k, level in enumerate(s.levels)]:
+        attrs["levels"] = ", ".join(levels)
+    return xr.Dataset(
+        {key: fitted.labelled([point[key] for point in points], key) for key in points[0]},
+        attrs=attrs,
+    )
+
+
+def _measures(threshold: Array, fpr: Array, tpr: Array, *, share: Any) -> dict[str, Array]:
+    measures = {"threshold": threshold, "sensitivity": tpr, "specificity": 1 - fpr}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        measures.update(lr_positive=tpr / fpr, lr_negative=(1 - tpr) / (1 - fpr))
+        if share is not None:
+            measures["ppv"] = share * tpr / (share * tpr + (1 - share) * fpr)
+            cleared = (1 - share) * (1 - fpr)
+            measures["npv"] = cleared / (cleared + share * (1 - tpr))
+    return measures
+
+
+def _prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
+    if given is None:
+        return fitted.draws("prevalence") if "prevalence" in fitted else None
+    if not isinstance(given, tuple | list):
+        return np.array(require_fraction("prevalence", given))
+    # A fixed stream, so that reading a result twice gives the same numbers.
+    count = fitted.posterior.sizes["chain"] * fitted.posterior.sizes["draw"]
+    return np.random.default_rng(0).beta(*beta_shapes("prevalence", given), size=count)
+
+
+def _slope(share: Array | None, cost_ratio: Any) -> Array:
+    if cost_ratio is None:
+        return np.array(1.0)
+    if not (isinstance(cost_ratio, numbers.Real) and 0 < float(cost_ratio) < np.inf):
+        raise InputError(f"cost_ratio must be a positive number; got {cost_ratio!r}.")
+    if share is None:
+        raise InputError(
+            "cost_ratio needs prevalence=, for the population to be tested. The share of cases in "
+            "this sample may reflect only the study's design."
+        )
+    return np.asarray((1 - share) / (share * float(cost_ratio)))
+
+
+def _read_threshold(sample: Sample, given: Any) -> float:
+    if isinstance(given, str) and given in sample.levels:
+        return float(sample.levels.index(given))
+    if not isinstance(given, numbers.Real) or np.isnan(float(given)):
+        levels = f", or one of {listed(sample.levels)}" if sample.levels else ""
+        raise InputError(f"threshold must be a number{levels}; got {given!r}.")
+    low, high = sample.score.min(), sample.score.max()
+    if not low <= given <= high:
+        caution(
+            f"threshold={given} lies outside the values of {sample.score_name} ({low:g} to "
+            f"{high:g}), so every subject falls on one side of it. Check its units."
+        )
+    return float(given)
+
+
+def _caution_if_unreachable(sample: Sample, thresholds: Array, target: str) -> None:
+    rising, drawn = sample.sign * sample.group_scores, sample.sign * thresholds
+    place = int(np.searchsorted(rising, np.quantile(drawn, 0.5, method="lower")))
+    crossed = max(place - (target == "specificity"), 0)
+    if np.diff(sample.group_edges)[crossed] >= max(4, 0.05 * len(sample)):
+        caution(
+            f"That {target} falls within a block of tied values of {sample.score_name}, so no "
+            "threshold gives it exactly. The rates are the curve's, and the threshold is the "
+            "nearest that meets the target; pass it as threshold= for the rates that it gives."
+        )
+    elif np.mean((drawn <= rising[0]) | (drawn >= rising[-1])) > 0.25:
+        caution(
+            f"That {target} lies at or beyond the extreme values of {sample.score_name}, so the "
+            "threshold is only a bound."
+        )
