@@ -65,24 +65,30 @@ class Chain:
         """Prepare for the first draw from the present theta."""
         raise NotImplementedError
 
-    def latent(self) -> Array:
-        """Each subject's latent value, in the input's row order, if the model has them."""
-        raise NotImplementedError
+    def advance(
+        self,
+        rng: np.random.Generator,
+        draws: int,
+        extra: Extra | None = None,
+        latent: Array | None = None,
+    ) -> Array:
+        """Take some draws, and return theta after each.
 
-    def advance(self, rng: np.random.Generator, draws: int, extra: Extra | None = None) -> Array:
-        """Take some draws, and return theta after each."""
-        if not self.tuning:
-            return self._move(rng, draws, extra)
-        parts = []
-        while draws:
-            size = min(draws, self._window_end - self._tuned)
-            parts.append(self._move(rng, size, extra))
-            self._window.append(parts[-1])
-            self._tuned += size
-            draws -= size
-            if self._tuned == self._window_end:
-                self._close_window(extra)
-        return np.concatenate(parts)
+        Each row of `latent`, if given, receives a draw's latent values in the input's row order.
+        """
+        out, done = np.empty((draws, self.theta.size)), 0
+        latent = np.empty((draws, 0)) if latent is None else latent
+        while done < draws:
+            size = min(draws - done, self._window_end - self._tuned) if self.tuning else draws
+            part = slice(done, done + size)
+            self._move(rng, out[part], latent[part], extra)
+            done += size
+            if self.tuning:
+                self._window.append(out[part])
+                self._tuned += size
+                if self._tuned == self._window_end:
+                    self._close_window(extra)
+        return out
 
     def run(self, rng: np.random.Generator, tune: int, draws: int) -> Array:
         """Disperse, tune and draw, for callers that have no PyMC model."""
@@ -92,7 +98,9 @@ class Chain:
         self.tuning = False
         return self.advance(rng, draws)
 
-    def _move(self, rng: np.random.Generator, draws: int, extra: Extra | None) -> Array:
+    def _move(
+        self, rng: np.random.Generator, out: Array, latent: Array, extra: Extra | None
+    ) -> None:
         raise NotImplementedError
 
     def _adapt(self, history: Array) -> None:

@@ -219,11 +219,11 @@ def hamiltonian_move(
         log_ratio += 0.5 * momentum[j] * momentum[j]
     # A rare short step lets the chain out of places where the usual one always fails.
     size = frame.step_size * (0.8 + 0.4 * rng.random()) * (0.25 if rng.random() < 0.03 else 1.0)
-    for _ in range(min(math.ceil(_TRAJECTORY / frame.step_size), _MOST_LEAPS)):
-        _kick(frame.root, gradient, size / 2, momentum, solved)
+    for leap in range(min(math.ceil(_TRAJECTORY / frame.step_size), _MOST_LEAPS)):
+        _kick(frame.root, gradient, size if leap else size / 2, momentum, solved)
         _drift(frame.root, momentum, size, point, solved)
         density = _log_density(point, target, segments, frame, work, gradient)
-        _kick(frame.root, gradient, size / 2, momentum, solved)
+    _kick(frame.root, gradient, size / 2, momentum, solved)
     log_ratio += density
     for j in range(point.size):
         log_ratio -= 0.5 * momentum[j] * momentum[j]

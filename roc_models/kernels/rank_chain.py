@@ -33,8 +33,8 @@ from roc_models.kernels.subjects import (
     Subjects,
     count_classes,
     draw_classes,
-    in_row_order,
     swap_ties,
+    write_rows,
 )
 
 _LONGEST_STEP, _SHORTEST_STEP = 0.36, 0.005
@@ -71,7 +71,9 @@ def _cycles(
     target: Target,
     frame: Frame,
     repeats: int,
+    rows: Array,
     out: Array,
+    latent: Array,
     knot_total: Array,
 ) -> float:
     accepted = 0.0
@@ -83,6 +85,9 @@ def _cycles(
             out[draw, j] = theta[j]
         for k in range(knot_total.size):
             knot_total[k] += segments.knots[k]
+        if latent.size:
+            write_latent(seating.latent, segments.ranks, segments.knots, segments.position)
+            write_rows(seating, rows, latent[draw])
     return accepted
 
 
@@ -111,18 +116,15 @@ class RankChain(Chain):
         self._lay(knot_ranks(self.problem.order.size, 2 / 3))
         self._open_window(self.theta, self._segments.knots)
 
-    def latent(self) -> Array:
-        """Each subject's latent value, in the input's row order."""
-        self._write()
-        return in_row_order(self._seating, self.problem.order)
-
     @property
     def slowest_segment(self) -> float:
         """The lowest acceptance rate of any segment, since tuning last changed them."""
         return float(self._segments.accepted.min()) / max(self._cycles_run, 1)
 
-    def _move(self, rng: np.random.Generator, draws: int, extra: Extra | None) -> Array:
-        out = np.empty((draws, self.theta.size))
+    def _move(
+        self, rng: np.random.Generator, out: Array, latent: Array, extra: Extra | None
+    ) -> None:
+        draws = len(out)
         if extra is None and not self._carrying:
             accepted = _cycles(
                 rng,
@@ -133,7 +135,9 @@ class RankChain(Chain):
                 self._target,
                 self._frame,
                 self.repeats,
+                self.problem.order,
                 out,
+                latent,
                 self._knot_total,
             )
         else:
@@ -142,10 +146,11 @@ class RankChain(Chain):
                 accepted += sum(self._cycle(rng, extra) for _ in range(self.repeats))
                 out[draw] = self.theta
                 self._knot_total += self._segments.knots
+                self._write()
+                write_rows(self._seating, self.problem.order, latent[draw])
         self._accepted += accepted
         self._cycles_run += draws * self.repeats
         self.acceptance = accepted / (draws * self.repeats)
-        return out
 
     def _cycle(self, rng: np.random.Generator, extra: Extra | None) -> float:
         theta, seating, segments = self.theta, self._seating, self._segments
@@ -222,4 +227,3 @@ def load_kernels() -> None:
     """Compile the kernels, or read them from the cache, by running a tiny chain."""
     chain = rank_chain(Sample(np.arange(4.0), np.array([0, 1, 0, 1], dtype=np.int8)), {})
     chain.run(np.random.default_rng(0), 2, 1)
-    chain.latent()

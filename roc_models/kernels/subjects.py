@@ -168,9 +168,7 @@ def marginal_log_density(theta: Array, subjects: Subjects, latent: Array, subjec
 
 
 @compiled
-def in_row_order(seating: Seating, order: Array) -> Array:
-    """Each subject's latent value, in the order of the input's rows."""
-    out = np.empty(order.size)
-    for rank in range(order.size):
-        out[order[seating.subject[rank]]] = seating.latent[rank]
-    return out
+def write_rows(seating: Seating, rows: Array, out: Array) -> None:
+    """Write each subject's latent value at its row of the input, unless `out` is empty."""
+    for rank in range(out.size):
+        out[rows[seating.subject[rank]]] = seating.latent[rank]

@@ -13,8 +13,8 @@ from roc_models.kernels.subjects import (
     Seating,
     count_classes,
     draw_classes,
-    in_row_order,
     swap_ties,
+    write_rows,
 )
 
 
@@ -108,14 +108,11 @@ class SweepChain(Chain):
         self._seating = self.problem.seat(rng, self.theta, latent)
         count_classes(self.problem.subjects, self._seating, self._counts)
 
-    def latent(self) -> Array:
-        """Each subject's latent value, in the input's row order."""
-        return in_row_order(self._seating, self.problem.order)
-
-    def _move(self, rng: np.random.Generator, draws: int, extra: Extra | None) -> Array:
+    def _move(
+        self, rng: np.random.Generator, out: Array, latent: Array, extra: Extra | None
+    ) -> None:
         theta, subjects, seating = self.theta, self.problem.subjects, self._seating
-        out = np.empty((draws, theta.size))
-        for draw in range(draws):
+        for draw in range(len(out)):
             if subjects.uncertain:
                 draw_classes(rng, theta, subjects, seating)
                 count_classes(subjects, seating, self._counts)
@@ -125,7 +122,7 @@ class SweepChain(Chain):
             rates = [self._update(rng, int(index), extra) for index in self.priors.free]
             self.acceptance = sum(rates) / max(len(rates), 1)
             out[draw] = theta
-        return out
+            write_rows(seating, self.problem.order, latent[draw])
 
     def _update(self, rng: np.random.Generator, index: int, extra: Extra | None) -> float:
         return self._checked(

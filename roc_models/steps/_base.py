@@ -1,6 +1,6 @@
 """The part that every step method shares: one kernel chain for each ROC model."""
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,12 +18,22 @@ from roc_models.steps._binding import Binding, Point
 from roc_models.steps._block import Block, family_of, find_blocks
 from roc_models.steps._extra import ExtraTerms
 
+_BATCH = 100_000  # latent values
+
+
+@dataclass
+class _Run:
+    chain: Chain
+    waiting: list[Point] = field(default_factory=list)
+    statistics: dict[str, float] = field(default_factory=dict)
+    #: One number of the last draw handed out. If a point has another, the caller has moved it.
+    witness: float = np.nan
+
 
 @dataclass_state
 class _State(StepMethodState):
     tune: bool
-    _chains: dict[int, Chain] = field(default_factory=dict)
-    _last: dict[int, float] = field(default_factory=dict)
+    _runs: dict[int, _Run] = field(default_factory=dict)
 
 
 class KernelStep(ChainHooks, BlockedStep):
@@ -64,26 +74,37 @@ class KernelStep(ChainHooks, BlockedStep):
 
     def begin_chain(self) -> None:
         self.tune = True
-        self._chains: dict[int, Chain] = {}
-        self._last: dict[int, float] = {}
+        self._runs: dict[int, _Run] = {}
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
         point = dict(point)
         for index, binding in enumerate(self._bindings):
-            chain = self._chains.get(index)
-            if chain is None or point[binding.keys[-1]].item(0) != self._last[index]:
-                chain = self._chains[index] = self._start(binding, point, fresh=chain is None)
-            binding.read_outside(point, chain.theta)
-            extra = ExtraTerms(binding, chain.priors, point) if binding.rest else None
-            if extra:
-                extra.follow_other_variables()
-            chain.tuning = self.tune
-            chain.advance(self.rng, 1, extra)
-            binding.write(chain.theta, point)
-            if key := binding.latent_key:
-                point[key] = chain.latent().astype(point[key].dtype, copy=False)
-            self._last[index] = point[binding.keys[-1]].item(0)
-        return point, [self._statistics()]
+            run, witness = self._runs.get(index), binding.keys[-1]
+            if run is None or point[witness].item(0) != run.witness:
+                run = self._runs[index] = _Run(self._start(binding, point, fresh=run is None))
+            if not run.waiting or run.chain.tuning != self.tune:
+                self._refill(run, binding, point)
+            point.update(run.waiting.pop())
+            run.witness = point[witness].item(0)
+        statistics = [run.statistics for run in self._runs.values()]
+        return point, [{key: min(one[key] for one in statistics) for key in statistics[0]}]
+
+    def _refill(self, run: _Run, binding: Binding, point: Point) -> None:
+        """Draw ahead where no other step can matter, because each call to a kernel has a cost."""
+        chain, width = run.chain, len(binding.block.record.sample) * bool(binding.latent_key)
+        count = int(np.clip(_BATCH // max(width, 1), 1, 50)) if binding.independent else 1
+        binding.read_outside(point, chain.theta)
+        extra = ExtraTerms(binding, chain.priors, point) if binding.rest else None
+        if extra:
+            extra.follow_other_variables()
+        chain.tuning, latent = self.tune, np.empty((count, width))
+        values = binding.values(chain.advance(self.rng, count, extra, latent))
+        if key := binding.latent_key:
+            values[key] = latent.astype(point[key].dtype, copy=False)
+        run.waiting = [{key: values[key][i, ...] for key in values} for i in reversed(range(count))]
+        run.statistics = {
+            key: getattr(chain, key.removeprefix("roc_")) for key in self.stats_dtypes_shapes
+        }
 
     @classmethod
     def competence(cls, var: Any, has_grad: bool) -> Any:
@@ -122,6 +143,3 @@ class KernelStep(ChainHooks, BlockedStep):
 
     def _make_chain(self, block: Block, priors: PriorTable, theta: Array) -> Chain:
         raise NotImplementedError
-
-    def _statistics(self) -> dict[str, Any]:
-        return {"roc_acceptance": min(chain.acceptance for chain in self._chains.values())}

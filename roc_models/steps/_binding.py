@@ -96,10 +96,18 @@ class Binding:
             for (where, link), value in zip(self._outside, values, strict=True):
                 theta[where] = link.forward(value)
 
-    def write(self, theta: Array, point: Point) -> None:
+    def values(self, thetas: Array) -> Point:
+        """The owned entries of a point, with a row for each theta."""
+        values = {}
         for key, dtype, shape, where, link, bounds, direct in self._owned:
-            value = theta[where] if direct else bounds.forward(link.backward(theta[where]))
-            point[key] = value.reshape(shape).astype(dtype)
+            value = thetas[:, where] if direct else bounds.forward(link.backward(thetas[:, where]))
+            values[key] = value.reshape(len(thetas), *shape).astype(dtype)
+        return values
+
+    @property
+    def independent(self) -> bool:
+        """Whether the block's conditional leaves out every variable that other steps move."""
+        return not self._outside and (not self.rest or set(self.rest.keys) <= set(self.keys))
 
     def _compile_rest(
         self, model: Any, included: set[Any], options: Mapping[str, Any]

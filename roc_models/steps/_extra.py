@@ -29,7 +29,7 @@ class ExtraTerms:
 
     def follow_other_variables(self) -> None:
         """Refit the stand-in if it depends on variables that other steps move."""
-        if set(self._rest.keys) - set(self._binding.keys):
+        if not self._binding.independent:
             self.approximate(self._priors.anchor.copy())
 
     def approximate(self, theta: Array) -> None:
@@ -44,6 +44,7 @@ class ExtraTerms:
 
     def _true(self, theta: Array) -> float:
         with np.errstate(all="ignore"):
-            self._binding.write(theta, self._point)
+            for key, values in self._binding.values(theta[None]).items():
+                self._point[key] = values[0, ...]
             value = float(self._rest(self._point)[0])
         return -math.inf if math.isnan(value) else value

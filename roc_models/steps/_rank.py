@@ -53,11 +53,6 @@ class RankGibbs(KernelStep):
     def _make_chain(self, block: Block, priors: PriorTable, theta: Array) -> RankChain:
         return RankChain(block.problem, priors, theta)
 
-    def _statistics(self) -> dict[str, Any]:
-        chains: Any = self._chains.values()
-        slowest = min(chain.slowest_segment for chain in chains)
-        return {**super()._statistics(), "roc_slowest_segment": slowest}
-
 
 class SingleSiteGibbs(KernelStep):
     """The published sampler: each latent value from a normal truncated by its neighbours.
