@@ -3,7 +3,7 @@ import sys
 
 from benchmarks.measure import quieten
 
-NAMES = ["mixing", "rivals", "waiting"]
+NAMES = ["mixing", "rivals", "waiting", "bootstrap"]
 
 if __name__ == "__main__":
     quieten()

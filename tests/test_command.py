@@ -50,3 +50,14 @@ def test_an_error_is_one_line(arguments, capsys):
     assert main(arguments) == 2
     printed = capsys.readouterr()
     assert (printed.out, printed.err.count("\n")) == ("", 1)
+
+
+def test_paired_markers_and_an_operating_point(capsys):
+    arguments = [*CA125, "--score", "ca199", "--specificity", "0.9", "--prevalence", "0.1"]
+    assert main([*arguments, "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["method"] == "bootstrap"
+    assert printed["comparison"]["ca125 - ca199"]["upper"] < 0
+    assert 25 < printed["operating_point"]["threshold[ca199]"]["median"] < 70
+    assert main(arguments) == 0
+    assert "positive when ca199 >= threshold" in capsys.readouterr().out

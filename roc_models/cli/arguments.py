@@ -23,20 +23,48 @@ def parser() -> argparse.ArgumentParser:
     data = fit.add_argument_group("data")
     data.add_argument("file", nargs="?", metavar="FILE", help="a table with a row for each subject")
     data.add_argument("--dataset", choices=["pancreas"], help="example data, in place of a file")
-    data.add_argument("--score", required=True, metavar="COL", help="the marker's column")
+    data.add_argument(
+        "--score",
+        required=True,
+        action="append",
+        metavar="COL",
+        help="the marker's column; repeat it to compare markers",
+    )
     data.add_argument("--label", required=True, metavar="COL", help="the diagnosis's column")
     data.add_argument("--pos-label", metavar="V", help="the label that means diseased")
     data.add_argument(
         "--direction",
         choices=["higher", "lower"],
-        default="higher",
-        help="which scores point to disease (default: higher)",
+        action="append",
+        help="which scores point to disease (default: higher); once, or once for each --score",
     )
     data.add_argument(
         "--missing",
         choices=["raise", "drop"],
         default="raise",
         help="stop at rows with no score (the default), or leave them out",
+    )
+
+    model = fit.add_argument_group("model")
+    model.add_argument(
+        "--method",
+        choices=["rank", "bootstrap"],
+        help="default: rank, or bootstrap for several markers",
+    )
+
+    point = fit.add_argument_group("operating point")
+    target = point.add_mutually_exclusive_group()
+    target.add_argument("--youden", action="store_true", help="the best sensitivity + specificity")
+    target.add_argument(
+        "--threshold", type=float, action="append", metavar="X", help="in the marker's units"
+    )
+    target.add_argument("--sensitivity", type=float, metavar="P", help="a rate to achieve")
+    target.add_argument("--specificity", type=float, metavar="P", help="a rate to achieve")
+    target.add_argument(
+        "--cost-ratio", type=float, metavar="R", help="a missed case's cost over a false alarm's"
+    )
+    point.add_argument(
+        "--prevalence", type=float, metavar="P", help="in the population, for predictive values"
     )
 
     sampling = fit.add_argument_group("sampling")
@@ -54,5 +82,6 @@ def parser() -> argparse.ArgumentParser:
 
 def as_flags(message: str) -> str:
     """Reword a message's keywords as the command's flags."""
-    message = re.sub(r"\b(pos_label|direction|missing|method)=", r"--\1 ", message)
-    return re.sub(r"(--)?\bpos_label\b", "--pos-label", message)
+    keywords = "pos_label|direction|missing|method|prevalence|threshold|cost_ratio"
+    message = re.sub(rf"\b({keywords})=", r"--\1 ", message)
+    return re.sub(r"(--)?\b(pos|cost)_(label|ratio)\b", r"--\2-\3", message)

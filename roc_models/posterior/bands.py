@@ -105,7 +105,8 @@ def roc_band(
 def interval(draws: Array, prob: float) -> Array:
     """The equal-tailed interval along the first axis."""
     tail = (1 - require_fraction("prob", prob)) / 2
-    return np.asarray(np.quantile(draws, [tail, 1 - tail], axis=0))
+    method: Any = "linear" if np.isfinite(draws).all() else "nearest"
+    return np.asarray(np.quantile(draws, [tail, 1 - tail], axis=0, method=method))
 
 
 def band_of(draws: Array, prob: float, kind: Kind, resolution: float) -> Array:

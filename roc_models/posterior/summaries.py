@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from roc_models._compat import arviz
+from roc_models._messages import InputError
 from roc_models._types import Array, Result
 from roc_models.posterior.bands import interval
 from roc_models.posterior.fitted import Fitted
@@ -21,7 +22,8 @@ def summary(idata: Result, prob: float = 0.95, *, name: str | None = None) -> pd
     Parameters
     ----------
     idata : InferenceData or DataTree
-        The result of `fit`, `sample` or ``pm.sample``.
+        The result of `fit`, `sample` or ``pm.sample``; or the draws that `auc`, `roc_curve` or
+        `operating_point` returns.
     prob : float
         The probability of the equal-tailed interval.
     name : str, optional
@@ -45,39 +47,54 @@ def summary(idata: Result, prob: float = 0.95, *, name: str | None = None) -> pd
     >>> list(rm.summary(idata).index)
     ['auc', 'a', 'b', 'mu', 'sigma']
     """
-    rows = {label: summarise(draws, prob) for label, draws in quantities(Fitted.read(idata, name))}
+    if isinstance(idata, xr.DataArray | xr.Dataset):
+        found = _rows_of_draws(idata)
+    else:
+        found = quantities(Fitted.read(idata, name))
+    rows = {label: _summarise(draws, prob) for label, draws in found}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
 
 
 def quantities(fitted: Fitted) -> Iterator[tuple[str, Array]]:
     """The name of each reported number, and its draws over chain and draw."""
-    for name in _QUANTITIES:
-        if name in fitted:
-            variable = fitted[name]
-            if variable.ndim == 2:
-                yield name, variable.values
-                continue
-            for index, label in enumerate(variable[variable.dims[2]].values):
-                yield f"{name}[{label}]", variable.values[:, :, index]
+    return _rows_of_draws(
+        xr.Dataset({name: fitted[name] for name in _QUANTITIES if name in fitted})
+    )
 
 
-def summarise(draws: Array, prob: float) -> dict[str, float]:
-    lower, upper = interval(draws.ravel(), prob)
+def _rows_of_draws(draws: xr.Dataset | xr.DataArray) -> Iterator[tuple[str, Array]]:
+    if not {"chain", "draw"} <= set(draws.dims):
+        raise InputError("summary takes a result, or draws with dimensions chain and draw.")
+    variables = draws.data_vars if isinstance(draws, xr.Dataset) else {draws.name or "x": draws}
+    for name, variable in variables.items():
+        ordered = variable.transpose(..., "chain", "draw")
+        for index in np.ndindex(ordered.shape[:-2]):
+            labels = [
+                str(ordered[dim].values[i]) for dim, i in zip(ordered.dims, index, strict=False)
+            ]
+            yield f"{name}[{', '.join(labels)}]" if labels else str(name), ordered.values[index]
+
+
+def _summarise(draws: Array, prob: float) -> dict[str, float]:
+    # A likelihood ratio is infinite in some draws, and undefined in others.
+    defined = draws[~np.isnan(draws)] if not np.isnan(draws).all() else draws.ravel()
+    lower, upper = interval(defined, prob)
     ess, r_hat = mixing(draws)
-    return {
-        "mean": float(draws.mean()),
-        "median": float(np.median(draws)),
-        "sd": float(draws.std(ddof=1)) if draws.size > 1 and np.ptp(draws) else 0.0,
-        "lower": float(lower),
-        "upper": float(upper),
-        "ess_bulk": ess,
-        "r_hat": r_hat,
-    }
+    with np.errstate(invalid="ignore"):
+        return {
+            "mean": float(defined.mean()),
+            "median": float(np.median(defined)),
+            "sd": float(defined.std(ddof=1)) if np.ptp(defined) else 0.0,
+            "lower": float(lower),
+            "upper": float(upper),
+            "ess_bulk": ess,
+            "r_hat": r_hat,
+        }
 
 
 def mixing(draws: Array) -> tuple[float, float]:
     """Bulk effective sample size and R-hat of draws over chain and draw."""
-    if draws.shape[1] < 4 or np.ptp(draws) == 0:
+    if draws.shape[1] < 4 or not np.isfinite(draws).all() or np.ptp(draws) == 0:
         return np.nan, np.nan
     az, dataset = arviz(), xr.Dataset({"x": (("chain", "draw"), draws)})
     with warnings.catch_warnings():

@@ -1,0 +1,72 @@
+"""An analysis as text or as JSON."""
+
+import json
+import math
+from typing import Any
+
+import pandas as pd
+
+from roc_models.cli.analysis import Analysis
+from roc_models.cli.arguments import as_flags
+
+METHODS = {"rank": "Rank-likelihood binormal model", "bootstrap": "Bayesian bootstrap"}
+TARGETS = {
+    "youden": "Youden's point",
+    "cost_ratio": "The cheapest point",
+    "threshold": "At the given threshold",
+    "sensitivity": "At the given sensitivity",
+    "specificity": "At the given specificity",
+}
+
+
+def as_json(analysis: Analysis) -> str:
+    sample, findings = analysis.record.sample, analysis.diagnosis.findings
+    whole = {
+        "method": analysis.record.method,
+        "n_controls": sample.n_controls,
+        "n_cases": sample.n_cases,
+        "case_label": sample.case_name,
+        "direction": {one.score_name: one.direction for one in analysis.record.samples},
+        "seed": analysis.seed,
+        "summary": _rows(analysis.summary),
+        "findings": [{"code": one.code, "message": as_flags(one)} for one in findings],
+        "notes": list(analysis.diagnosis.notes),
+    }
+    if analysis.comparison is not None:
+        whole["comparison"] = _rows(analysis.comparison)
+    if analysis.point is not None:
+        whole["operating_point"] = {**analysis.point.attrs, **_rows(analysis.point)}
+    return json.dumps(whole, indent=2)
+
+
+def as_text(analysis: Analysis) -> str:
+    described = [sample.describe() for sample in analysis.record.samples]
+    parts = ["\n".join([METHODS[analysis.record.method], *described]), _table(analysis.summary)]
+    if analysis.comparison is not None:
+        parts.append(f"Paired differences in AUC\n{_table(analysis.comparison)}")
+    if (point := analysis.point) is not None:
+        parts.append(f"{TARGETS[point.attrs['target']]}: {point.attrs['rule']}\n{_table(point)}")
+    parts.append(f"Intervals are 95% and equal-tailed. Seed {analysis.seed}.")
+    return "\n\n".join([*parts, as_flags(str(analysis.diagnosis))])
+
+
+def number(value: float) -> str:
+    """Three decimals, or three significant digits where those would hide a small threshold."""
+    return "-" if math.isnan(value) else f"{value:.3g}" if 0 < abs(value) < 0.01 else f"{value:.3f}"
+
+
+def _table(table: pd.DataFrame) -> str:
+    formats = {"ess_bulk": "{:.0f}".format}
+    return str(
+        table.rename_axis(None).to_string(float_format=number, formatters=formats, na_rep="-")
+    )
+
+
+def _rows(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """JSON has no infinity or NaN."""
+    return {
+        str(name): {
+            key: float(value) if math.isfinite(value) else None for key, value in row.items()
+        }
+        for name, row in table.iterrows()
+    }
