@@ -23,6 +23,15 @@ def main() -> None:
         measure(
             "Five ratings", rm.rank_binormal(np.digitize(score, [-0.3, 0.5, 1, 2]), label), size
         )
+    for size in (200, 2000, 20_000, 100_000):
+        # The threshold design of Gu, Ghosal and Kleiner (2014).
+        score, label = binormal(size, share=0.25)
+        verified = (score > np.quantile(score, 0.8)) | (np.random.default_rng(0).random(size) < 0.2)
+        measure(
+            "64% unverified",
+            rm.partial_verification(score, np.where(verified, label, np.nan)),
+            size,
+        )
     memory, printed = peak_memory(
         "seconds, result = timed(lambda: rm.fit(*binormal(10**6), progressbar=False))\n"
         "print(f'{seconds:.0f} s, {least_ess(result) / 4000:.2f} effective draws a draw')"

@@ -2,15 +2,22 @@ from . import classical, datasets, steps
 from ._messages import ConvergenceError, InputError, ROCWarning
 from .fitting.fit import fit
 from .fitting.sampling import sample
+from .fitting.sensitivity import verification_sensitivity
 from .models.bootstrap import bayesian_bootstrap
+from .models.mixture import latent_mixture
+from .models.polynomial import bernstein
 from .models.rank import rank_binormal
+from .models.verification import partial_verification
 from .plots.difference import plot_difference
 from .plots.roc import plot_roc
+from .plots.sensitivity import plot_verification_sensitivity
 from .plots.thresholds import plot_thresholds
+from .plots.transformation import plot_densities, plot_transformation
 from .posterior.areas import auc
 from .posterior.bands import roc_band, roc_curve
 from .posterior.comparison import compare_markers
 from .posterior.diagnosis import diagnose
+from .posterior.subjects import disease_probability
 from .posterior.summaries import summary
 from .posterior.thresholds import operating_point
 
@@ -21,19 +28,27 @@ __all__ = [
     "ROCWarning",
     "auc",
     "bayesian_bootstrap",
+    "bernstein",
     "classical",
     "compare_markers",
     "datasets",
     "diagnose",
+    "disease_probability",
     "fit",
+    "latent_mixture",
     "operating_point",
+    "partial_verification",
+    "plot_densities",
     "plot_difference",
     "plot_roc",
     "plot_thresholds",
+    "plot_transformation",
+    "plot_verification_sensitivity",
     "rank_binormal",
     "roc_band",
     "roc_curve",
     "sample",
     "steps",
     "summary",
+    "verification_sensitivity",
 ]

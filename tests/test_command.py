@@ -61,3 +61,21 @@ def test_paired_markers_and_an_operating_point(capsys):
     assert 25 < printed["operating_point"]["threshold[ca199]"]["median"] < 70
     assert main(arguments) == 0
     assert "positive when ca199 >= threshold" in capsys.readouterr().out
+
+
+def test_missing_labels_take_the_verification_route(pancreas, tmp_path, capsys):
+    table = pancreas.assign(status=pancreas["status"].where(pancreas.index % 3 > 0))
+    table.to_csv(tmp_path / "data.csv", index=False)
+    assert main(["fit", str(tmp_path / "data.csv"), "--score", "ca199", "--label", "status"]) == 0
+    printed = capsys.readouterr().out
+    assert "corrected for partial verification" in printed
+    assert "47 subjects with no label" in printed
+
+
+def test_models_without_a_gold_standard(capsys):
+    start = ["fit", "--dataset", "pancreas", "--score", "ca199", "--json", "--seed", "1"]
+    reference = "--reference status --reference-sensitivity 0.95 --reference-specificity 0.9,0.02"
+    assert main([*start, "--method", "latent", "--prevalence", "0.6,0.1", *reference.split()]) == 0
+    assert json.loads(capsys.readouterr().out)["summary"]["specificity"]["sd"] < 0.03
+    assert main([*start, "--method", "bernstein", "--degree", "1"]) == 0
+    assert "shape_only" in [one["code"] for one in json.loads(capsys.readouterr().out)["findings"]]

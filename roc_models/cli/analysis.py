@@ -18,6 +18,17 @@ from roc_models.posterior.diagnosis import Diagnosis
 from roc_models.posterior.findings import Finding
 from roc_models.posterior.fitted import Fitted
 
+_MODEL = (
+    "priors",
+    "equal_variance",
+    "verification",
+    "reference",
+    "healthy",
+    "degree",
+    "scale",
+    "draws",
+    "tune",
+)
 _POINT = ("threshold", "sensitivity", "specificity", "cost_ratio", "prevalence")
 
 
@@ -47,7 +58,7 @@ def analyse(options: argparse.Namespace, table: pd.DataFrame) -> Analysis:
                 pos_label=options.pos_label,
                 direction=_one_or_all(options.direction or ["higher"]),
                 missing=options.missing,
-                draws=options.draws,
+                **_model_keywords(options),
                 random_seed=seed,
                 progressbar=sys.stdout.isatty() and not options.json,
             )
@@ -62,6 +73,16 @@ def analyse(options: argparse.Namespace, table: pd.DataFrame) -> Analysis:
     diagnosis = Diagnosis((*diagnosis.findings, *further), diagnosis.notes)
     comparison = rm.compare_markers(result) if record.paired else None
     return Analysis(result, record, seed, rm.summary(result), diagnosis, comparison, point)
+
+
+def _model_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    keywords = {name: getattr(options, name) for name in _MODEL}
+    keywords["sensitivity"] = options.reference_sensitivity
+    keywords["specificity"] = options.reference_specificity
+    keywords["prevalence"] = options.cohort_prevalence
+    if options.method == "latent" and options.cohort_prevalence is None:
+        keywords["prevalence"] = options.prevalence  # that model cannot do without one
+    return {name: value for name, value in keywords.items() if value is not None}
 
 
 def _operating_point(result: Result, options: argparse.Namespace) -> pd.DataFrame | None:
@@ -80,4 +101,4 @@ def _one_or_all(given: Any) -> Any:
 
 def _not_repeated(record: logging.LogRecord) -> bool:
     """The output says for itself what `fit` would."""
-    return record.module not in ("fit", "sampling")
+    return record.module not in ("fit", "sampling", "polynomial")

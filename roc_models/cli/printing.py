@@ -9,7 +9,13 @@ import pandas as pd
 from roc_models.cli.analysis import Analysis
 from roc_models.cli.arguments import as_flags
 
-METHODS = {"rank": "Rank-likelihood binormal model", "bootstrap": "Bayesian bootstrap"}
+METHODS = {
+    "rank": "Rank-likelihood binormal model",
+    "bootstrap": "Bayesian bootstrap",
+    "verification": "Rank-likelihood binormal model, corrected for partial verification",
+    "latent": "Latent mixture with no gold standard",
+    "bernstein": "Bernstein-polynomial binormal model",
+}
 TARGETS = {
     "youden": "Youden's point",
     "cost_ratio": "The cheapest point",
@@ -25,6 +31,7 @@ def as_json(analysis: Analysis) -> str:
         "method": analysis.record.method,
         "n_controls": sample.n_controls,
         "n_cases": sample.n_cases,
+        "n_unverified": sample.n_unknown,
         "case_label": sample.case_name,
         "direction": {one.score_name: one.direction for one in analysis.record.samples},
         "seed": analysis.seed,

@@ -55,7 +55,7 @@ class Sample:
 
     @property
     def tilt(self) -> Array:
-        """Log odds of disease that a subject gains by not having been verified."""
+        """Log odds of disease that a subject gains by having been verified, or not."""
         return self._extra("tilt", 0.0, float)
 
     @property
@@ -125,13 +125,22 @@ class Sample:
 
     def describe(self) -> str:
         """Who is a case and which way the marker points."""
-        parts = []
-        if self.label_name:
-            parts.append(f"{counted(self.n_cases, 'case')} ({self.label_name} = {self.case_name})")
-            controls = counted(self.n_controls, "control")
-            parts.append(f"{controls} ({self.label_name} = {self.control_name})")
+        parts, label = [], self.label_name
+        if self.n_unknown < len(self):
+            parts.append(f"{counted(self.n_cases, 'case')} ({label} = {self.case_name})")
+            parts.append(f"{counted(self.n_controls, 'control')} ({label} = {self.control_name})")
         if self.n_unknown:
-            parts.append(f"{counted(self.n_unknown, 'subject')} with no label")
+            parts.append(
+                f"{counted(self.n_unknown - int(self.healthy.sum()), 'subject')} with no label"
+            )
+        if "reference" in self.extras:
+            positive, negative = (int(np.sum(self.reference == result)) for result in (1, 0))
+            parts.append(
+                f"{positive:,} positive ({label} = {self.case_name}) and {negative:,} negative on "
+                "the reference"
+            )
+        if self.healthy.any():
+            parts.append(f"{int(self.healthy.sum()):,} known to be healthy")
         return f"{', '.join(parts)}; {self.direction} {self.score_name} points to disease."
 
     def inside(self, status: int) -> int:

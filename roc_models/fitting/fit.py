@@ -4,22 +4,31 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pymc as pm
 
 from roc_models._compat import set_group
-from roc_models._messages import InputError, listed, log, require_choice
+from roc_models._messages import InputError, counted, listed, log, require_choice
 from roc_models._types import Column, Result
-from roc_models.data.markers import split_markers
-from roc_models.fitting.sampling import sample
+from roc_models.data.columns import fetch
+from roc_models.data.labels import read_labels
+from roc_models.data.markers import fetch_markers, split_markers
+from roc_models.fitting.sampling import MOST_STORED, sample
 from roc_models.models.bootstrap import bayesian_bootstrap
+from roc_models.models.mixture import latent_mixture
+from roc_models.models.polynomial import bernstein
 from roc_models.models.rank import rank_binormal
 from roc_models.models.scope import find_records
+from roc_models.models.verification import partial_verification
 from roc_models.posterior.fitted import Fitted
 from roc_models.posterior.subjects import log_likelihood
 
 BUILDERS: dict[str, Callable[..., pm.Model]] = {
     "rank": rank_binormal,
     "bootstrap": bayesian_bootstrap,
+    "verification": partial_verification,
+    "latent": latent_mixture,
+    "bernstein": bernstein,
 }
 
 
@@ -34,7 +43,7 @@ def fit(
     """Build an ROC model and draw from its posterior.
 
     It says which class is the case and which way the marker points, and warns with the findings
-    of `diagnose`. The pointwise log likelihood is stored whenever the latent values are.
+    of `diagnose`. The pointwise log likelihood is stored up to ten million numbers.
 
     Parameters
     ----------
@@ -42,9 +51,10 @@ def fit(
         Each subject's marker value and diagnosis.
     data : table, optional
         Holds the named columns.
-    method : {"rank", "bootstrap"}, optional
-        The model: `rank_binormal` or `bayesian_bootstrap`. By default it is ``"rank"``, or
-        ``"bootstrap"`` for several markers, and it says so.
+    method : {"rank", "bootstrap", "verification", "latent", "bernstein"}, optional
+        The builder: `rank_binormal`, `bayesian_bootstrap`, `partial_verification`,
+        `latent_mixture` or `bernstein`. By default it is ``"rank"``; or ``"verification"`` when
+        labels are missing, or ``"bootstrap"`` for several markers, and then it says so.
     **kwargs
         The builder's keywords, such as ``pos_label``, ``direction``, ``missing`` and ``priors``,
         and those of `sample`, such as ``draws`` and ``random_seed``.
@@ -65,25 +75,55 @@ def fit(
     >>> round(float(rm.summary(idata).loc["auc", "mean"]), 2)
     0.86
     """
-    method = _choose_method(score, data) if method is None else method
+    method = _choose_method(score, label, data, kwargs) if method is None else method
     require_choice("method", method, BUILDERS)
-    building, sampling = _split_keywords(method, kwargs)
+    return build_and_sample(method, score, label, {"data": data, **kwargs}, announce=True)
+
+
+def build_and_sample(
+    method: str, score: Column, label: Column, keywords: dict[str, Any], *, announce: bool
+) -> Result:
+    building, sampling = _split_keywords(method, keywords)
+    if method != "latent":
+        building["label"] = label
+    elif label is not None:
+        raise InputError("method='latent' takes no label. Pass an imperfect one as reference=.")
     with pm.Model(model=None) as model:
-        BUILDERS[method](score, label, data=data, **building)
-    for one in find_records(model)[0].samples:
+        BUILDERS[method](score, **building)
+    for one in find_records(model)[0].samples if announce else ():
         log.info(one.describe())
     result = sample(model, **sampling)
-    fitted = Fitted.read(result, None)
-    if "latent" in fitted and sampling.get("var_names") is None:
-        set_group(result, "log_likelihood", log_likelihood(fitted).to_dataset())
+    if method != "bootstrap" and sampling.get("var_names") is None:
+        _add_log_likelihood(result)
     return result
 
 
-def _choose_method(score: Column, data: Any) -> str:
+def _choose_method(score: Column, label: Column, data: Any, keywords: dict[str, Any]) -> str:
     if split_markers(score, data) is not None:
         log.info("Several markers were given, so the method is the paired Bayesian bootstrap.")
         return "bootstrap"
-    return "rank"
+    if label is None:
+        raise InputError(
+            "label is missing. Give each subject's diagnosis as the second argument; with no gold "
+            "standard at all, choose method='latent' or method='bernstein'."
+        )
+    labels = read_labels(
+        fetch("label", label, data), keywords.get("pos_label"), fetch_markers(score, data)[0]
+    )
+    if unverified := int(np.sum(labels.status < 0)):
+        log.info(
+            f"The label is missing for {counted(unverified, 'subject')}. They are kept as "
+            "unverified, and method='verification' corrects for them."
+        )
+    return "verification" if unverified else "rank"
+
+
+def _add_log_likelihood(result: Result) -> None:
+    fitted = Fitted.read(result, None)
+    if fitted.record.method == "bernstein" and len(fitted.sample) * fitted.share.size > MOST_STORED:
+        log.info("The log likelihood is large and not stored; pm.compute_log_likelihood gives it.")
+    elif (pointwise := log_likelihood(fitted)) is not None:
+        set_group(result, "log_likelihood", pointwise.to_dataset())
 
 
 def _split_keywords(method: str, keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -14,7 +14,7 @@ from roc_models.fitting.direct import draw_bootstraps, needs_no_chain
 from roc_models.fitting.storage import CutpointRecorder
 from roc_models.models.scope import find_records
 from roc_models.posterior.diagnosis import diagnose
-from roc_models.steps import RankGibbs
+from roc_models.steps import BernsteinMetropolis, RankGibbs
 from roc_models.steps._block import Block, family_of, find_blocks
 
 #: The most numbers that a variable with a value for each subject may add to a result.
@@ -47,7 +47,7 @@ def sample(
     draws, chains : int
         Draws to keep in each chain, and how many chains. Each starts from its own point.
     tune : int, optional
-        Draws to discard: 300, or 1,000 if the model has variables of your own.
+        Draws to discard: 300 for a fully labelled rank model, and otherwise 1,000.
     random_seed : int or numpy.random.Generator, optional
         The same seed gives the same draws, with any number of processes.
     progressbar : bool
@@ -91,7 +91,8 @@ def sample(
         return result
 
     families = {family_of(variable) for variable in model.free_RVs}
-    tune = require_count("tune", tune, 0) if tune is not None else 1000 if None in families else 300
+    brief = families == {"rank"} and not any(record.sample.n_unknown for record in records)
+    tune = (300 if brief else 1000) if tune is None else require_count("tune", tune, 0)
 
     subjects = sum(len(block.record.sample) for block in blocks)
     large = subjects * (tune + draws) * chains > _WORTH_PROCESSES
@@ -101,8 +102,9 @@ def sample(
         "quiet": not progressbar and None not in families,
         **kwargs,
     }
-    if families == {"rank"} and options.get("step") is None:
-        options["step"] = RankGibbs(model=model)  # spares PyMC a gradient that nothing uses
+    for family, step in (("rank", RankGibbs), ("bernstein", BernsteinMetropolis)):
+        if families == {family} and not any(options.get(key) for key in ("step", "nuts_sampler")):
+            options["step"] = step(model=model)  # spares PyMC a gradient that nothing uses
     if store_latent is None:
         store_latent = subjects * draws * chains <= MOST_STORED
     recorder = _drop_latent(model, blocks, options, keep=store_latent)

@@ -1,5 +1,7 @@
 """The default and the published priors."""
 
+import math
+
 from roc_models._messages import InputError, caution
 from roc_models.data.sample import Sample
 from roc_models.kernels.priors import Family, Prior
@@ -15,6 +17,36 @@ DEFAULT: dict[str, Prior | float] = {
 
 #: Gu and Ghosal (2009): the density 1/sigma.
 RANK_PAPER: dict[str, Prior | float] = {"mu": Prior(Family.FLAT), "sigma": Prior(Family.RECIPROCAL)}
+#: Gu, Ghosal and Kleiner (2014): the same, with mu > 0.
+VERIFICATION_PAPER: dict[str, Prior | float] = {**RANK_PAPER, "mu": Prior(Family.FLAT, lower=0.0)}
+
+#: Gu (2007), chapter 5, with the constants of its simulations at an AUC of 0.85.
+THESIS: dict[str, Prior | float] = {
+    "mu": Prior(Family.NORMAL, 2.0, 1.0, lower=0.0),
+    "sigma": Prior(Family.RECIPROCAL, lower=1.0, upper=2.5),
+}
+THESIS_BERNSTEIN: dict[str, Prior | float] = {
+    **THESIS,
+    "prevalence": Prior(Family.BETA, 0.5, 0.5),
+    "intercept": -3.0,
+    "increments": Prior(Family.GAMMA, 1.0, 3.0, lower=0.0),
+}
+
+
+def thesis_prevalence(mean: float) -> Prior:
+    return Prior(Family.NORMAL, mean, 0.01, 0.0, 1.0)
+
+
+def bernstein_default(degree: int, *, labelled: bool) -> dict[str, Prior | float]:
+    """With no label, only mu > 0 says which of the mixture's parts is the cases."""
+    return {
+        "mu": Prior(Family.BALANCED, second=1.5, lower=-math.inf if labelled else 0.0),
+        "sigma": DEFAULT["sigma"],
+        "prevalence": DEFAULT["prevalence"],
+        "intercept": Prior(Family.NORMAL, -2.5, 2.0),
+        # At any degree, the scores are expected to span ten of the controls' standard deviations.
+        "increments": Prior(Family.GAMMA, 1.0, degree / 10, lower=0.0),
+    }
 
 
 def refuse_improper(sample: Sample, *, equal_variance: bool) -> None:

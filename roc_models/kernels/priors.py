@@ -71,6 +71,25 @@ class Prior:
                 return self.first / self.second
         return self.lower + 1 if math.isfinite(self.lower) else float(link.backward(np.zeros(())))
 
+    def draw(self, rng: np.random.Generator, size: int, sigma: Array | float = 1.0) -> Array:
+        """Draws from a proper prior. A balanced one is given sigma."""
+        match self.family:
+            case Family.NORMAL | Family.BALANCED:
+                sd = self.second * (np.hypot(1, sigma) if self.family is Family.BALANCED else 1)
+                low, high = (
+                    special.ndtr((end - self.first) / sd) for end in (self.lower, self.upper)
+                )
+                return np.asarray(self.first + sd * special.ndtri(rng.uniform(low, high, size)))
+            case Family.LOGNORMAL:
+                return rng.lognormal(self.first, self.second, size)
+            case Family.BETA:
+                return rng.beta(self.first, self.second, size)
+            case Family.GAMMA:
+                return rng.gamma(self.first, 1 / self.second, size)
+            case Family.RECIPROCAL if math.isfinite(self.upper):
+                return np.exp(rng.uniform(math.log(self.lower), math.log(self.upper), size))
+        raise NotImplementedError("An improper prior cannot be drawn from.")
+
 
 class Parameter(NamedTuple):
     name: str

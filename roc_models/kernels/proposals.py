@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from roc_models._types import Array
 from roc_models.kernels.jit import helper
@@ -31,15 +32,44 @@ def round_proposal(size: int, radius: float) -> Proposal:
 
 def fit_proposal(history: Array, free: Array, previous: Proposal) -> Proposal:
     """One ellipsoid over the draws, leaning on a shrunken `previous` while they are few."""
+    points = _points(history, free)
+    centre, root = _ellipsoid(
+        points, np.ones(len(points)), previous.centres[0], previous.roots[0], 0
+    )
+    return Proposal(centre[None], root[None], 0.4 if len(points) >= 3 * free.size else 0.0)
+
+
+def refit_proposal(history: Array, free: Array, proposal: Proposal) -> Proposal:
+    """Share the draws among the ellipsoids and fit each to its share; one with none stays put."""
+    points = _points(history, free)
+    for _ in range(3):
+        heights = []
+        for centre, root in zip(proposal.centres, proposal.roots, strict=True):
+            deviates = np.einsum("ij,nj->ni", np.linalg.inv(root), points - centre)
+            heights.append(-np.sum(deviates**2, axis=1) / 2 - np.log(np.diag(root)).sum())
+        parts = zip(special.softmax(heights, axis=0), proposal.centres, proposal.roots, strict=True)
+        fitted = [_ellipsoid(points, *part, inertia=4 * free.size) for part in parts]
+        centres, roots = map(np.stack, zip(*fitted, strict=True))
+        proposal = Proposal(centres, roots, 0.7)
+    return proposal
+
+
+def _points(history: Array, free: Array) -> Array:
     points = history.copy()
     points[:, MU] /= np.hypot(1, np.exp(points[:, LOG_SIGMA]))
-    points = points[:, free]
-    centred = points - points.mean(axis=0)
-    earlier = np.einsum("ij,kj->ik", previous.roots[0], previous.roots[0])
-    covariance = (np.einsum("ni,nj->ij", centred, centred) + earlier) / (len(points) + 1)
-    covariance += 1e-10 * np.diag(np.diag(covariance)) + 1e-20 * np.eye(free.size)
-    jump_share = 0.4 if len(points) >= 3 * free.size else 0.0
-    return Proposal(points.mean(axis=0)[None], np.linalg.cholesky(covariance)[None], jump_share)
+    return np.asarray(points[:, free])
+
+
+def _ellipsoid(
+    points: Array, weights: Array, centre: Array, root: Array, inertia: float
+) -> tuple[Array, Array]:
+    """The weighted mean and covariance's root. The old ones count as `inertia` points."""
+    total = weights.sum() + inertia
+    centre = (np.einsum("n,ni->i", weights, points) + inertia * centre) / total
+    scatter = np.einsum("n,ni,nj->ij", weights, points - centre, points - centre)
+    covariance = (scatter + (inertia + 1) * np.einsum("ij,kj->ik", root, root)) / (total + 1)
+    covariance += 1e-10 * np.diag(np.diag(covariance)) + 1e-20 * np.eye(centre.size)
+    return centre, np.linalg.cholesky(covariance)
 
 
 def join_proposals(parts: Sequence[Proposal]) -> Proposal:

@@ -81,10 +81,10 @@ def _cycles(
         for _ in range(repeats):
             _redraw(rng, theta, subjects, seating, segments, target.counts)
             accepted += hamiltonian_move(rng, theta, target, segments, frame)
+            for k in range(knot_total.size):
+                knot_total[k] += segments.knots[k]
         for j in range(theta.size):
             out[draw, j] = theta[j]
-        for k in range(knot_total.size):
-            knot_total[k] += segments.knots[k]
         if latent.size:
             write_latent(seating.latent, segments.ranks, segments.knots, segments.position)
             write_rows(seating, rows, latent[draw])
@@ -99,11 +99,12 @@ class RankChain(Chain):
         self.problem = problem
         self.subjects = subjects = problem.subjects
         count = problem.order.size
-        self.most_repeats = int(np.clip(100_000 // count, 8, 48))
+        self.most_repeats = int(np.clip(100_000 // count, 12, 48))
         self._target = Target(priors, np.zeros((2, 3)), subjects.covariates)
         self._step_size = _LONGEST_STEP
         verified = np.mean((subjects.known == CASE) | (subjects.known == CONTROL))
-        self._carrying = bool(verified < 0.2 and priors.free.size)
+        # The carry move is dear, so it is made only where the labels say little. Zero is never.
+        self._carry_every = int(verified < 0.2 and priors.free.size > 0)
         self._carry_ranks = knot_ranks(count, 1 / 2)
         self._proposal = round_proposal(priors.free.size, 0.3)
 
@@ -124,54 +125,58 @@ class RankChain(Chain):
     def _move(
         self, rng: np.random.Generator, out: Array, latent: Array, extra: Extra | None
     ) -> None:
-        draws = len(out)
-        if extra is None and not self._carrying:
-            accepted = _cycles(
-                rng,
-                self.theta,
-                self.subjects,
-                self._seating,
-                self._segments,
-                self._target,
-                self._frame,
-                self.repeats,
-                self.problem.order,
-                out,
-                latent,
-                self._knot_total,
-            )
+        if extra is None and not self._carry_every:
+            accepted = self._plain_cycles(rng, self.repeats, out, latent)
         else:
             accepted = 0.0
-            for draw in range(draws):
-                accepted += sum(self._cycle(rng, extra) for _ in range(self.repeats))
+            for draw in range(len(out)):
+                accepted += self._slow_draw(rng, extra)
                 out[draw] = self.theta
-                self._knot_total += self._segments.knots
                 self._write()
                 write_rows(self._seating, self.problem.order, latent[draw])
         self._accepted += accepted
-        self._cycles_run += draws * self.repeats
-        self.acceptance = accepted / (draws * self.repeats)
+        self._cycles_run += len(out) * self.repeats
+        self.acceptance = accepted / (len(out) * self.repeats)
 
-    def _cycle(self, rng: np.random.Generator, extra: Extra | None) -> float:
-        theta, seating, segments = self.theta, self._seating, self._segments
-        if self._carrying:
-            self._write()
-            self._checked(
-                rng,
-                extra,
-                lambda: carry_move(
-                    rng,
-                    theta,
-                    self.priors,
-                    self.subjects,
-                    seating,
-                    self._carry_ranks,
-                    self._proposal,
-                ),
-                [theta, seating.latent],
-            )
-            read_latent(seating.latent, segments.ranks, segments.knots, segments.position)
-        _redraw(rng, theta, self.subjects, seating, segments, self._target.counts)
+    def _plain_cycles(
+        self, rng: np.random.Generator, repeats: int, out: Array, latent: Array
+    ) -> float:
+        state = (
+            self.theta,
+            self.subjects,
+            self._seating,
+            self._segments,
+            self._target,
+            self._frame,
+        )
+        return _cycles(rng, *state, repeats, self.problem.order, out, latent, self._knot_total)
+
+    def _slow_draw(self, rng: np.random.Generator, extra: Extra | None) -> float:
+        """One draw's cycles, with the moves that the compiled loop leaves out."""
+        accepted, every = 0.0, self._carry_every or self.repeats
+        for done in range(0, self.repeats, every):
+            count = min(every, self.repeats - done)
+            if self._carry_every:
+                self._carry(rng, extra)
+            if extra is None:
+                accepted += self._plain_cycles(
+                    rng, count, np.empty((1, self.theta.size)), np.empty((1, 0))
+                )
+            else:
+                accepted += sum(self._checked_cycle(rng, extra) for _ in range(count))
+        return accepted
+
+    def _carry(self, rng: np.random.Generator, extra: Extra | None) -> None:
+        seating, segments = self._seating, self._segments
+        state = (self.theta, self.priors, self.subjects, seating, self._carry_ranks, self._proposal)
+        self._write()
+        self._checked(rng, extra, lambda: carry_move(rng, *state), [self.theta, seating.latent])
+        read_latent(seating.latent, segments.ranks, segments.knots, segments.position)
+
+    def _checked_cycle(self, rng: np.random.Generator, extra: Extra) -> float:
+        theta, segments = self.theta, self._segments
+        _redraw(rng, theta, self.subjects, self._seating, segments, self._target.counts)
+        self._knot_total += segments.knots
         return self._checked(
             rng,
             extra,
@@ -186,11 +191,12 @@ class RankChain(Chain):
         )
         if self.subjects.uncertain:
             self._proposal = fit_proposal(history, self.priors.free, self._proposal)
-            self._carrying |= self.repeats >= 8
+            if not self._carry_every and self.repeats >= min(16, self.most_repeats):
+                self._carry_every = 4
 
         # Fresh uniforms fail where the density changes fast, as between well-separated classes.
         # Left alone, such a segment would freeze while everything else looked converged.
-        ranks, mean_knots = self._segments.ranks, self._knot_total / len(history)
+        ranks, mean_knots = self._segments.ranks, self._knot_total / self._cycles_run
         failing = np.flatnonzero(self._segments.accepted < 0.45 * self._cycles_run)
         if failing.size and self._tuned >= self.settled // 2 and ranks.size < _MOST_KNOTS:
             self._write()

@@ -13,6 +13,7 @@ from pymc.distributions.transforms import Interval
 from pymc.logprob.abstract import MeasurableOp
 
 from roc_models._messages import InputError, listed
+from roc_models.data.prevalence import beta_shapes
 from roc_models.kernels.priors import Family, Link, Prior
 from roc_models.steps._block import Block, bounds_of, constant_number
 
@@ -45,8 +46,20 @@ def choose_priors(
     return {**default, **priors}
 
 
-def describe_priors(priors: Any) -> str:
-    return "default" if priors is None else priors if isinstance(priors, str) else "user"
+def set_proportion(chosen: dict[str, Any], name: str, given: Any, priors: Any) -> None:
+    """Take a prior from a keyword of its own: a number, a (mean, sd) pair, or any other prior."""
+    if given is not None and isinstance(priors, Mapping) and name in priors:
+        raise InputError(f"{name} is given twice, as a keyword and in priors. Keep one.")
+    given = chosen[name] if given is None else given
+    chosen[name] = (
+        Prior(Family.BETA, *beta_shapes(name, given)) if isinstance(given, tuple | list) else given
+    )
+
+
+def fix_sigma(chosen: dict[str, Any], priors: Any) -> None:
+    if isinstance(priors, Mapping) and "sigma" in priors:
+        raise InputError("equal_variance=True fixes sigma at 1. Drop it, or the prior for sigma.")
+    chosen["sigma"] = 1.0
 
 
 def add_parameter(

@@ -5,11 +5,11 @@ from typing import Any
 
 import pymc as pm
 
-from roc_models._messages import InputError
 from roc_models._types import Column, Direction, Missing
 from roc_models.data.intake import prepare
 from roc_models.kernels.presets import DEFAULT, RANK_PAPER, refuse_improper
-from roc_models.models.priors import choose_priors, describe_priors
+from roc_models.models.prior_spread import prior_settings
+from roc_models.models.priors import choose_priors, fix_sigma
 from roc_models.models.rank_graph import add_rank_graph, observe
 from roc_models.models.scope import roc_scope
 
@@ -80,14 +80,8 @@ def rank_binormal(
         fix_sigma(chosen, priors)
     if priors == "published":
         refuse_improper(sample, equal_variance=equal_variance)
-    settings = {"priors": describe_priors(priors), "equal_variance": bool(equal_variance)}
+    settings = {**prior_settings(priors, chosen), "equal_variance": bool(equal_variance)}
     with roc_scope(name, "rank", [sample], settings) as (model, record):
         block, log_odds = add_rank_graph(record, chosen)
         observe(block, "label", log_odds, sample.status)
     return model
-
-
-def fix_sigma(chosen: dict[str, Any], priors: Any) -> None:
-    if isinstance(priors, Mapping) and "sigma" in priors:
-        raise InputError("equal_variance=True fixes sigma at 1. Drop it, or the prior for sigma.")
-    chosen["sigma"] = 1.0

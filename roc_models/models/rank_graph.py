@@ -15,18 +15,19 @@ from roc_models.models.latent import ordered_mixture
 from roc_models.models.priors import add_parameter
 from roc_models.steps._block import Block
 
+# Log odds that rule a class out. An infinite value would spoil the gradient.
+_NEVER = -1e4
+
 
 def add_rank_graph(record: Record, priors: Mapping[str, Any]) -> tuple[Block, Any]:
     """Add the parameters and latent values. Returns each subject's log odds of disease."""
     block = Block("rank", record, RankProblem.of(record.sample))
-    sigma = add_parameter(block, "sigma", priors["sigma"])
-    mu = add_parameter(block, "mu", priors["mu"])
-    # With every label known, the share of cases reflects the study's design and no population.
-    share_name = "prevalence" if "prevalence" in priors else "case_fraction"
-    share = add_parameter(block, "prevalence", priors[share_name], name=share_name)
+    mu, sigma, share = add_classes(block, priors)
     add_curve(mu, sigma)
 
     control_mean, case_mean, log_odds = 0.0, mu, pm.math.logit(share)
+    if record.sample.healthy.any():
+        log_odds = pt.switch(record.sample.healthy, _NEVER, log_odds)
     latent = pm.modelcontext(None).register_rv(
         ordered_mixture(block, control_mean, case_mean, sigma, log_odds),
         "latent",
@@ -35,6 +36,15 @@ def add_rank_graph(record: Record, priors: Mapping[str, Any]) -> tuple[Block, An
     block.latent = latent.name
     ratio = binormal.log_density_ratio(latent, control_mean, case_mean, sigma, pt.log)
     return block, log_odds + ratio
+
+
+def add_classes(block: Block, priors: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    """Add mu, sigma and the share of cases."""
+    sigma = add_parameter(block, "sigma", priors["sigma"])
+    mu = add_parameter(block, "mu", priors["mu"])
+    # With every label known, the share of cases reflects the study's design and no population.
+    name = "prevalence" if "prevalence" in priors else "case_fraction"
+    return mu, sigma, add_parameter(block, "prevalence", priors[name], name=name)
 
 
 def add_curve(mu: Any, sigma: Any) -> None:

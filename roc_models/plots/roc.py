@@ -56,7 +56,8 @@ def plot_roc(
     kind : {"pointwise", "simultaneous"}
         The kind of a fit's band; see `roc_band`.
     empirical : bool
-        Also draw the empirical curve, as a thin line.
+        Also draw the empirical curve, as a thin line. Where labels are missing it is the
+        verified subjects' curve, dashed, to show what the correction did.
     scale : {"linear", "probit"}
         On normal-deviate (probit) axes a binormal curve is a straight line.
     name : str, optional
@@ -88,9 +89,14 @@ def plot_roc(
         text = f"{plain(label)}: AUC {area:.3f} ({percent(level)}: {low:.3f} to {high:.3f})"
         colour = draw_band(ax, PLOTTED_RATES, band[0], band[1], band[2], text)
         if empirical and sample.n_cases and sample.n_controls:
-            ax.plot(*_empirical(sample, scale), color=colour, linewidth=0.8, alpha=0.8)
+            (line,) = ax.plot(*_empirical(sample, scale), color=colour, linewidth=0.8, alpha=0.8)
+            if sample.n_unknown:
+                naive = np.trapezoid(*sample.empirical_curve()[::-1])
+                line.set(linestyle="--", label=f"Verified only, uncorrected: AUC {naive:.3f}")
     frame_roc(ax, scale)
-    title = f"Shaded: {kind} band" + ". Thin line: empirical" * empirical
+    title = f"Shaded: {kind} band" + ". Thin line: empirical" * (
+        empirical and any(not drawn.sample.n_unknown for drawn in curves)
+    )
     ax.legend(loc="lower right", fontsize="small", title=title, title_fontsize="x-small")
     return ax
 

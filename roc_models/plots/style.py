@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
+from roc_models._types import Array
 from roc_models.data.sample import Sample
 
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "linestyle": ":", "zorder": 0}
@@ -30,6 +31,12 @@ def draw_band(ax: Axes, x: Any, mean: Any, lower: Any, upper: Any, label: str, *
     (drawn,) = ax.plot(x, mean, label=label, **{"linewidth": 2, **line})
     ax.fill_between(x, lower, upper, color=drawn.get_color(), alpha=0.18, linewidth=0)
     return drawn.get_color()
+
+
+def plotted_scores(sample: Sample) -> Array:
+    """Up to 300 of the distinct scores, in increasing order."""
+    scores = np.sort(sample.group_scores[np.isfinite(sample.group_scores)])
+    return scores[np.linspace(0, scores.size - 1, min(scores.size, 300)).round().astype(int)]
 
 
 def score_axis(ax: Axes, sample: Sample) -> None:

@@ -1,10 +1,9 @@
 """Sensitivity and specificity against the score."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from roc_models._types import Result
-from roc_models.plots.style import draw_band, new_axes, percent, plain, score_axis
+from roc_models.plots.style import draw_band, new_axes, percent, plain, plotted_scores, score_axis
 from roc_models.posterior.bands import interval
 from roc_models.posterior.curves import curves_of
 from roc_models.posterior.fitted import Fitted
@@ -51,9 +50,7 @@ def plot_thresholds(
     fitted = Fitted.read(idata, name)
     index = fitted.marker_index(marker)
     sample = fitted.record.samples[index]
-    scores = np.sort(sample.group_scores[np.isfinite(sample.group_scores)])
-    if scores.size > 300:
-        scores = scores[np.linspace(0, scores.size - 1, 300).astype(int)]
+    scores = plotted_scores(sample)
     fpr, tpr = curves_of(fitted)[index].at_thresholds(scores)
     ax = new_axes(ax)
     dots = "o" if scores.size <= 15 else None

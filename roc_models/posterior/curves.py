@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from roc_models._messages import InputError
 from roc_models._types import Array
-from roc_models.posterior.binormal_curves import BinormalCurves
+from roc_models.posterior.binormal_curves import BinormalCurves, Transformation
 from roc_models.posterior.bootstrap_curves import bootstrap_curves
 from roc_models.posterior.cutpoints import RankTransformation
 from roc_models.posterior.fitted import Fitted
+from roc_models.posterior.polynomial import BernsteinTransformation
 
 
 class Curves(Protocol):
@@ -43,6 +45,11 @@ def curves_of(fitted: Fitted) -> Sequence[Curves]:
     """The curves of each marker."""
     if fitted.record.method == "bootstrap":
         return bootstrap_curves(fitted)
-    return [
-        BinormalCurves(fitted.draws("a"), fitted.draws("b"), lambda: RankTransformation(fitted))
-    ]
+    return [BinormalCurves(fitted.draws("a"), fitted.draws("b"), lambda: transformation_of(fitted))]
+
+
+def transformation_of(fitted: Fitted) -> Transformation:
+    if fitted.record.method == "bootstrap":
+        raise InputError("The bootstrap has no transformation. Fit a rank or a Bernstein model.")
+    is_polynomial = fitted.record.method == "bernstein"
+    return BernsteinTransformation(fitted) if is_polynomial else RankTransformation(fitted)

@@ -89,6 +89,16 @@ class RankTransformation:
         places = np.column_stack([np.floor(place), np.ceil(place), ends]).astype(int)
         return self._sample.group_scores[places], self._latent_at(places)
 
+    def around(self, groups: Array) -> tuple[Array, Array]:
+        """The ends of the latent interval that each group fills."""
+        low, high = (
+            self._latent_at(np.broadcast_to(places, (len(self._cuts), groups.size)))
+            for places in (groups, groups + 1)
+        )
+        return np.where(groups == 0, -np.inf, low), np.where(
+            groups == self._places[-1], np.inf, high
+        )
+
     def _latent_at(self, places: Array) -> Array:
         normal = np.interp(places, self._places, self._normal)
         node = np.interp(normal, self._nodes, np.arange(self._nodes.size))

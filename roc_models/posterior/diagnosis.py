@@ -7,6 +7,12 @@ from dataclasses import dataclass
 from roc_models._types import Result
 from roc_models.posterior.findings import CHECKS, Finding, notes_on
 from roc_models.posterior.fitted import Fitted
+from roc_models.posterior.honesty import (
+    check_evidence,
+    check_modes,
+    notes_on_evidence,
+    uncertainty_removed,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -15,6 +21,7 @@ class Diagnosis:
 
     findings: tuple[Finding, ...]
     notes: tuple[str, ...] = ()
+    uncertainty_removed: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -33,7 +40,8 @@ def diagnose(idata: Result, *, name: str | None = None) -> Diagnosis:
     """Check a fit, and say in plain words what to do about any problem.
 
     It looks at R-hat (at most 1.01), the effective sample size (at least 400), separated classes,
-    a marker that points the other way, and a curve that dips well under the diagonal.
+    a marker that points the other way, a curve that dips well under the diagonal, a posterior with
+    several modes, and how much the data added to the prior.
 
     Parameters
     ----------
@@ -46,7 +54,8 @@ def diagnose(idata: Result, *, name: str | None = None) -> Diagnosis:
     -------
     Diagnosis
         ``findings`` holds a sentence for each problem, with a short ``code``; ``ok`` is true when
-        there is none; ``notes`` holds facts that call for no action.
+        there is none; ``notes`` holds facts that call for no action; ``uncertainty_removed`` is the
+        share of the AUC's prior variance that the data removed, or None if the prior is improper.
 
     References
     ----------
@@ -60,5 +69,7 @@ def diagnose(idata: Result, *, name: str | None = None) -> Diagnosis:
     True
     """
     fitted = Fitted.read(idata, name)
-    findings = tuple(finding for check in CHECKS for finding in check(fitted))
-    return Diagnosis(findings, tuple(notes_on(fitted)))
+    checks = (*CHECKS, check_evidence, check_modes)
+    findings = tuple(finding for check in checks for finding in check(fitted))
+    notes = (*notes_on(fitted), *notes_on_evidence(fitted))
+    return Diagnosis(findings, notes, uncertainty_removed(fitted))

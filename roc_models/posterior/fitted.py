@@ -1,7 +1,7 @@
 """One ROC model's part of a result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,16 @@ class Fitted:
         """A variable's draws, with the chains laid end to end."""
         values = np.asarray(self[name].values, dtype=float)
         return values.reshape(-1, *values.shape[2:])
+
+    @property
+    def share(self) -> Array:
+        """Draws of the share of cases among the subjects."""
+        return self.draws("prevalence" if "prevalence" in self else "case_fraction")
+
+    def thinned(self, most: int) -> "Fitted":
+        """With about this many draws in all, or fewer."""
+        stride = -(-self.posterior.sizes["chain"] * self.posterior.sizes["draw"] // most)
+        return replace(self, posterior=self.posterior.isel(draw=slice(None, None, stride)))
 
     def marker_index(self, marker: str | None) -> int:
         names = [sample.score_name for sample in self.record.samples]

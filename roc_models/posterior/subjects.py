@@ -2,23 +2,116 @@
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from roc_models import binormal
-from roc_models._types import Array
+from roc_models._types import Array, Result
+from roc_models.posterior.curves import transformation_of
+from roc_models.posterior.cutpoints import RankTransformation
 from roc_models.posterior.fitted import Fitted
+from roc_models.posterior.polynomial import BernsteinTransformation
+
+_AT_ONCE = 2_000_000  # draws times subjects
 
 
-def log_odds(fitted: Fitted) -> Array:
-    """Each draw's log odds of disease for each subject, given its latent value."""
-    mu, sigma = fitted.draws("mu")[:, None], fitted.draws("sigma")[:, None]
-    share = fitted.draws("prevalence" if "prevalence" in fitted else "case_fraction")[:, None]
-    ratio = binormal.log_density_ratio(fitted.draws("latent"), 0.0, mu, sigma, np.log)
-    return np.asarray(np.log(share / (1 - share)) + ratio)
+def disease_probability(idata: Result, *, name: str | None = None) -> xr.DataArray:
+    """Each subject's posterior probability of disease.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        The result of `fit`, `sample` or ``pm.sample``.
+    name : str, optional
+        Which ROC model to read, if the result holds several.
+
+    Returns
+    -------
+    xarray.DataArray
+        One value for each row of the input, in its order. It is 0 or 1 where the diagnosis is
+        known, and NaN for a row that was dropped.
+
+    References
+    ----------
+    Gu, Ghosal and Kleiner (2014). Bayesian ROC curve estimation under verification bias.
+    Statistics in Medicine 33, 5081-5096.
+
+    Examples
+    --------
+    >>> df = rm.datasets.pancreas()
+    >>> idata = rm.fit(df["ca199"], df["status"].where(df.index % 2 == 0), progressbar=False)
+    >>> df["risk"] = rm.disease_probability(idata)
+    """
+    fitted = Fitted.read(idata, name)
+    sample = fitted.sample
+    chance = (sample.status == 1).astype(float)
+    unknown = np.flatnonzero((sample.status < 0) & ~sample.healthy)
+    if unknown.size:
+        # With this many subjects the draws differ so little that a few hundred are enough.
+        fitted = fitted.thinned(max(250, 10 * _AT_ONCE // unknown.size))
+        for rows in np.array_split(unknown, 1 + unknown.size * fitted.share.size // _AT_ONCE):
+            odds = _log_odds(fitted, rows) + _reference_log_ratio(fitted, rows)
+            chance[rows] = special.expit(odds).mean(axis=0)
+    out, given = np.full(sample.n_rows, np.nan), sample.row < sample.n_rows
+    out[sample.row[given]] = chance[given]
+    return xr.DataArray(out, {"subject": np.arange(out.size)}, ["subject"], "disease_probability")
 
 
-def log_likelihood(fitted: Fitted) -> xr.DataArray:
-    """What ``pm.compute_log_likelihood`` gives, without its compilation."""
-    status = fitted.sample.status
-    values = -np.logaddexp(0, log_odds(fitted) * np.where(status == 1, -1, 1))
-    coords = {fitted.record.dim("subject"): np.arange(status.size)}
-    return fitted.labelled([values], fitted.record.prefix + "label", **coords)
+def log_likelihood(fitted: Fitted) -> xr.DataArray | None:
+    """What ``pm.compute_log_likelihood`` gives for the main observation, with no compilation."""
+    sample, record = fitted.sample, fitted.record
+    name = {"bernstein": "score", "latent": "reference"}.get(record.method, "label")
+    results = sample.reference if name == "reference" else sample.status
+    rows = np.arange(len(sample)) if name == "score" else np.flatnonzero(results >= 0)
+    if name == "score":
+        values = BernsteinTransformation(fitted).log_density(sample.score, sample.status)
+    elif not rows.size or "latent" not in fitted:
+        return None
+    elif name == "label":
+        values = special.log_expit(_log_odds(fitted, rows) * (2 * results[rows] - 1))
+    else:
+        case = special.expit(_log_odds(fitted, rows)) * ~sample.healthy[rows]
+        as_control, as_case = _reference_chances(fitted, rows)
+        values = np.log(case * as_case + (1 - case) * as_control)
+    dim = record.dim("subject" if rows.size == len(sample) else f"{name}_subject")
+    return fitted.labelled([values], record.prefix + name, **{dim: rows})
+
+
+def _log_odds(fitted: Fitted, rows: Array) -> Array:
+    """Each draw's log odds of disease, given a subject's score and whether it was verified."""
+    sample = fitted.sample
+    control_mean, case_mean = 0.0, fitted.draws("mu")[:, None]
+    sigma, prior = fitted.draws("sigma")[:, None], special.logit(fitted.share)[:, None]
+    if "latent" in fitted:
+        latent = fitted.draws("latent")[:, rows]
+    else:
+        latent = transformation_of(fitted).forward(sample.score[rows])
+    with np.errstate(invalid="ignore"):
+        ratio = binormal.log_density_ratio(latent, control_mean, case_mean, sigma, np.log)
+
+    tied = np.diff(sample.group_edges)[sample.group[rows]] > 1
+    if "cutpoints" in fitted and tied.any():
+        # Of a tied subject's latent value, cutpoints tell only the interval that holds it.
+        low, high = RankTransformation(fitted).around(sample.group[rows])
+        within = _mass(low, high, case_mean, sigma) / _mass(low, high, control_mean, 1.0)
+        ratio = np.where(tied, np.log(within), ratio)
+    return np.asarray(prior + ratio + sample.tilt[rows])
+
+
+def _mass(low: Array, high: Array, mean: Array | float, sd: Array | float) -> Array:
+    side = np.where(low > mean, -1, 1)  # the nearer tail keeps its precision
+    below, above = (special.ndtr(side * (end - mean) / sd) for end in (low, high))
+    return np.asarray(np.maximum(side * (above - below), 1e-150))
+
+
+def _reference_chances(fitted: Fitted, rows: Array) -> tuple[Array, Array]:
+    """The chance of each subject's reference result, for a control and for a case."""
+    positive = fitted.sample.reference[rows] == 1
+    hit, clear = (fitted.draws(name)[:, None] for name in ("sensitivity", "specificity"))
+    return np.where(positive, 1 - clear, clear), np.where(positive, hit, 1 - hit)
+
+
+def _reference_log_ratio(fitted: Fitted, rows: Array) -> Array | float:
+    if "reference" not in fitted.sample.extras:
+        return 0.0
+    as_control, as_case = _reference_chances(fitted, rows)
+    return np.asarray(np.log(as_case / as_control) * (fitted.sample.reference[rows] >= 0))

@@ -1,0 +1,103 @@
+"""Adds to a sample what else is known about its subjects' classes."""
+
+import numbers
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from roc_models._messages import InputError, counted
+from roc_models._types import Array, Column
+from roc_models.data.columns import Values, fetch, require_aligned
+from roc_models.data.labels import read_labels
+from roc_models.data.sample import Sample
+from roc_models.data.scores import read_scores
+
+#: A chance of 0 or 1 is moved this far in, so that its logarithm is finite.
+NEARLY = 1e-12
+
+
+def verification_chances(sample: Sample, given: Any, score: Values, data: Any) -> Array:
+    """Each subject's chance of being verified as a control (first row) and as a case."""
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise InputError(
+            "verification must be a pair (g0, g1): the chance that a control is verified and the "
+            "chance that a case is. Each is a number, an array, a column or a function of "
+            "the score."
+        )
+    chances = np.stack([_chance(f"g{k}", given[k], sample, score, data) for k in (0, 1)])
+    own = chances[sample.status.clip(0), np.arange(len(sample))]
+    impossible = np.where(sample.status < 0, chances.min(axis=0) == 1, own == 0)
+    if impossible.any():
+        rows = np.isin(np.arange(sample.n_rows), sample.row[impossible])
+        raise InputError(
+            f"verification gives no chance to what happened in {score.rows(rows)}: a subject was "
+            "verified with chance 0, or left unverified with chance 1. The order is "
+            "(controls, cases)."
+        )
+    return np.asarray(chances.clip(NEARLY, 1 - NEARLY))
+
+
+def with_verification(sample: Sample, chances: Array) -> Sample:
+    control, case = np.log(np.where(sample.status < 0, 1 - chances, chances))
+    return replace(sample, extras={**sample.extras, "tilt": case - control})
+
+
+def _chance(name: str, given: Any, sample: Sample, score: Values, data: Any) -> Array:
+    if callable(given):
+        try:
+            values = np.asarray(given(sample.score.copy()), dtype=float)
+        except (TypeError, ValueError):  # a function of one score at a time
+            values = np.array([given(one) for one in sample.score], dtype=float)
+    elif isinstance(given, numbers.Real):
+        values = np.array(float(given))
+    else:
+        column = fetch(f"verification's {name}", given, data)
+        require_aligned([score, column])
+        values = read_scores(column).numbers[sample.row]
+    if values.shape not in ((), (len(sample),)) or not np.all((values >= 0) & (values <= 1)):
+        raise InputError(f"verification's {name} must give each subject one chance from 0 to 1.")
+    return np.broadcast_to(values, len(sample))
+
+
+def with_reference(sample: Sample, reference: Values, score: Values, pos_label: Any) -> Sample:
+    require_aligned([score, reference])
+    labels = read_labels(reference, pos_label, score)
+    results = labels.status[sample.row]
+    if np.all(results < 0):
+        raise InputError(f"{reference.title} is missing in every row. Check the column.")
+    extras = {**sample.extras, "reference": results}
+    names = {"label_name": reference.name, "control_name": labels.control, "case_name": labels.case}
+    return replace(sample, extras=extras, **names)  # type: ignore[arg-type]
+
+
+def with_healthy(sample: Sample, given: Column, score: Values, data: Any) -> Sample:
+    """Mark the rows that are known to be healthy, or append a sample of their scores."""
+    column = fetch("healthy", given, data)
+    read, series = read_scores(column), column.series
+    if count := int(np.isnan(read.numbers).sum()):
+        raise InputError(
+            f"{column.title} has {counted(count, 'missing value')} "
+            f"({column.rows(np.isnan(read.numbers))}). Fill them in or remove them."
+        )
+    binary = np.isin(read.numbers, (0, 1)).all() and not read.levels
+    is_mask = pd.api.types.is_bool_dtype(series) or (binary and len(series) == sample.n_rows)
+    if is_mask:
+        require_aligned([score, column])
+        marked = read.numbers[sample.row] == 1
+        if marked.all() or not marked.any():
+            raise InputError(f"{column.title} must mark some rows as healthy, and not all of them.")
+        return replace(sample, extras={**sample.extras, "healthy": marked})
+    if read.levels != sample.levels or not len(series):
+        raise InputError(f"{column.title} must hold scores of the same kind as {score.title}.")
+
+    unknown = np.full(len(series), -1, dtype=np.int8)
+    extras = {
+        "row": np.append(sample.row, sample.n_rows + np.arange(len(series))),
+        "healthy": np.arange(len(sample) + len(series)) >= len(sample),
+    }
+    if "reference" in sample.extras:
+        extras["reference"] = np.append(sample.reference, unknown)
+    score_values, status = np.append(sample.score, read.numbers), np.append(sample.status, unknown)
+    return replace(sample, score=score_values, status=status, extras=extras)

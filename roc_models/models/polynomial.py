@@ -1,0 +1,158 @@
+"""The Bernstein-polynomial model."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from roc_models import bernstein_form
+from roc_models._messages import InputError, log, require_count
+from roc_models._types import Array, Column, Direction, Missing
+from roc_models.bernstein_form import Scale
+from roc_models.data.intake import prepare
+from roc_models.data.scales import choose_scale, describe_scale
+from roc_models.kernels.bernstein import BernsteinProblem
+from roc_models.kernels.presets import THESIS_BERNSTEIN, bernstein_default
+from roc_models.models.prior_spread import prior_settings
+from roc_models.models.priors import add_parameter, choose_priors, fix_sigma, set_proportion
+from roc_models.models.rank_graph import add_classes, add_curve
+from roc_models.models.scope import roc_scope
+from roc_models.steps._block import Block
+
+
+def bernstein(
+    score: Column,
+    label: Column = None,
+    *,
+    degree: int = 4,
+    scale: str | tuple[float, float] | None = None,
+    prevalence: Any = None,
+    data: Any = None,
+    pos_label: Any = None,
+    direction: Direction = "higher",
+    missing: Missing = "raise",
+    priors: str | Mapping[str, Any] | None = None,
+    equal_variance: bool = False,
+    name: str | None = None,
+) -> pm.Model:
+    """Build the binormal model whose transformation is a monotone Bernstein polynomial.
+
+    It models the scores' density, so it gives an answer with no labels at all. That answer rests
+    wholly on the polynomial being right: a skewed marker in healthy people can pass for a mixture.
+
+    Parameters
+    ----------
+    score : column name or array-like
+        Each subject's measured marker value.
+    label : column name or array-like, optional
+        The diagnoses. They may be absent, missing at random, or complete.
+    degree : int
+        Of the polynomial; 1 is a straight line. ``az.compare`` can choose it.
+    scale : {"linear", "log", "logit", "asinh"} or (low, high), optional
+        How scores are mapped onto the polynomial's interval [0, 1]: a curve stretched over their
+        range, or a straight line over the range given. By default, the curve on which two normal
+        distributions fit best; the choice is reported.
+    prevalence : float, (mean, sd), or a prior, optional
+        The share of cases among these subjects. By default it is uniform.
+    priors : "published" or dict, optional
+        As in `rank_binormal`, with ``intercept`` ~ N(-2.5, 2^2) and exponential ``increments`` of
+        mean 10 / degree; with no labels, mu > 0. ``"published"`` is the thesis's form: the
+        intercept is -3, increments have rate 3, mu ~ N(2, 1) above zero, sigma is log-uniform from
+        1 to 2.5, and scores that already lie in [0, 1] are not rescaled.
+    data, pos_label, direction, missing, equal_variance, name
+        As in `rank_binormal`.
+
+    Returns
+    -------
+    pymc.Model
+        The enclosing model if there is one, or else a new one. Its observed ``score`` has the joint
+        density of each score, in the marker's units, and any label. So ``az.compare`` can compare
+        degrees and scales, but not this model with a rank model.
+
+    References
+    ----------
+    Gu (2007). Nonparametric and Semiparametric Inference about ROC Curves. PhD thesis, North
+    Carolina State University, chapter 5.
+
+    Examples
+    --------
+    >>> model = rm.bernstein("ca199", "status", data=rm.datasets.pancreas())
+    >>> round(float(rm.auc(rm.sample(model, progressbar=False)).mean()), 1)
+    0.9
+    """
+    sample = prepare(
+        score,
+        label,
+        data=data,
+        pos_label=pos_label,
+        direction=direction,
+        missing=missing,
+        need="none",
+    )
+    if require_count("degree", degree) > 500:
+        raise InputError(
+            f"degree={degree} is too high to compute with. Most markers need under 10."
+        )
+    if (
+        priors == "published"
+        and scale is None
+        and 0 <= sample.score.min() <= sample.score.max() <= 1
+    ):
+        scale = (0.0, 1.0)
+    mapping = choose_scale(sample, scale)
+    default = bernstein_default(degree, labelled=sample.n_unknown < len(sample))
+    chosen = choose_priors(priors, default, THESIS_BERNSTEIN)
+    set_proportion(chosen, "prevalence", prevalence, priors)
+    if not sample.n_unknown and chosen["prevalence"] in (
+        default["prevalence"],
+        THESIS_BERNSTEIN["prevalence"],
+    ):
+        chosen["case_fraction"] = chosen.pop("prevalence")
+    if equal_variance:
+        fix_sigma(chosen, priors)
+    settings = {**prior_settings(priors, chosen), "degree": int(degree), "scale": mapping._asdict()}
+    log.info(f"{sample.score_name} is mapped through a {describe_scale(mapping)}.")
+
+    with roc_scope(name, "bernstein", [sample], settings) as (model, record):
+        block = Block("bernstein", record, BernsteinProblem.of(sample, mapping, degree))
+        mu, sigma, share = add_classes(block, chosen)
+        add_curve(mu, sigma)
+        pm.modelcontext(None).add_coord(record.dim("increment"), range(1, degree + 1))
+        observed = pm.CustomDist(
+            "score",
+            mu,
+            sigma,
+            share,
+            add_parameter(block, "intercept", chosen["intercept"]),
+            add_parameter(block, "increments", chosen["increments"], dim=record.dim("increment")),
+            logp=partial(_log_density, mapping, degree, sample.status),
+            random=partial(_draw, mapping, sample.status),
+            signature="(),(),(),(),(k)->()",
+            observed=sample.score,
+            dims=record.dim("subject"),
+        )
+        observed.owner.op.roc_block = block
+        block.terms[observed.name] = sample.score
+    return model
+
+
+def _log_density(scale: Scale, degree: int, status: Array, score: Any, *parameters: Any) -> Any:
+    mu, sigma, share, intercept, increments = parameters
+    values, slopes = bernstein_form.basis(scale.forward(score, pt), degree)
+    latent = intercept + pt.sum(values * increments, axis=-1)
+    log_slope = pt.log(pt.sum(slopes * increments, axis=-1)) + scale.log_slope(score, pt)
+    density = bernstein_form.log_density(latent, log_slope, status, mu, sigma, share, pt)
+    return pt.switch(pt.all(increments > 0), density, -np.inf)
+
+
+def _draw(
+    scale: Scale, status: Array, *parameters: Array, rng: Any = None, size: Any = None
+) -> Array:
+    """New scores. A subject whose label is known keeps it."""
+    mu, sigma, share, intercept, increments = parameters
+    case, noise = np.where(status < 0, rng.random(size) < share, status), rng.normal(size=size)
+    latent = np.where(case, mu + sigma * noise, noise)
+    return scale.backward(bernstein_form.places_of(latent, intercept, increments))

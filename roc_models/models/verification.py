@@ -1,0 +1,104 @@
+"""The binormal model when only some subjects' diagnoses were verified."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from roc_models._types import Column, Direction, Missing
+from roc_models.data.evidence import verification_chances, with_verification
+from roc_models.data.intake import prepare
+from roc_models.data.markers import fetch_markers
+from roc_models.kernels.presets import DEFAULT, VERIFICATION_PAPER, refuse_improper
+from roc_models.models.prior_spread import prior_settings
+from roc_models.models.priors import choose_priors, fix_sigma, set_proportion
+from roc_models.models.rank_graph import add_rank_graph, observe
+from roc_models.models.scope import roc_scope
+
+
+def partial_verification(
+    score: Column,
+    label: Column,
+    *,
+    data: Any = None,
+    pos_label: Any = None,
+    direction: Direction = "higher",
+    missing: Missing = "raise",
+    priors: str | Mapping[str, Any] | None = None,
+    prevalence: Any = None,
+    verification: tuple[Any, Any] | None = None,
+    equal_variance: bool = False,
+    name: str | None = None,
+) -> pm.Model:
+    """Build the rank-likelihood binormal model, corrected for verification bias.
+
+    The subjects are one cohort, and a missing label means that the diagnosis was not verified.
+    By default labels are missing at random: who was verified may depend on the score in any way,
+    but not on the disease as well. The data cannot test that; see `verification_sensitivity`.
+
+    Parameters
+    ----------
+    score, label : column name or array-like
+        Each subject's marker value, and the diagnosis where it is known.
+    priors : "published" or dict, optional
+        As in `rank_binormal`, over ``mu``, ``sigma`` and ``prevalence``. ``"published"`` is the
+        density 1/sigma with mu > 0, which pushes a weak marker's AUC up.
+    prevalence : float, (mean, sd), or a prior, optional
+        The cohort's prevalence. By default it is uniform.
+    verification : (g0, g1), optional
+        The known chance that a control, and that a case, is verified. Each is a number, an array,
+        a column name, or a function of the score.
+    data, pos_label, direction, missing, equal_variance, name
+        As in `rank_binormal`.
+
+    Returns
+    -------
+    pymc.Model
+        The enclosing model if there is one, or else a new one.
+
+    References
+    ----------
+    Gu, Ghosal and Kleiner (2014). Bayesian ROC curve estimation under verification bias.
+    Statistics in Medicine 33, 5081-5096.
+
+    Examples
+    --------
+    >>> df = rm.datasets.pancreas()
+    >>> label = df["status"].where((df["ca199"] > 30) | (df.index % 3 == 0))
+    >>> idata = rm.sample(rm.partial_verification(df["ca199"], label), progressbar=False)
+    >>> round(float(idata.posterior["prevalence"].mean()), 1)
+    0.6
+    """
+    sample = prepare(
+        score,
+        label,
+        data=data,
+        pos_label=pos_label,
+        direction=direction,
+        missing=missing,
+        need="some",
+    )
+    if verification is not None:
+        chances = verification_chances(sample, verification, fetch_markers(score, data)[0], data)
+        sample = with_verification(sample, chances)
+    default = {name: DEFAULT[name] for name in ("mu", "sigma", "prevalence")}
+    chosen = choose_priors(priors, default, VERIFICATION_PAPER)
+    set_proportion(chosen, "prevalence", prevalence, priors)
+    if equal_variance:
+        fix_sigma(chosen, priors)
+    if priors == "published":
+        refuse_improper(sample, equal_variance=equal_variance)
+    settings = {**prior_settings(priors, chosen), "equal_variance": bool(equal_variance)}
+    with roc_scope(name, "verification", [sample], settings) as (model, record):
+        block, log_odds = add_rank_graph(record, chosen)
+        if verification is not None:
+            checked, unchecked = (
+                pt.logaddexp(np.log(control), log_odds + np.log(case))
+                for control, case in (chances, 1 - chances)
+            )
+            observe(block, "verified", checked - unchecked, (sample.status >= 0).astype(np.int8))
+            log_odds += sample.tilt
+        observe(block, "label", log_odds, sample.status)
+    return model

@@ -1,0 +1,122 @@
+"""A fit's transformation, and a Bernstein fit's densities."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from roc_models._messages import InputError
+from roc_models._types import Result
+from roc_models.plots.style import draw_band, new_axes, percent, plain, plotted_scores, score_axis
+from roc_models.posterior.bands import interval
+from roc_models.posterior.curves import transformation_of
+from roc_models.posterior.fitted import Fitted
+from roc_models.posterior.polynomial import BernsteinTransformation
+
+
+def plot_transformation(
+    idata: Result, ax: Axes | None = None, *, prob: float = 0.95, name: str | None = None
+) -> Axes:
+    """Draw the transformation that makes the controls standard normal, with a pointwise band.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        A Bernstein fit, or a rank fit to compare it with.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    prob : float
+        The band's probability.
+    name : str, optional
+        Which ROC model to read, if the result holds several.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    References
+    ----------
+    Gu (2007). Nonparametric and Semiparametric Inference about ROC Curves. PhD thesis, North
+    Carolina State University, chapter 5.
+
+    Examples
+    --------
+    >>> df = rm.datasets.pancreas()
+    >>> idata = rm.fit("ca199", "status", data=df, method="bernstein", progressbar=False)
+    >>> ax = rm.plot_transformation(idata)
+    """
+    fitted = Fitted.read(idata, name)
+    scores = plotted_scores(fitted.sample)
+    latent = transformation_of(fitted).forward(scores)
+    finite = np.isfinite(latent).all(axis=0)
+    scores, latent = scores[finite], latent[:, finite]
+    degree = fitted.record.settings.get("degree")
+    ax, label = new_axes(ax), f"Polynomial of degree {degree}" if degree else "From the ranks"
+    lower, upper = interval(latent, prob)
+    draw_band(ax, scores, latent.mean(axis=0), lower, upper, label)
+    score_axis(ax, fitted.sample)
+    ax.set(
+        xlabel=plain(fitted.sample.score_name),
+        ylabel="Latent value (controls' standard deviations)",
+    )
+    ax.legend(title=f"Shaded: {percent(prob)} intervals", title_fontsize="small")
+    return ax
+
+
+def plot_densities(
+    idata: Result, ax: Axes | None = None, *, prob: float = 0.95, name: str | None = None
+) -> Axes:
+    """Draw a Bernstein fit's densities over a histogram of the scores, on the model's scale.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        A Bernstein fit.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    prob : float
+        The probability of each class's pointwise band.
+    name : str, optional
+        Which ROC model to read, if the result holds several.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    References
+    ----------
+    Gu (2007). Nonparametric and Semiparametric Inference about ROC Curves. PhD thesis, North
+    Carolina State University, chapter 5.
+
+    Examples
+    --------
+    >>> df = rm.datasets.pancreas()
+    >>> idata = rm.fit("ca199", "status", data=df, method="bernstein", progressbar=False)
+    >>> ax = rm.plot_densities(idata)
+    """
+    fitted = Fitted.read(idata, name)
+    if fitted.record.method != "bernstein":
+        raise InputError("Only the Bernstein model has densities. Fit with method='bernstein'.")
+    sample, model, ax = fitted.sample, BernsteinTransformation(fitted), new_axes(ax)
+    scale, bins = model.scale, int(np.clip(2 * len(sample) ** 0.45, 8, 60))
+    edges = np.sort(scale.backward(np.linspace(0, 1, bins + 1)))
+    counts = np.histogram(sample.score.clip(edges[0], edges[-1]), edges)[0]
+    ax.stairs(counts, edges, fill=True, color="0.87", label="All subjects", zorder=0)
+
+    scores = scale.backward(np.linspace(0, 1, 201))
+    per_bin = len(sample) / bins / np.exp(scale.log_slope(scores))
+    total = np.zeros(scores.size)
+    for status, label in enumerate(("Controls", "Cases")):
+        expected = per_bin * np.exp(model.log_density(scores, np.array(status)))
+        lower, upper = interval(expected, prob)
+        draw_band(ax, scores, expected.mean(axis=0), lower, upper, label)
+        total += expected.mean(axis=0)
+    ax.plot(scores, total, color="black", linewidth=1, linestyle="--", label="Both, as fitted")
+    if scale.kind == "asinh":
+        ax.set_xscale("function", functions=(scale.forward, scale.backward))
+        ticks = [float(f"{tick:.2g}") for tick in scale.backward(np.linspace(0.02, 0.98, 7))]
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    else:
+        ax.set_xscale(scale.kind)
+        ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlim=edges[[0, -1]], xlabel=plain(sample.score_name), ylabel="Subjects in a bin")
+    ax.legend(title=f"Shaded: {percent(prob)} intervals", title_fontsize="small")
+    return ax
