@@ -1,4 +1,4 @@
-from . import classical, datasets, steps
+from . import checks, classical, datasets, steps
 from ._messages import ConvergenceError, InputError, ROCWarning
 from .fitting.fit import fit
 from .fitting.sampling import sample
@@ -8,6 +8,7 @@ from .models.mixture import latent_mixture
 from .models.polynomial import bernstein
 from .models.rank import rank_binormal
 from .models.verification import partial_verification
+from .plots.covariate import plot_covariate
 from .plots.difference import plot_difference
 from .plots.roc import plot_roc
 from .plots.sensitivity import plot_verification_sensitivity
@@ -29,6 +30,7 @@ __all__ = [
     "auc",
     "bayesian_bootstrap",
     "bernstein",
+    "checks",
     "classical",
     "compare_markers",
     "datasets",
@@ -38,6 +40,7 @@ __all__ = [
     "latent_mixture",
     "operating_point",
     "partial_verification",
+    "plot_covariate",
     "plot_densities",
     "plot_difference",
     "plot_roc",

@@ -1,6 +1,34 @@
-"""Estimators that need no sampling."""
+"""Estimators that need no sampling. Each returns an `Estimate`."""
 
+from roc_models.classical._empirical import empirical, paired_test
 from roc_models.classical._estimate import Estimate
+from roc_models.classical._measured import box_cox, kernel, location_scale
+from roc_models.classical._ordinal import labroc, roc_glm
+from roc_models.classical._profile import profile_mle
+from roc_models.classical._pseudo import pseudo_mle
 from roc_models.classical._rank import rank_log_likelihood, rank_mle
+from roc_models.classical._verification import (
+    full_imputation,
+    inverse_probability,
+    mean_score,
+    semiparametric_efficient,
+)
 
-__all__ = ["Estimate", "rank_log_likelihood", "rank_mle"]
+__all__ = [
+    "Estimate",
+    "box_cox",
+    "empirical",
+    "full_imputation",
+    "inverse_probability",
+    "kernel",
+    "labroc",
+    "location_scale",
+    "mean_score",
+    "paired_test",
+    "profile_mle",
+    "pseudo_mle",
+    "rank_log_likelihood",
+    "rank_mle",
+    "roc_glm",
+    "semiparametric_efficient",
+]

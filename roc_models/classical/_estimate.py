@@ -11,8 +11,9 @@ import xarray as xr
 from scipy import special
 
 from roc_models import binormal
-from roc_models._messages import require_fraction
+from roc_models._messages import InputError, caution, require_fraction
 from roc_models._types import Array
+from roc_models.data.covariates import read_at
 from roc_models.data.rates import read_grid
 from roc_models.data.sample import Sample
 
@@ -46,6 +47,7 @@ class Estimate:
     prob: float
     _sample: Sample
     _band: Callable[[Array], Array]  # the curve, and its lower and upper limits
+    _at: Callable[[Mapping[str, float]], "Estimate"] | None = None
 
     @property
     def auc(self) -> float:
@@ -61,6 +63,13 @@ class Estimate:
     def b(self) -> float | None:
         """The binormal slope, if the method has one."""
         return self.estimates.get("b")
+
+    def at(self, values: Any) -> "Estimate":
+        """The estimate for subjects with these covariate values, such as ``{"age": 60}``."""
+        coded = read_at(self._sample, values)
+        if self._at is None:
+            raise InputError(f"{self.method} does not give a curve for each covariate value.")
+        return self._at(coded)
 
     def summary(self) -> pd.DataFrame:
         """A row for each quantity: ``estimate``, ``se``, ``lower`` and ``upper``."""
@@ -101,12 +110,30 @@ def binormal_estimate(
     gradient = np.array([1, -a * b / (1 + b * b)]) / np.hypot(1, b)
     probit_se = np.sqrt(gradient @ covariance @ gradient)
     a_se, b_se = np.sqrt(np.diag(covariance))
-    auc_se = probit_se * np.exp(-(probit**2) / 2) / np.sqrt(2 * np.pi)
     rows = {
-        "auc": (special.ndtr(probit), auc_se, special.ndtr(probit + reach * probit_se)),
+        "auc": probit_row(probit, probit_se, reach),
         "a": (a, a_se, a + reach * a_se),
         "b": (b, b_se, b * np.exp(reach * b_se / b)),
     }
+    return from_rows(method, sample, rows, prob, partial(_binormal_band, a, b, covariance, reach))
+
+
+def probit_row(probit: float, se: float, reach: Array) -> tuple[Any, Any, Array]:
+    """An area, its standard error and its interval, from those of its probit."""
+    slope = np.exp(-(probit**2) / 2) / np.sqrt(2 * np.pi)
+    return special.ndtr(probit), se * slope, special.ndtr(probit + reach * se)
+
+
+def from_rows(
+    method: str,
+    sample: Sample,
+    rows: Mapping[str, Any],
+    prob: float,
+    band: Callable[[Array], Array],
+) -> Estimate:
+    """From each quantity's estimate, standard error and interval."""
+    if rows["auc"][2][1] < 0.5:
+        caution(sample.reversed_advice())
     return Estimate(
         method,
         {name: float(row[0]) for name, row in rows.items()},
@@ -114,7 +141,7 @@ def binormal_estimate(
         {name: (float(row[2][0]), float(row[2][1])) for name, row in rows.items()},
         prob,
         sample,
-        partial(_binormal_band, a, b, covariance, reach),
+        band,
     )
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from roc_models._messages import ConvergenceError, InputError
+from roc_models._messages import InputError
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.classical._estimate import Estimate, binormal_estimate
+from roc_models.classical._guards import no_maximum, require_overlap
 from roc_models.data.intake import prepare
 from roc_models.data.sample import Sample
 from roc_models.kernels.differences import slope_and_bend
@@ -117,15 +118,6 @@ def rank_mle(
     return binormal_estimate("Rank maximum likelihood", sample, a, np.exp(log_b), covariance, prob)
 
 
-def require_overlap(sample: Sample) -> None:
-    """Refuse data whose binormal likelihood is greatest at an infinite or degenerate curve."""
-    if sample.separated or not (sample.inside(0) and sample.inside(1)):
-        raise ConvergenceError(
-            "The classes are separated, or one has no score inside the other's range, so the "
-            "likelihood has no maximum. rm.fit gives a finite answer under its default prior."
-        )
-
-
 def _likelihood(sample: Sample) -> RankLikelihood:
     return RankLikelihood(sample.group_edges, np.eye(2)[sample.status[sample.order]])
 
@@ -145,7 +137,4 @@ def _maximise(function: Callable[[Array], float]) -> tuple[Array, Array]:
         while np.abs(step).max() > 1e-3 and not function(point + step) > height:
             step /= 2
         point += step
-    raise ConvergenceError(
-        "The rank likelihood has no clear maximum for these data. rm.fit gives a finite answer "
-        "under its default prior."
-    )
+    raise no_maximum("The rank likelihood")

@@ -13,6 +13,7 @@ import pandas as pd
 import roc_models as rm
 from roc_models._messages import log, require_count
 from roc_models._types import Result
+from roc_models.cli.arguments import number_or_text
 from roc_models.data.record import Record
 from roc_models.posterior.diagnosis import Diagnosis
 from roc_models.posterior.findings import Finding
@@ -37,6 +38,7 @@ class Analysis:
     result: Result
     record: Record
     seed: int
+    at: dict[str, Any] | None
     summary: pd.DataFrame
     diagnosis: Diagnosis
     comparison: pd.DataFrame | None
@@ -62,21 +64,24 @@ def analyse(options: argparse.Namespace, table: pd.DataFrame) -> Analysis:
                 random_seed=seed,
                 progressbar=sys.stdout.isatty() and not options.json,
             )
-            point = _operating_point(result, options)
+            record = Fitted.read(result, None).record
+            at = _covariate_values(options.at, record)
+            summary, point = rm.summary(result, at=at), _operating_point(result, at, options)
     finally:
         log.removeFilter(_not_repeated)
 
-    record, diagnosis = Fitted.read(result, None).record, rm.diagnose(result)
+    diagnosis = rm.diagnose(result)
     cautions = (str(one.message) for one in caught if one.category is rm.ROCWarning)
     told = (*diagnosis.findings, *diagnosis.notes)
     further = [Finding(one, "caution") for one in cautions if one not in told]
     diagnosis = Diagnosis((*diagnosis.findings, *further), diagnosis.notes)
     comparison = rm.compare_markers(result) if record.paired else None
-    return Analysis(result, record, seed, rm.summary(result), diagnosis, comparison, point)
+    return Analysis(result, record, seed, at, summary, diagnosis, comparison, point)
 
 
 def _model_keywords(options: argparse.Namespace) -> dict[str, Any]:
     keywords = {name: getattr(options, name) for name in _MODEL}
+    keywords["covariates"] = _one_or_all(options.covariates)
     keywords["sensitivity"] = options.reference_sensitivity
     keywords["specificity"] = options.reference_specificity
     keywords["prevalence"] = options.cohort_prevalence
@@ -85,11 +90,21 @@ def _model_keywords(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in keywords.items() if value is not None}
 
 
-def _operating_point(result: Result, options: argparse.Namespace) -> pd.DataFrame | None:
+def _covariate_values(pairs: list[str] | None, record: Record) -> dict[str, Any] | None:
+    if pairs is None:
+        return None
+    levels = record.sample.design.get("variables", {})
+    given = dict(pair.partition("=")[::2] for pair in pairs)
+    return {
+        name: text if levels.get(name) else number_or_text(text) for name, text in given.items()
+    }
+
+
+def _operating_point(result: Result, at: Any, options: argparse.Namespace) -> pd.DataFrame | None:
     asked = {key: _one_or_all(getattr(options, key)) for key in _POINT}
     if not options.youden and all(value is None for value in asked.values()):
         return None
-    draws = rm.operating_point(result, **asked)
+    draws = rm.operating_point(result, at=at, **asked)
     table = rm.summary(draws)[["mean", "median", "lower", "upper"]]
     table.attrs.update(draws.attrs)
     return table
@@ -101,4 +116,4 @@ def _one_or_all(given: Any) -> Any:
 
 def _not_repeated(record: logging.LogRecord) -> bool:
     """The output says for itself what `fit` would."""
-    return record.module not in ("fit", "sampling", "polynomial")
+    return record.module not in ("fit", "sampling", "polynomial", "fitted")

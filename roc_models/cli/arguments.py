@@ -58,13 +58,15 @@ def _add_model(command: argparse.ArgumentParser) -> None:
         choices=["rank", "bootstrap", "verification", "latent", "bernstein"],
         help="default: rank; verification if labels are missing; bootstrap for several markers",
     )
+    add("--covariates", nargs="+", metavar="COL", help="columns to adjust for, or one formula")
+    add("--at", nargs="+", metavar="COL=V", help="covariate values for the curve and threshold")
     add("--priors", choices=["published"], help="use the paper's own priors")
     add("--equal-variance", action="store_true", default=None, help="fit a symmetric curve")
     add("--cohort-prevalence", **_PROPORTION, help="among these subjects, if labels are missing")
     add(
         "--verification",
         nargs=2,
-        type=_number_or_column,
+        type=number_or_text,
         metavar=("G0", "G1"),
         help="a control's and a case's chance of being verified: numbers or columns",
     )
@@ -99,7 +101,7 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object")
 
 
-def _number_or_column(text: str) -> float | str:
+def number_or_text(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
@@ -117,7 +119,7 @@ def as_flags(message: str) -> str:
     """Reword a message's keywords as the command's flags."""
     message = re.sub(r"needs (sensitivity|specificity)=", r"needs --reference-\1 ", message)
     keywords = (
-        "pos_label|direction|missing|method|prevalence|threshold|cost_ratio|reference|healthy"
+        "pos_label|direction|missing|method|prevalence|threshold|cost_ratio|reference|healthy|at"
     )
     message = re.sub(rf"\b({keywords})=", r"--\1 ", message)
     message = message.replace(" ,", ",").replace(" .", ".")

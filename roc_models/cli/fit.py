@@ -5,8 +5,7 @@ from pathlib import Path
 
 import roc_models as rm
 from roc_models._messages import InputError
-from roc_models._types import Result
-from roc_models.cli.analysis import analyse
+from roc_models.cli.analysis import Analysis, analyse
 from roc_models.cli.files import load_table, replacing, require_writable
 from roc_models.cli.printing import as_json, as_text
 
@@ -22,14 +21,14 @@ def run(options: argparse.Namespace) -> None:
         with replacing(options.save) as path:
             analysis.result.to_netcdf(str(path))
     if options.plot:
-        _write_plot(analysis.result, options.plot)
+        _write_plot(analysis, options.plot)
     print(as_json(analysis) if options.json else as_text(analysis))
 
 
-def _write_plot(result: Result, target: str) -> None:
+def _write_plot(analysis: Analysis, target: str) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(5.6, 5.6), layout="constrained")
-    rm.plot_roc(result, figure.subplots())
+    rm.plot_roc(analysis.result, figure.subplots(), at=analysis.at)
     with replacing(target) as path:
         figure.savefig(path, dpi=150)

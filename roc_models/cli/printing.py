@@ -48,6 +48,7 @@ def as_json(analysis: Analysis) -> str:
 
 def as_text(analysis: Analysis) -> str:
     described = [sample.describe() for sample in analysis.record.samples]
+    described += [f"At {name} = {value}." for name, value in (analysis.at or {}).items()]
     parts = ["\n".join([METHODS[analysis.record.method], *described]), _table(analysis.summary)]
     if analysis.comparison is not None:
         parts.append(f"Paired differences in AUC\n{_table(analysis.comparison)}")

@@ -62,13 +62,13 @@ def find_column(argument: str, name: str, data: Any) -> Any:
     )
 
 
-def fetch(argument: str, given: Column, data: Any) -> Values:
+def fetch(argument: str, given: Column, data: Any, called: str | None = None) -> Values:
     """The values of an argument that is a column name or an array-like."""
     name = getattr(given, "name", None)
     if isinstance(given, str):
         name = find_column(argument, given, data)
         given = data[name]
-    name = argument if name is None or name == "" else str(name)
+    name = called or (argument if name is None or name == "" else str(name))
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         name, given = str(given.columns[0]), given.iloc[:, 0]
     if isinstance(given, pd.Series):

@@ -8,6 +8,7 @@ import numpy as np
 from roc_models._messages import InputError, caution, counted, require_choice
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.data.columns import Values, fetch, require_aligned
+from roc_models.data.covariates import code_covariates, fetch_covariates
 from roc_models.data.labels import Labels, read_labels
 from roc_models.data.markers import fetch_markers
 from roc_models.data.sample import Sample
@@ -26,6 +27,7 @@ def prepare(
     direction: Direction = "higher",
     missing: Missing = "raise",
     need: Need = "all",
+    covariates: Any = None,
 ) -> Sample:
     """Validate one marker."""
     markers = fetch_markers(score, data)
@@ -34,7 +36,9 @@ def prepare(
             f"score holds {len(markers):,} markers, and this method takes one. To compare markers "
             "measured on the same subjects, use method='bootstrap'."
         )
-    return prepare_markers(markers, [direction], label, data, pos_label, missing, need)[0]
+    return prepare_markers(markers, [direction], label, data, pos_label, missing, need, covariates)[
+        0
+    ]
 
 
 def prepare_markers(
@@ -45,6 +49,7 @@ def prepare_markers(
     pos_label: Any,
     missing: Missing,
     need: Need,
+    covariates: Any = None,
 ) -> list[Sample]:
     """Validate markers measured on the same subjects. All keep the same rows."""
     require_choice("missing", missing, ["raise", "drop"])
@@ -53,7 +58,8 @@ def prepare_markers(
     if label is None and need != "none":
         raise InputError("label is missing. Give each subject's diagnosis as the second argument.")
     labelled = None if label is None else fetch("label", label, data)
-    require_aligned([*markers, *filter(None, [labelled])])
+    variables, formula = ([], None) if covariates is None else fetch_covariates(covariates, data)
+    require_aligned([*markers, *variables, *filter(None, [labelled])])
     n_rows = len(markers[0].series)
     labels = Labels(np.full(n_rows, -1, dtype=np.int8), "", "")
     if labelled is not None:
@@ -61,10 +67,12 @@ def prepare_markers(
     scores = [read_scores(marker) for marker in markers]
 
     gaps = [(marker, np.isnan(read.numbers)) for marker, read in zip(markers, scores, strict=True)]
+    gaps += [(variable, variable.series.isna().to_numpy()) for variable in variables]
     kept, dropped = _complete_rows(gaps, missing)
     if labelled is not None:
         _require_labels(labelled, labels, kept, need)
     extras = {} if kept.all() else {"row": np.flatnonzero(kept)}
+    design, coded = code_covariates(variables, formula, kept) if variables else ({}, {})
 
     samples = []
     for marker, read, direction in zip(markers, scores, directions, strict=True):
@@ -86,7 +94,8 @@ def prepare_markers(
                 read.levels,
                 n_rows,
                 (*dropped, *read.notes),
-                extras,
+                {**extras, **coded},
+                design,
             )
         )
     for note in dict.fromkeys(note for sample in samples for note in sample.notes):

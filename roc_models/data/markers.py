@@ -31,9 +31,9 @@ def fetch_markers(score: Any, data: Any) -> list[Values]:
         return [fetch("score", score, data)]
     markers = []
     for index, (name, column) in enumerate(parts):
-        marker = fetch("score", column, data)
-        unnamed = marker.name == "score" and not isinstance(column, str)
-        markers.append(marker._replace(name=name or (f"score{index}" if unnamed else marker.name)))
+        marker = fetch("score", column, data, name)
+        unnamed = marker.name == "score" and not name and not isinstance(column, str)
+        markers.append(marker._replace(name=f"score{index}") if unnamed else marker)
     names = [marker.name for marker in markers]
     if len(set(names)) < len(names):
         raise InputError(

@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 _VERSION = "roc_format"
 _PER_MARKER = ("direction", "score_name", "levels", "notes")
 _SHARED = ("label_name", "control_name", "case_name", "n_rows", "design")
-_EXTRAS = ("row", "tilt", "reference", "healthy", "covariates")
+_EXTRAS = ("row", "tilt", "reference", "healthy", "covariates", "variables")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,7 @@ class Record:
             coords[self.dim("marker")] = [sample.score_name for sample in self.samples]
         if self.sample.design:
             coords[self.dim("covariate")] = list(self.sample.design["columns"])
+            coords[self.dim("variable")] = list(self.sample.design["variables"])
         return coords
 
     def arrays(self) -> dict[str, tuple[tuple[str, ...], Array]]:
@@ -70,7 +71,7 @@ class Record:
             scores = np.stack([sample.score for sample in self.samples])
             arrays["roc_score"] = ((self.dim("marker"), *subject), scores)
         for key, values in self.sample.extras.items():
-            dims = (*subject, self.dim("covariate"))[: values.ndim]
+            dims = (*subject, self.dim(key.removesuffix("s")))[: values.ndim]
             arrays[f"roc_{key}"] = (dims, values.astype(np.int8) if key == "healthy" else values)
         return arrays
 

@@ -143,6 +143,19 @@ class Sample:
             parts.append(f"{int(self.healthy.sum()):,} known to be healthy")
         return f"{', '.join(parts)}; {self.direction} {self.score_name} points to disease."
 
+    def reversed_advice(self) -> str:
+        other = "lower" if self.direction == "higher" else "higher"
+        return (
+            f"The AUC of {self.score_name} is clearly under 0.5, so the marker points the other "
+            f"way. If {other} values mean disease, pass direction={other!r}; otherwise check "
+            "pos_label."
+        )
+
+    @property
+    def heavily_tied(self) -> bool:
+        """Whether over a tenth of the subjects, and more than a handful, share one score."""
+        return bool(np.diff(self.group_edges).max() > max(4, 0.1 * len(self)))
+
     def inside(self, status: int) -> int:
         """How many of a class lie strictly between the other class's extremes."""
         others = np.flatnonzero(self.group_counts[1 - status])

@@ -10,6 +10,10 @@ DEFAULT: dict[str, Prior | float] = {
     "mu": Prior(Family.BALANCED, second=1.5),
     "sigma": Prior(Family.LOGNORMAL, 0.0, 0.75),
     "prevalence": Prior(Family.BETA, 1.0, 1.0),
+    # For each standard deviation of a covariate.
+    "control_effect": Prior(Family.NORMAL, 0.0, 2.5),
+    "roc_effect": Prior(Family.NORMAL, 0.0, 1.0),
+    "disease_effect": Prior(Family.NORMAL, 0.0, 2.5),
     # A reference test says nothing until its accuracy is given.
     "sensitivity": 0.5,
     "specificity": 0.5,

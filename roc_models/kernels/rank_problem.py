@@ -34,14 +34,16 @@ class RankProblem:
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         width = self.subjects.covariates.shape[1]
-        effects = ["control_effect", "roc_effect"] + ["disease_effect"] * self.subjects.uncertain
         return (
             Parameter("mu", Link.IDENTITY),
             Parameter("sigma", Link.LOG),
             Parameter("prevalence", Link.LOGIT),
             Parameter("sensitivity", Link.LOGIT),
             Parameter("specificity", Link.LOGIT),
-            *(Parameter(name, Link.IDENTITY, width) for name in effects if width),
+            *(
+                Parameter(name, Link.IDENTITY, width)
+                for name in effect_names(width, self.subjects.uncertain)
+            ),
         )
 
     def seat(self, rng: np.random.Generator, theta: Array, latent: Array | None) -> Seating:
@@ -57,6 +59,13 @@ class RankProblem:
         mixture = Mixture(float(share), 1.0, float(theta[MU]), float(np.exp(theta[LOG_SIGMA])))
         latent = mixture_quantiles((np.arange(count) + 0.5) / count, mixture)
         return Seating(latent, subject, _cases(known[subject]))
+
+
+def effect_names(n_covariates: int, uncertain: bool) -> list[str]:
+    """The chance of disease needs a model only where some labels are missing."""
+    return (
+        ["control_effect", "roc_effect", "disease_effect"][: 2 + uncertain] if n_covariates else []
+    )
 
 
 def _cases(known: Array) -> Array:

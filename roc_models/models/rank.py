@@ -7,10 +7,10 @@ import pymc as pm
 
 from roc_models._types import Column, Direction, Missing
 from roc_models.data.intake import prepare
-from roc_models.kernels.presets import DEFAULT, RANK_PAPER, refuse_improper
+from roc_models.kernels.presets import RANK_PAPER, refuse_improper
 from roc_models.models.prior_spread import prior_settings
 from roc_models.models.priors import choose_priors, fix_sigma
-from roc_models.models.rank_graph import add_rank_graph, observe
+from roc_models.models.rank_graph import add_rank_graph, default_priors, observe
 from roc_models.models.scope import roc_scope
 
 
@@ -23,6 +23,7 @@ def rank_binormal(
     direction: Direction = "higher",
     missing: Missing = "raise",
     priors: str | Mapping[str, Any] | None = None,
+    covariates: Any = None,
     equal_variance: bool = False,
     name: str | None = None,
 ) -> pm.Model:
@@ -43,12 +44,17 @@ def rank_binormal(
     direction : {"higher", "lower"}
         Which scores point to disease.
     missing : {"raise", "drop"}
-        What to do with rows that have no score.
+        What to do with rows that lack a score or a covariate.
     priors : "published" or dict, optional
         By default sigma ~ LogNormal(0, 0.75), and the probit of the AUC is N(0, 1.5^2).
         ``"published"`` is the density 1/sigma. A dict gives any of ``mu``, ``sigma`` and
         ``case_fraction`` a ``pm.X.dist(...)``, a variable of the enclosing model, a number, or an
-        object with ``create_variable(name)``.
+        object with ``create_variable(name)``. Covariates add ``control_effect`` ~ N(0, 2.5^2) and
+        ``roc_effect`` ~ N(0, 1), each for one standard deviation of a covariate.
+    covariates : column names, formula, or table, optional
+        Variables with a linear effect on each class's latent mean, such as ``["age", "sex"]`` or
+        ``"log(age) + C(site)"``. Then ROC(t | z) = Phi(a + gamma z + b Phi^-1(t)), with ``a`` and
+        ``gamma`` in the covariates' own units, and ``auc`` is the covariate-adjusted area.
     equal_variance : bool
         Fix sigma at 1, which gives a symmetric curve that never crosses the diagonal.
     name : str, optional
@@ -72,10 +78,15 @@ def rank_binormal(
     ['a', 'b', 'auc']
     """
     sample = prepare(
-        score, label, data=data, pos_label=pos_label, direction=direction, missing=missing
+        score,
+        label,
+        data=data,
+        pos_label=pos_label,
+        direction=direction,
+        missing=missing,
+        covariates=covariates,
     )
-    default = {name: DEFAULT[name] for name in ("mu", "sigma")}
-    chosen = choose_priors(priors, {**default, "case_fraction": DEFAULT["prevalence"]}, RANK_PAPER)
+    chosen = choose_priors(priors, default_priors(sample, "case_fraction"), RANK_PAPER)
     if equal_variance:
         fix_sigma(chosen, priors)
     if priors == "published":

@@ -10,7 +10,9 @@ import pytensor.tensor as pt
 from roc_models import binormal
 from roc_models._types import Array
 from roc_models.data.record import Record
-from roc_models.kernels.rank_problem import RankProblem
+from roc_models.data.sample import Sample
+from roc_models.kernels.presets import DEFAULT
+from roc_models.kernels.rank_problem import RankProblem, effect_names
 from roc_models.models.latent import ordered_mixture
 from roc_models.models.priors import add_parameter
 from roc_models.steps._block import Block
@@ -23,9 +25,11 @@ def add_rank_graph(record: Record, priors: Mapping[str, Any]) -> tuple[Block, An
     """Add the parameters and latent values. Returns each subject's log odds of disease."""
     block = Block("rank", record, RankProblem.of(record.sample))
     mu, sigma, share = add_classes(block, priors)
-    add_curve(mu, sigma)
-
     control_mean, case_mean, log_odds = 0.0, mu, pm.math.logit(share)
+    if record.sample.design:
+        control_mean, case_mean, log_odds = _add_covariates(block, priors, mu, sigma, log_odds)
+    else:
+        add_curve(mu, sigma)
     if record.sample.healthy.any():
         log_odds = pt.switch(record.sample.healthy, _NEVER, log_odds)
     latent = pm.modelcontext(None).register_rv(
@@ -44,7 +48,41 @@ def add_classes(block: Block, priors: Mapping[str, Any]) -> tuple[Any, Any, Any]
     mu = add_parameter(block, "mu", priors["mu"])
     # With every label known, the share of cases reflects the study's design and no population.
     name = "prevalence" if "prevalence" in priors else "case_fraction"
-    return mu, sigma, add_parameter(block, "prevalence", priors[name], name=name)
+    called = "prevalence_at_mean" if "disease_effect" in priors else name
+    return mu, sigma, add_parameter(block, "prevalence", priors[name], name=called)
+
+
+def default_priors(sample: Sample, share_name: str) -> dict[str, Any]:
+    names = ["mu", "sigma", *effect_names(sample.covariates.shape[1], sample.n_unknown > 0)]
+    return {**{name: DEFAULT[name] for name in names}, share_name: DEFAULT["prevalence"]}
+
+
+def _add_covariates(
+    block: Block, priors: Mapping[str, Any], mu: Any, sigma: Any, log_odds: Any
+) -> tuple[Any, Any, Any]:
+    """Returns each subject's mean as a control and as a case, and its prior log odds of disease."""
+    sample, dim = block.record.sample, block.record.dim("covariate")
+    rows, (mean, sd) = sample.standard_covariates, sample.covariate_scaling
+    control, gain = (
+        add_parameter(block, name, priors[name], dim=dim)
+        for name in ("control_effect", "roc_effect")
+    )
+    case = control + sigma * gain
+    for name, effect in (("gamma", gain), ("gamma_control", control), ("gamma_case", case)):
+        pm.Deterministic(name, effect / sd, dims=dim)
+
+    cases, weights = rows[sample.status == 1], np.ones(sample.n_cases)
+    if "disease_effect" in priors:
+        disease = add_parameter(block, "disease_effect", priors["disease_effect"], dim=dim)
+        pm.Deterministic("gamma_disease", disease / sd, dims=dim)
+        log_odds += pt.sum(rows * disease, axis=1)
+        cases, weights = rows, pt.sigmoid(log_odds)
+        pm.Deterministic("prevalence", weights.mean())
+    pm.Deterministic("a", mu / sigma - pt.sum(gain * mean / sd))
+    b = pm.Deterministic("b", 1 / sigma)
+    areas = pm.math.invprobit(binormal.probit_area(mu / sigma + pt.sum(cases * gain, axis=1), b))
+    pm.Deterministic("auc", pt.sum(weights * areas) / weights.sum())
+    return pt.sum(rows * control, axis=1), mu + pt.sum(rows * case, axis=1), log_odds
 
 
 def add_curve(mu: Any, sigma: Any) -> None:

@@ -11,10 +11,10 @@ from roc_models._types import Column, Direction, Missing
 from roc_models.data.evidence import verification_chances, with_verification
 from roc_models.data.intake import prepare
 from roc_models.data.markers import fetch_markers
-from roc_models.kernels.presets import DEFAULT, VERIFICATION_PAPER, refuse_improper
+from roc_models.kernels.presets import VERIFICATION_PAPER, refuse_improper
 from roc_models.models.prior_spread import prior_settings
 from roc_models.models.priors import choose_priors, fix_sigma, set_proportion
-from roc_models.models.rank_graph import add_rank_graph, observe
+from roc_models.models.rank_graph import add_rank_graph, default_priors, observe
 from roc_models.models.scope import roc_scope
 
 
@@ -29,6 +29,7 @@ def partial_verification(
     priors: str | Mapping[str, Any] | None = None,
     prevalence: Any = None,
     verification: tuple[Any, Any] | None = None,
+    covariates: Any = None,
     equal_variance: bool = False,
     name: str | None = None,
 ) -> pm.Model:
@@ -50,6 +51,10 @@ def partial_verification(
     verification : (g0, g1), optional
         The known chance that a control, and that a case, is verified. Each is a number, an array,
         a column name, or a function of the score.
+    covariates : column names, formula, or table, optional
+        As in `rank_binormal`. The log odds of disease are linear in them too, with
+        ``disease_effect`` ~ N(0, 2.5^2), and verification may depend on them. The prior on the
+        prevalence then describes a subject with the mean covariates.
     data, pos_label, direction, missing, equal_variance, name
         As in `rank_binormal`.
 
@@ -79,12 +84,12 @@ def partial_verification(
         direction=direction,
         missing=missing,
         need="some",
+        covariates=covariates,
     )
     if verification is not None:
         chances = verification_chances(sample, verification, fetch_markers(score, data)[0], data)
         sample = with_verification(sample, chances)
-    default = {name: DEFAULT[name] for name in ("mu", "sigma", "prevalence")}
-    chosen = choose_priors(priors, default, VERIFICATION_PAPER)
+    chosen = choose_priors(priors, default_priors(sample, "prevalence"), VERIFICATION_PAPER)
     set_proportion(chosen, "prevalence", prevalence, priors)
     if equal_variance:
         fix_sigma(chosen, priors)

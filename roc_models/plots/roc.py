@@ -41,6 +41,7 @@ def plot_roc(
     kind: Kind = "pointwise",
     empirical: bool = True,
     scale: Literal["linear", "probit"] = "linear",
+    at: Any = None,
     name: str | None = None,
 ) -> Axes:
     """Draw ROC curves with their bands, and each AUC with its interval in the legend.
@@ -60,6 +61,9 @@ def plot_roc(
         verified subjects' curve, dashed, to show what the correction did.
     scale : {"linear", "probit"}
         On normal-deviate (probit) axes a binormal curve is a straight line.
+    at : dict, optional
+        Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
+        the curves at their values are averaged over the cases.
     name : str, optional
         Which ROC model to read, if a result holds several.
 
@@ -80,7 +84,7 @@ def plot_roc(
     """
     require_choice("scale", scale, ["linear", "probit"])
     curves = [
-        drawn for key, result in _named(idata) for drawn in _read(key, result, prob, kind, name)
+        drawn for key, result in _named(idata) for drawn in _read(key, result, prob, kind, at, name)
     ]
     if not curves:
         raise InputError("There is nothing to plot. Pass a result, or a dict of them.")
@@ -88,14 +92,15 @@ def plot_roc(
     for label, sample, band, area, (low, high), level in curves:
         text = f"{plain(label)}: AUC {area:.3f} ({percent(level)}: {low:.3f} to {high:.3f})"
         colour = draw_band(ax, PLOTTED_RATES, band[0], band[1], band[2], text)
-        if empirical and sample.n_cases and sample.n_controls:
+        # The empirical curve pools over covariates, so it is not the one that such a fit estimates.
+        if empirical and sample.n_cases and sample.n_controls and not sample.design:
             (line,) = ax.plot(*_empirical(sample, scale), color=colour, linewidth=0.8, alpha=0.8)
             if sample.n_unknown:
                 naive = np.trapezoid(*sample.empirical_curve()[::-1])
                 line.set(linestyle="--", label=f"Verified only, uncorrected: AUC {naive:.3f}")
     frame_roc(ax, scale)
     title = f"Shaded: {kind} band" + ". Thin line: empirical" * (
-        empirical and any(not drawn.sample.n_unknown for drawn in curves)
+        empirical and any(not (drawn.sample.n_unknown or drawn.sample.design) for drawn in curves)
     )
     ax.legend(loc="lower right", fontsize="small", title=title, title_fontsize="x-small")
     return ax
@@ -124,6 +129,14 @@ def _empirical(sample: Sample, scale: str) -> tuple[Array, Array]:
     return (fpr[inner], tpr[inner]) if scale == "probit" else (fpr, tpr)
 
 
+def _covariate_words(sample: Sample, at: Any) -> str:
+    names = list(sample.design.get("variables", ()))
+    given = {} if at is None else dict(at) if hasattr(at, "keys") else {names[0]: at}
+    words = [f"{name} = {value}" for name, value in given.items()]
+    words += ["covariate-adjusted"] * (len(given) < len(names))
+    return f" ({', '.join(words)})" if words else ""
+
+
 def _named(given: Any) -> list[tuple[Any, Any]]:
     if isinstance(given, list | tuple):
         return [(None, result) for result in given]
@@ -133,19 +146,24 @@ def _named(given: Any) -> list[tuple[Any, Any]]:
     return [(None, given)]
 
 
-def _read(key: Any, result: Any, prob: float, kind: Kind, name: str | None) -> Iterator[_Drawn]:
+def _read(
+    key: Any, result: Any, prob: float, kind: Kind, at: Any, name: str | None
+) -> Iterator[_Drawn]:
     if isinstance(result, Estimate):
         if kind != "pointwise":
             raise InputError("A classical estimate has only a pointwise band. Leave kind= out.")
+        result = result if at is None else result.at(at)
         sample, band = result._sample, result.band(PLOTTED_RATES).to_dataarray().values
         label = f"{sample.score_name}, {result.method}" if key is None else key
+        label = f"{label}{_covariate_words(sample, at)}"
         yield _Drawn(label, sample, band, result.auc, result.intervals["auc"], result.prob)
         return
-    fitted = Fitted.read(result, name)
+    fitted = Fitted.read(result, name).at(at, quiet=True)
     areas = areas_of(fitted)
     for sample, curves, area in zip(fitted.record.samples, curves_of(fitted), areas, strict=True):
         label = sample.score_name if key is None else key
         if key is not None and fitted.record.paired:
             label = f"{key}, {sample.score_name}"
+        label = f"{label}{_covariate_words(sample, at)}"
         band = band_of(curves.tpr(PLOTTED_RATES), prob, kind, curves.resolution)
         yield _Drawn(label, sample, band, float(area.mean()), interval(area, prob), prob)

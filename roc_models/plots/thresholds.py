@@ -1,5 +1,7 @@
 """Sensitivity and specificity against the score."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from roc_models._types import Result
@@ -15,6 +17,7 @@ def plot_thresholds(
     *,
     marker: str | None = None,
     prob: float = 0.95,
+    at: Any = None,
     name: str | None = None,
 ) -> Axes:
     """Draw sensitivity and specificity against the threshold, with pointwise bands.
@@ -29,6 +32,9 @@ def plot_thresholds(
         Which marker to draw, if the fit has several.
     prob : float
         The bands' probability.
+    at : dict, optional
+        Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
+        the curves at their values are averaged over the cases.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -47,7 +53,7 @@ def plot_thresholds(
     >>> idata = rm.fit("ca199", "status", data=rm.datasets.pancreas(), progressbar=False)
     >>> ax = rm.plot_thresholds(idata)
     """
-    fitted = Fitted.read(idata, name)
+    fitted = Fitted.read(idata, name).at(at)
     index = fitted.marker_index(marker)
     sample = fitted.record.samples[index]
     scores = plotted_scores(sample)

@@ -1,5 +1,7 @@
 """Whole and partial areas."""
 
+from typing import Any
+
 import xarray as xr
 
 from roc_models._messages import InputError
@@ -17,6 +19,7 @@ def auc(
     fpr: Range = None,
     tpr: Range = None,
     standardize: bool = False,
+    at: Any = None,
     name: str | None = None,
 ) -> xr.DataArray:
     """Draws of the area under the curve, whole or in part.
@@ -31,6 +34,9 @@ def auc(
         Keep the area to the right of the curve between these true positive rates.
     standardize : bool
         Rescale a partial area so that 0.5 is chance and 1 is perfect (McClish, 1989).
+    at : dict, optional
+        Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
+        the curves at their values are averaged over the cases.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -49,7 +55,7 @@ def auc(
     >>> round(float(rm.auc(idata, fpr=(0, 0.2)).mean()), 2)
     0.14
     """
-    fitted = Fitted.read(idata, name)
+    fitted = Fitted.read(idata, name).at(at)
     return fitted.labelled(areas_of(fitted, fpr, tpr, standardize), "auc")
 
 
@@ -66,6 +72,8 @@ def areas_of(
     elif fpr is not None:
         low, high = read_range("fpr", fpr)
         areas = [curves.area(low, high) for curves in curves_of(fitted)]
+    elif fitted.given:
+        return [curves.area(0, 1) for curves in curves_of(fitted)]
     else:
         return list(fitted.draws("auc").reshape(-1, len(fitted.record.samples)).T)
     if not standardize:

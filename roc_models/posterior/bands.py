@@ -15,7 +15,9 @@ from roc_models.posterior.fitted import Fitted
 Kind = Literal["pointwise", "simultaneous"]
 
 
-def roc_curve(idata: Result, fpr: Any = None, *, name: str | None = None) -> xr.DataArray:
+def roc_curve(
+    idata: Result, fpr: Any = None, *, at: Any = None, name: str | None = None
+) -> xr.DataArray:
     """Each posterior draw's ROC curve.
 
     Parameters
@@ -24,6 +26,9 @@ def roc_curve(idata: Result, fpr: Any = None, *, name: str | None = None) -> xr.
         The result of `fit`, `sample` or ``pm.sample``.
     fpr : array-like or (low, high), optional
         False positive rates, or a tuple for 101 of them over a range. By default 0, 0.01, ... 1.
+    at : dict, optional
+        Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
+        the curves at their values are averaged over the cases.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -44,7 +49,7 @@ def roc_curve(idata: Result, fpr: Any = None, *, name: str | None = None) -> xr.
     >>> rm.roc_curve(idata, fpr=[0.05, 0.1, 0.2]).shape
     (4, 1000, 3)
     """
-    fitted, rates = Fitted.read(idata, name), read_grid(fpr)
+    fitted, rates = Fitted.read(idata, name).at(at), read_grid(fpr)
     return fitted.labelled([curves.tpr(rates) for curves in curves_of(fitted)], "tpr", fpr=rates)
 
 
@@ -54,6 +59,7 @@ def roc_band(
     kind: Kind = "pointwise",
     fpr: Any = None,
     *,
+    at: Any = None,
     name: str | None = None,
 ) -> xr.Dataset:
     """The posterior mean curve and a credible band.
@@ -69,6 +75,9 @@ def roc_band(
         share of the curves whole, over the rates in `fpr`; it is built on the logit scale.
     fpr : array-like or (low, high), optional
         False positive rates, or a tuple for 101 of them over a range. By default 0, 0.01, ... 1.
+    at : dict, optional
+        Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
+        the curves at their values are averaged over the cases.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -89,7 +98,7 @@ def roc_band(
     >>> list(band)
     ['mean', 'lower', 'upper']
     """
-    fitted, rates = Fitted.read(idata, name), read_grid(fpr)
+    fitted, rates = Fitted.read(idata, name).at(at), read_grid(fpr)
     bands = [band_of(one.tpr(rates), prob, kind, one.resolution) for one in curves_of(fitted)]
     coords: dict[str, Any] = {"marker": [one.score_name for one in fitted.record.samples]}
     stacked = np.stack(bands, axis=1)
@@ -97,7 +106,7 @@ def roc_band(
     band = xr.Dataset(
         {part: (("marker", "fpr"), values) for part, values in parts},
         coords={**coords, "fpr": rates},
-        attrs={"prob": prob, "kind": kind},
+        attrs={"prob": prob, "kind": kind, **fitted.attrs},
     )
     return band if fitted.record.paired else band.isel(marker=0, drop=True)
 

@@ -29,6 +29,7 @@ class Transformation(Protocol):
 class BinormalCurves:
     a: Array
     b: Array
+    origin: Array  # the controls' latent mean
     #: Only thresholds need the transformation, and not every result can give it.
     find_transformation: Callable[[], Transformation]
     resolution = 1e-12
@@ -47,14 +48,17 @@ class BinormalCurves:
 
     def at_fpr(self, fpr: float) -> tuple[Array, Array]:
         latent = np.full(self.a.size, -special.ndtri(fpr))
-        return self._transformation.backward(latent, True), binormal.curve(self.a, self.b, fpr)
+        return self._transformation.backward(self.origin + latent, True), binormal.curve(
+            self.a, self.b, fpr
+        )
 
     def at_tpr(self, tpr: float) -> tuple[Array, Array]:
         latent = (self.a - special.ndtri(tpr)) / self.b
-        return self._transformation.backward(latent, False), special.ndtr(-latent)
+        return self._transformation.backward(self.origin + latent, False), special.ndtr(-latent)
 
     def cheapest(self, slope: Array) -> tuple[Array, Array, Array]:
-        thresholds, latent = self._transformation.nearest(binormal.tangent(self.a, self.b, slope))
+        ideal = self.origin + binormal.tangent(self.a, self.b, slope)
+        thresholds, latent = self._transformation.nearest(ideal)
         fpr, tpr = self._rates(latent)
         best = np.arange(self.a.size), np.argmax(tpr - np.reshape(slope, (-1, 1)) * fpr, axis=1)
         return thresholds[best], fpr[best], tpr[best]
@@ -64,6 +68,7 @@ class BinormalCurves:
         return self.find_transformation()
 
     def _rates(self, latent: Array) -> tuple[Array, Array]:
+        latent = latent - self.origin[:, None]
         return special.ndtr(-latent), special.ndtr(self.a[:, None] - self.b[:, None] * latent)
 
 

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models.posterior.adjusted_curves import adjusted_curves
 from roc_models.posterior.binormal_curves import BinormalCurves, Transformation
 from roc_models.posterior.bootstrap_curves import bootstrap_curves
 from roc_models.posterior.cutpoints import RankTransformation
@@ -45,7 +46,14 @@ def curves_of(fitted: Fitted) -> Sequence[Curves]:
     """The curves of each marker."""
     if fitted.record.method == "bootstrap":
         return bootstrap_curves(fitted)
-    return [BinormalCurves(fitted.draws("a"), fitted.draws("b"), lambda: transformation_of(fitted))]
+    if fitted.adjusted_for:
+        return [adjusted_curves(fitted)]
+    b = fitted.draws("b")
+    a = fitted.draws("a")
+    if fitted.given:
+        a = fitted.draws("mu") * b + fitted.effect("roc_effect", fitted.covariates)[:, 0]
+    origin = fitted.effect("control_effect", fitted.covariates)[:, 0]
+    return [BinormalCurves(a, b, origin, lambda: transformation_of(fitted))]
 
 
 def transformation_of(fitted: Fitted) -> Transformation:

@@ -99,16 +99,10 @@ def _shape(fitted: Fitted) -> Iterator[Finding]:
     areas = areas_of(fitted)
     for sample, area in zip(fitted.record.samples, areas, strict=True):
         if np.mean(area < 0.5) > 0.975:
-            other = "lower" if sample.direction == "higher" else "higher"
-            yield Finding(
-                f"The AUC of {sample.score_name} is credibly under 0.5 (mean {area.mean():.3f}), "
-                f"so the marker points the other way. If {other} values mean disease, pass "
-                f"direction={other!r}; otherwise check pos_label.",
-                "direction",
-            )
+            yield Finding(sample.reversed_advice(), "direction")
         elif "b" in fitted:
             rates = np.arange(1, 50) / 50
-            dips = rates - curves_of(fitted)[0].tpr(rates)
+            dips = rates - curves_of(fitted.thinned(1000))[0].tpr(rates)
             depth = np.where(np.mean(dips > 0, axis=0) > 0.975, dips.mean(axis=0), 0.0)
             if depth.max() > 0.03:
                 yield Finding(
@@ -125,6 +119,11 @@ CHECKS = (_convergence, _sampler, _overlap, _shape)
 
 def notes_on(fitted: Fitted) -> Iterator[str]:
     yield from dict.fromkeys(note for sample in fitted.record.samples for note in sample.notes)
+    if fitted.sample.design:
+        yield (
+            "auc is adjusted for the covariates. a is the intercept where all of them are zero; "
+            "mu is the separation at their means. Pass at= to a reader for other values."
+        )
     if fitted.record.method == "bootstrap":
         yield (
             "The bootstrap gives no probability to a subject who is left out, so it has no log "

@@ -1,15 +1,18 @@
 """One ROC model's part of a result."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from roc_models._compat import group
-from roc_models._messages import InputError, listed
+from roc_models._messages import InputError, listed, log
 from roc_models._types import Array, Result
+from roc_models.data.covariates import read_at, standard_covariates_at
 from roc_models.data.record import Record
 from roc_models.data.sample import Sample
 
@@ -19,6 +22,8 @@ class Fitted:
     record: Record
     posterior: xr.Dataset
     statistics: xr.Dataset
+    #: The covariate values that the user asked for, coded as the sample's are.
+    given: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def read(cls, result: Result, name: str | None) -> "Fitted":
@@ -53,6 +58,40 @@ class Fitted:
         """Draws of the share of cases among the subjects."""
         return self.draws("prevalence" if "prevalence" in self else "case_fraction")
 
+    def at(self, values: Any, *, quiet: bool = False) -> "Fitted":
+        """For subjects with these covariate values. It says so if others remain to adjust for."""
+        fitted = self if values is None else replace(self, given=read_at(self.sample, values))
+        if fitted.adjusted_for and not quiet:
+            log.info(
+                f"This is the covariate-adjusted curve, averaged over the cases' "
+                f"{', '.join(fitted.adjusted_for)}. Pass at= for the curve at given values."
+            )
+        return fitted
+
+    @property
+    def adjusted_for(self) -> list[str]:
+        return [name for name in self.sample.design.get("variables", ()) if name not in self.given]
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        return {"adjusted_for": ", ".join(self.adjusted_for)} if self.adjusted_for else {}
+
+    @cached_property
+    def covariates(self) -> Array:
+        """Standardised, with the given values set: one row, or else a row for each subject."""
+        return standard_covariates_at(self.sample, self.given)
+
+    def effect(self, name: str, covariates: Array) -> Array:
+        """A linear effect for each draw and each row of covariates; zero if the model has none."""
+        return np.asarray(self.draws(name) @ covariates.T) if name in self else np.zeros((1, 1))
+
+    def prior_log_odds(self, covariates: Array, draws: Any = slice(None)) -> Array:
+        """Of disease, before the score is seen."""
+        if "disease_effect" not in self:
+            return np.asarray(special.logit(self.share[draws, None]))
+        baseline = special.logit(self.draws("prevalence_at_mean")[draws, None])
+        return np.asarray(baseline + self.draws("disease_effect")[draws] @ covariates.T)
+
     def thinned(self, most: int) -> "Fitted":
         """With about this many draws in all, or fewer."""
         stride = -(-self.posterior.sizes["chain"] * self.posterior.sizes["draw"] // most)
@@ -73,4 +112,4 @@ class Fitted:
             axes["marker"] = np.array([sample.score_name for sample in self.record.samples])
         axes.update(coords)
         values = np.stack(markers, axis=1).reshape([len(axis) for axis in axes.values()])
-        return xr.DataArray(values, coords=axes, dims=list(axes), name=name)
+        return xr.DataArray(values, coords=axes, dims=list(axes), name=name, attrs=self.attrs)

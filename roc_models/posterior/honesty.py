@@ -45,7 +45,7 @@ def check_evidence(fitted: Fitted) -> Iterator[Finding]:
             "degrees and scales, and verify some subjects before you rely on it.",
             "shape_only",
         )
-    if method == "bernstein" and np.diff(sample.group_edges).max() > max(4, 0.1 * len(sample)):
+    if method == "bernstein" and sample.heavily_tied:
         yield Finding(
             "Over a tenth of the scores share one value, but the Bernstein model takes them to be "
             "continuous. The rank models handle ties exactly.",

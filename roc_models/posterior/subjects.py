@@ -69,23 +69,37 @@ def log_likelihood(fitted: Fitted) -> xr.DataArray | None:
     elif name == "label":
         values = special.log_expit(_log_odds(fitted, rows) * (2 * results[rows] - 1))
     else:
-        case = special.expit(_log_odds(fitted, rows)) * ~sample.healthy[rows]
-        as_control, as_case = _reference_chances(fitted, rows)
-        values = np.log(case * as_case + (1 - case) * as_control)
+        chance = positive_chance(fitted, rows)
+        values = np.log(np.where(results[rows] == 1, chance, 1 - chance))
     dim = record.dim("subject" if rows.size == len(sample) else f"{name}_subject")
     return fitted.labelled([values], record.prefix + name, **{dim: rows})
+
+
+def positive_chance(fitted: Fitted, rows: Array) -> Array:
+    """Each draw's chance that a subject's label, or else its reference result, is positive."""
+    case = special.expit(_log_odds(fitted, rows)) * ~fitted.sample.healthy[rows]
+    if "reference" not in fitted.sample.extras:
+        return np.asarray(case)
+    hit, clear = _accuracy(fitted)
+    return np.asarray(case * hit + (1 - case) * (1 - clear))
 
 
 def _log_odds(fitted: Fitted, rows: Array) -> Array:
     """Each draw's log odds of disease, given a subject's score and whether it was verified."""
     sample = fitted.sample
-    control_mean, case_mean = 0.0, fitted.draws("mu")[:, None]
-    sigma, prior = fitted.draws("sigma")[:, None], special.logit(fitted.share)[:, None]
+    covariates, sigma = sample.standard_covariates[rows], fitted.draws("sigma")[:, None]
+    control_mean, prior = (
+        fitted.effect("control_effect", covariates),
+        fitted.prior_log_odds(covariates),
+    )
+    case_mean = (
+        fitted.draws("mu")[:, None] + control_mean + sigma * fitted.effect("roc_effect", covariates)
+    )
     if "latent" in fitted:
         latent = fitted.draws("latent")[:, rows]
     else:
         latent = transformation_of(fitted).forward(sample.score[rows])
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore"):  # the lowest tied group starts at minus infinity
         ratio = binormal.log_density_ratio(latent, control_mean, case_mean, sigma, np.log)
 
     tied = np.diff(sample.group_edges)[sample.group[rows]] > 1
@@ -103,15 +117,12 @@ def _mass(low: Array, high: Array, mean: Array | float, sd: Array | float) -> Ar
     return np.asarray(np.maximum(side * (above - below), 1e-150))
 
 
-def _reference_chances(fitted: Fitted, rows: Array) -> tuple[Array, Array]:
-    """The chance of each subject's reference result, for a control and for a case."""
-    positive = fitted.sample.reference[rows] == 1
-    hit, clear = (fitted.draws(name)[:, None] for name in ("sensitivity", "specificity"))
-    return np.where(positive, 1 - clear, clear), np.where(positive, hit, 1 - hit)
+def _accuracy(fitted: Fitted) -> tuple[Array, Array]:
+    return fitted.draws("sensitivity")[:, None], fitted.draws("specificity")[:, None]
 
 
 def _reference_log_ratio(fitted: Fitted, rows: Array) -> Array | float:
     if "reference" not in fitted.sample.extras:
         return 0.0
-    as_control, as_case = _reference_chances(fitted, rows)
-    return np.asarray(np.log(as_case / as_control) * (fitted.sample.reference[rows] >= 0))
+    results, (hit, clear) = fitted.sample.reference[rows], _accuracy(fitted)
+    return np.log(np.where(results == 1, hit / (1 - clear), (1 - hit) / clear)) * (results >= 0)

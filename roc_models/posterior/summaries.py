@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,21 @@ import xarray as xr
 from roc_models._compat import arviz
 from roc_models._messages import InputError
 from roc_models._types import Array, Result
+from roc_models.posterior.areas import areas_of
 from roc_models.posterior.bands import interval
+from roc_models.posterior.binormal_curves import BinormalCurves
+from roc_models.posterior.curves import curves_of
 from roc_models.posterior.fitted import Fitted
 
-_QUANTITIES = ("auc", "a", "b", "mu", "sigma", "prevalence", "sensitivity", "specificity")
+_QUANTITIES = (
+    *("auc", "a", "b", "mu", "sigma", "prevalence", "sensitivity", "specificity"),
+    *("gamma", "gamma_control", "gamma_case", "gamma_disease"),
+)
 
 
-def summary(idata: Result, prob: float = 0.95, *, name: str | None = None) -> pd.DataFrame:
+def summary(
+    idata: Result, prob: float = 0.95, *, at: Any = None, name: str | None = None
+) -> pd.DataFrame:
     """Summarise the posterior.
 
     Parameters
@@ -26,6 +35,9 @@ def summary(idata: Result, prob: float = 0.95, *, name: str | None = None) -> pd
         `operating_point` returns.
     prob : float
         The probability of the equal-tailed interval.
+    at : dict, optional
+        Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
+        the curves at their values are averaged over the cases.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -50,16 +62,19 @@ def summary(idata: Result, prob: float = 0.95, *, name: str | None = None) -> pd
     if isinstance(idata, xr.DataArray | xr.Dataset):
         found = _rows_of_draws(idata)
     else:
-        found = quantities(Fitted.read(idata, name))
+        found = quantities(Fitted.read(idata, name).at(at))
     rows = {label: _summarise(draws, prob) for label, draws in found}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
 
 
 def quantities(fitted: Fitted) -> Iterator[tuple[str, Array]]:
     """The name of each reported number, and its draws over chain and draw."""
-    return _rows_of_draws(
-        xr.Dataset({name: fitted[name] for name in _QUANTITIES if name in fitted})
-    )
+    draws = {name: fitted[name] for name in _QUANTITIES if name in fitted}
+    if fitted.given:  # only what describes the curve at those values
+        draws = {"auc": fitted.labelled(areas_of(fitted), "auc"), "b": fitted["b"]}
+        if isinstance(curves := curves_of(fitted)[0], BinormalCurves):
+            draws = {"auc": draws["auc"], "a": fitted.labelled([curves.a], "a"), "b": draws["b"]}
+    return _rows_of_draws(xr.Dataset(draws))
 
 
 def _rows_of_draws(draws: xr.Dataset | xr.DataArray) -> Iterator[tuple[str, Array]]:

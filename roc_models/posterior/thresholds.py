@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from roc_models._messages import InputError, caution, listed, require_fraction
 from roc_models._types import Array, Result
@@ -23,6 +24,7 @@ def operating_point(
     specificity: float | None = None,
     prevalence: float | tuple[float, float] | None = None,
     cost_ratio: float | None = None,
+    at: Any = None,
     name: str | None = None,
 ) -> xr.Dataset:
     """Draws of a cut-off and of how the test performs there.
@@ -48,6 +50,9 @@ def operating_point(
         In the population to be tested. Predictive values need it, unless the model estimated one.
     cost_ratio : float, optional
         The cost of a missed case over that of a false alarm. Gives the cheapest point.
+    at : dict, optional
+        Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
+        the curves at their values are averaged over the cases.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -57,7 +62,7 @@ def operating_point(
         Draws of ``threshold``, ``sensitivity``, ``specificity``, the likelihood ratios
         ``lr_positive`` and ``lr_negative``, and ``ppv`` and ``npv`` given a prevalence. The
         attribute ``rule`` says who is positive. A ratio is infinite, or NaN, in draws where its
-        denominator is zero.
+        denominator is zero. With covariates, ``threshold`` needs all of them in `at`.
 
     References
     ----------
@@ -70,7 +75,7 @@ def operating_point(
     >>> point.attrs["rule"], round(float(point["sensitivity"].mean()), 1)
     ('positive when ca199 >= threshold', 0.7)
     """
-    fitted = Fitted.read(idata, name)
+    fitted = Fitted.read(idata, name).at(at)
     asked = {"threshold": threshold, "sensitivity": sensitivity, "specificity": specificity}
     asked = {
         key: value
@@ -107,10 +112,11 @@ def operating_point(
     attrs = {"rule": "; ".join(rules), "target": next(iter(asked), "youden")}
     if levels := [f"{k} = {level}" for s in samples for k, level in enumerate(s.levels)]:
         attrs["levels"] = ", ".join(levels)
-    return xr.Dataset(
-        {key: fitted.labelled([point[key] for point in points], key) for key in points[0]},
-        attrs=attrs,
-    )
+    draws = {key: fitted.labelled([point[key] for point in points], key) for key in points[0]}
+    if fitted.adjusted_for:
+        del draws["threshold"]
+        attrs["rule"] += ", with a threshold for each covariate value that gives this specificity"
+    return xr.Dataset(draws, attrs={**attrs, **fitted.attrs})
 
 
 def _measures(threshold: Array, fpr: Array, tpr: Array, *, share: Any) -> dict[str, Array]:
@@ -125,6 +131,9 @@ def _measures(threshold: Array, fpr: Array, tpr: Array, *, share: Any) -> dict[s
 
 
 def _prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
+    if given is None and "disease_effect" in fitted and fitted.given:
+        few = fitted.covariates[:: 1 + len(fitted.covariates) // 2000]
+        return np.asarray(special.expit(fitted.prior_log_odds(few)).mean(axis=1))
     if given is None:
         return fitted.draws("prevalence") if "prevalence" in fitted else None
     if not isinstance(given, tuple | list):
@@ -163,6 +172,8 @@ def _read_threshold(sample: Sample, given: Any) -> float:
 
 
 def _caution_if_unreachable(sample: Sample, thresholds: Array, target: str) -> None:
+    if np.isnan(thresholds).all():
+        return
     rising, drawn = sample.sign * sample.group_scores, sample.sign * thresholds
     place = int(np.searchsorted(rising, np.quantile(drawn, 0.5, method="lower")))
     crossed = max(place - (target == "specificity"), 0)

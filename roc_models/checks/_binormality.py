@@ -1,0 +1,78 @@
+"""The test of binormality, in its three forms."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from roc_models._messages import InputError, require_choice, require_count
+from roc_models._types import Column, Direction, Missing, Seed
+from roc_models.checks._bootstrap import bootstrap_check
+from roc_models.checks._rank import rank_check
+from roc_models.checks._residual import residual_check
+from roc_models.checks._result import Check
+from roc_models.classical._guards import require_overlap
+from roc_models.data.intake import prepare
+
+_METHODS = {"rank": rank_check, "residual": residual_check, "bootstrap": bootstrap_check}
+
+
+def binormality(
+    score: Column,
+    label: Column,
+    *,
+    data: Any = None,
+    pos_label: Any = None,
+    direction: Direction = "higher",
+    missing: Missing = "raise",
+    method: Literal["rank", "residual", "bootstrap"] = "rank",
+    resamples: int = 999,
+    random_seed: Seed = 0,
+) -> Check:
+    """Test whether some increasing transformation makes both classes normal.
+
+    Parameters
+    ----------
+    score, label, data, pos_label, direction, missing
+        As in `roc_models.rank_binormal`.
+    method : {"rank", "residual", "bootstrap"}
+        ``"rank"`` takes the mean square of the running sum, in score order, of each label less its
+        fitted probability, and calibrates it by simulating from the fitted curve with the data's
+        ties. ``"residual"`` is the largest of Cai and Moskowitz's residuals, with multiplier
+        resampling; its noisy tails cost it power. ``"bootstrap"`` is the test of Gu, Ghosal and
+        Roy. It is here to reproduce their paper: its replicas are not centred, so it almost never
+        rejects, and it depends on a bandwidth and on the scores' scale.
+    resamples : int
+        How many replicas calibrate the statistic.
+    random_seed : int or numpy.random.Generator
+        Fixed by default, so that the same data give the same p-value.
+
+    Returns
+    -------
+    Check
+        With ``statistic``, ``p_value`` and ``plot()``.
+
+    References
+    ----------
+    Cai and Moskowitz (2004). Semi-parametric estimation of the binormal ROC curve for a continuous
+    diagnostic test. Biostatistics 5, 573-586.
+
+    Gu, Ghosal and Roy (2008). Bayesian bootstrap estimation of ROC curve. Statistics in Medicine
+    27, 5407-5420.
+
+    Examples
+    --------
+    >>> rm.checks.binormality("ca199", "status", data=rm.datasets.pancreas()).p_value > 0.05
+    True
+    """
+    require_choice("method", method, _METHODS)
+    sample = prepare(
+        score, label, data=data, pos_label=pos_label, direction=direction, missing=missing
+    )
+    if sample.group_scores.size < 4:
+        raise InputError(
+            f"{sample.score_name} has under four distinct values, and a binormal curve can pass "
+            "through any two points. There is nothing to check."
+        )
+    require_overlap(sample)
+    rng = np.random.default_rng(random_seed)
+    return _METHODS[method](sample, require_count("resamples", resamples), rng)

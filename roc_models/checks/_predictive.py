@@ -1,0 +1,87 @@
+"""The posterior predictive plot of the empirical curve."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from roc_models._messages import InputError, require_count
+from roc_models._types import Array, Result, Seed
+from roc_models.data.sample import curve_corners
+from roc_models.posterior.fitted import Fitted
+from roc_models.posterior.subjects import positive_chance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_predictive(
+    idata: Result,
+    ax: "Axes | None" = None,
+    *,
+    replicas: int = 100,
+    random_seed: Seed = 0,
+    name: str | None = None,
+) -> "Axes":
+    """Draw the empirical curve among those that the fitted model predicts.
+
+    Each replica keeps the scores, their ties and who was verified, and redraws the labels (or the
+    reference test's results). A curve that runs outside the replicas shows where the model fails.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        Any binormal fit that has labels or a reference test.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    replicas : int
+        About how many curves to predict.
+    random_seed : int or numpy.random.Generator
+        For the replicas.
+    name : str, optional
+        Which ROC model to read, if the result holds several.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    References
+    ----------
+    Gelman, Meng and Stern (1996). Posterior predictive assessment of model fitness via realized
+    discrepancies. Statistica Sinica 6, 733-807.
+
+    Examples
+    --------
+    >>> idata = rm.fit("ca125", "status", data=rm.datasets.pancreas(), progressbar=False)
+    >>> ax = rm.checks.plot_predictive(idata)
+    """
+    from roc_models.plots.roc import frame_roc
+    from roc_models.plots.style import new_axes
+
+    fitted = Fitted.read(idata, name).thinned(require_count("replicas", replicas))
+    sample, rng = fitted.sample, np.random.default_rng(random_seed)
+    results = sample.reference if "reference" in sample.extras else sample.status
+    if fitted.record.method == "bootstrap" or not {0, 1} <= set(np.unique(results)):
+        raise InputError(
+            "A predictive curve needs a binormal fit with both kinds of label or reference result. "
+            "For an unlabelled Bernstein fit, see rm.plot_densities."
+        )
+    rows = np.flatnonzero(results >= 0)
+    parts = np.array_split(rows, 1 + rows.size // 20_000)
+    chances = (positive_chance(fitted, part) for part in parts)
+    drawn = np.hstack([rng.random(chance.shape) < chance for chance in chances])
+
+    def corners(positive: Array) -> tuple[Array, Array]:
+        fpr, tpr = curve_corners(
+            *(np.bincount(sample.group[rows], w) for w in (~positive, positive))
+        )
+        kept = np.linspace(0, fpr.size - 1, min(fpr.size, 2000)).round().astype(int)
+        return fpr[kept], tpr[kept]
+
+    ax = new_axes(ax, (5.6, 5.6))
+    for index, positive in enumerate(one for one in drawn if one.any() and not one.all()):
+        label = None if index else "Predicted by the model"
+        ax.plot(*corners(positive), color="0.6", linewidth=0.5, alpha=0.5, label=label)
+    ax.plot(*corners(results[rows] == 1), linewidth=2, label="The data")
+    frame_roc(ax)
+    ax.legend(loc="lower right")
+    return ax

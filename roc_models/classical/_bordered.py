@@ -1,0 +1,82 @@
+"""Newton's method for a likelihood in (a, b) and many increasing cuts, at a cost of O(cuts).
+
+Each cut meets only its neighbours and (a, b), so the information matrix is a tridiagonal one with
+a border.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from roc_models._types import Array
+
+
+class Derivatives(NamedTuple):
+    by_cut: Array
+    by_curve: Array
+    bands: Array  # the information among cuts: the diagonal, and the one below it
+    border: Array  # between each cut and (a, b)
+    corner: Array  # between a and b
+
+
+class Maximum(NamedTuple):
+    cuts: Array
+    curve: Array  # (a, b)
+    value: float
+    information: Array  # about the free parameters, with the cuts profiled out
+
+
+#: From the free parameters to (a, b), and its Jacobian.
+Path = Callable[[Array], tuple[Array, Array]]
+
+
+def maximise(
+    value: Callable[[Array, Array], float],
+    derivatives: Callable[[Array, Array], Derivatives],
+    cuts: Array,
+    free: Array,
+    path: Path = lambda free: (free, np.eye(2)),
+) -> Maximum | None:
+    def height(cuts: Array, free: Array) -> float:
+        curve = path(free)[0]
+        return value(cuts, curve) if curve[1] > 0 and np.all(np.diff(cuts) > 0) else -np.inf
+
+    with np.errstate(all="ignore"):
+        reached = height(cuts, free)
+        for _ in range(200):
+            curve, jacobian = path(free)
+            found = _direction(derivatives(cuts, curve), jacobian)
+            if found is None or np.abs(curve).max() > 1e3:
+                return None
+            cut_step, step, gain, information = found
+            if information is not None and gain < 1e-9 + 1e-13 * abs(reached):
+                return Maximum(
+                    cuts + cut_step, path(free + step)[0], reached + gain / 2, information
+                )
+            for size in 0.5 ** np.arange(40):
+                if (trial := height(cuts + size * cut_step, free + size * step)) > reached:
+                    break
+            else:
+                return None
+            cuts, free, reached = cuts + size * cut_step, free + size * step, trial
+    return None
+
+
+def _direction(at: Derivatives, jacobian: Array) -> tuple[Array, Array, float, Array | None] | None:
+    """Newton's step, damped where the likelihood is not concave. The information, if it is."""
+    border, slope = at.border @ jacobian, at.by_curve @ jacobian
+    corner = jacobian.T @ at.corner @ jacobian
+    for damping in (0, *10.0 ** np.arange(-2, 7)):
+        try:
+            bands = (at.bands + np.array([[damping], [0]]))[: len(border)]
+            solved = linalg.solveh_banded(bands, np.column_stack([at.by_cut, border]), lower=True)
+            information = corner + damping * np.eye(slope.size) - border.T @ solved[:, 1:]
+            step = linalg.cho_solve(linalg.cho_factor(information), slope - border.T @ solved[:, 0])
+        except ValueError:  # not positive definite, or not finite
+            continue
+        cut_step = solved[:, 0] - solved[:, 1:] @ step
+        gain = float(at.by_cut @ cut_step + slope @ step)
+        return cut_step, step, gain, None if damping else information
+    return None

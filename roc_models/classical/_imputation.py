@@ -1,0 +1,110 @@
+"""Each subject's weights on the two classes under the verification corrections."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from roc_models._messages import (
+    ConvergenceError,
+    InputError,
+)
+from roc_models._types import Array, Column
+from roc_models.classical._guards import (
+    no_maximum,
+    require_measured,
+)
+from roc_models.classical._resampling import Point, polygon_point
+from roc_models.data.columns import fetch
+from roc_models.data.sample import Sample, curve_corners
+from roc_models.data.scores import read_scores
+
+
+def imputed(sample: Sample) -> Array:
+    if sample.separated and sample.group_scores.size > 2:
+        raise ConvergenceError(
+            "The verified classes are separated, so the logistic model of disease has no maximum. "
+            "rm.partial_verification gives a finite answer."
+        )
+    chance = _logistic(sample, sample.status == 1, sample.status >= 0)
+    return np.stack([1 - chance, chance])
+
+
+def mean_scored(sample: Sample) -> Array:
+    return np.where(sample.status < 0, imputed(sample), _observed(sample))
+
+
+def weighted(sample: Sample) -> Array:
+    return np.asarray(_observed(sample) * _inverse_chances(sample))
+
+
+def doubly_robust(sample: Sample) -> Array:
+    fitted = imputed(sample)
+    return np.asarray(fitted + (_observed(sample) - fitted) * _inverse_chances(sample))
+
+
+def corrected(
+    weigh: Callable[[Sample], Array], threshold: float | None, isotonic: bool, sample: Sample
+) -> Point:
+    if not (sample.n_cases and sample.n_controls):
+        raise no_maximum("The verification correction")
+    fpr, tpr = curve_corners(*(np.bincount(sample.group, weights) for weights in weigh(sample)))
+    if isotonic:
+        fpr, tpr = (
+            np.array([0, *optimize.isotonic_regression(rate[1:-1]).x.clip(0, 1), 1])
+            for rate in (fpr, tpr)
+        )
+    if threshold is None:
+        return polygon_point(fpr, tpr)
+    corner = np.sum(sample.sign * sample.group_scores >= sample.sign * threshold)
+    return polygon_point(fpr, tpr, sensitivity=tpr[corner], specificity=1 - fpr[corner])
+
+
+def reported_threshold(sample: Sample, given: float | None) -> float | None:
+    return (
+        float(sample.group_scores[1]) if given is None and sample.group_scores.size == 2 else given
+    )
+
+
+def with_chances(sample: Sample, given: Column, data: Any) -> Sample:
+    if given is None:
+        return sample
+    chances = read_scores(fetch("verification", given, data)).numbers
+    if chances.size != sample.n_rows or not np.all(
+        (chances[sample.row] > 0) & (chances[sample.row] <= 1)
+    ):
+        raise InputError("verification must give each subject a chance above 0 and at most 1.")
+    return replace(sample, extras={**sample.extras, "chance": chances[sample.row]})
+
+
+def _observed(sample: Sample) -> Array:
+    return np.stack([sample.status == 0, sample.status == 1]).astype(float)
+
+
+def _inverse_chances(sample: Sample) -> Array:
+    verified, chance = sample.status >= 0, sample.extras.get("chance")
+    chance = _logistic(sample, verified, np.full(len(sample), True)) if chance is None else chance
+    return np.asarray(verified / np.maximum(chance, 1e-12))
+
+
+def _logistic(sample: Sample, outcome: Array, rows: Array) -> Array:
+    """Everyone's fitted chance, from these rows. It may tend to 0 or 1."""
+    if not np.isfinite(sample.score).all():
+        require_measured(sample, "A logistic model")
+    predictors = np.column_stack([sample.score, sample.covariates])
+    predictors = (predictors - predictors.mean(axis=0)) / (predictors.std(axis=0) + 1e-300)
+    design = np.column_stack([np.ones(len(sample)), predictors])
+    used, sign, effects = design[rows], 2 * outcome[rows] - 1, np.zeros(design.shape[1])
+    for _ in range(200):
+        chance = special.expit(used @ effects)
+        slope = used.T @ (outcome[rows] - chance)
+        step = np.linalg.lstsq(used.T * (chance * (1 - chance)) @ used, slope)[0]
+        if slope @ step < 1e-10:
+            return np.asarray(special.expit(design @ (effects + step)))
+        reached = special.log_expit(sign * (used @ effects)).sum()
+        while special.log_expit(sign * (used @ (effects + step))).sum() < reached - 1e-9:
+            step /= 2
+        effects += step
+    raise no_maximum("The logistic model")

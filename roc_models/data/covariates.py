@@ -1,0 +1,204 @@
+"""Codes covariates as numbers, in a way that a saved result can repeat for new values.
+
+A design is plain data: the variables with any category's levels, the formula if there is one, and
+the names of the coded columns. Variables are held as numbers; a category as its level's index.
+"""
+
+import ast
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from roc_models._messages import InputError, caution, listed
+from roc_models._types import Array
+from roc_models.data.columns import Values, column_names, fetch
+from roc_models.data.markers import split_markers
+from roc_models.data.sample import Sample
+
+_FUNCTIONS = {"C", "I", "bs", "center", "cr", "exp", "log", "log10", "log2", "poly", "scale"}
+_NUMPY_FUNCTIONS = {"abs", "exp", "log", "log10", "log1p", "log2", "maximum", "minimum", "sqrt"}
+_MOST_LEVELS = 30
+
+
+def fetch_covariates(given: Any, data: Any) -> tuple[list[Values], str | None]:
+    """The variables, and the formula over them if there is one."""
+    named = not isinstance(given, str) or data is None or given in column_names(data)
+    if not named and any(sign in given for sign in "~+*:(`"):
+        return [fetch("covariate", name, data) for name in _variables_of(given)], given
+    columns = [
+        fetch("covariate", column, data, name)
+        for name, column in split_markers(given, data) or [(None, given)]
+    ]
+    if len({column.name for column in columns}) < len(columns):
+        columns = [one._replace(name=f"{one.name}{i}") for i, one in enumerate(columns)]
+    return columns, None
+
+
+def code_covariates(
+    columns: Sequence[Values], formula: str | None, kept: Array
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The design, and the arrays that a sample keeps."""
+    read = [_read_variable(column, kept) for column in columns]
+    levels = {column.name: levels for column, (_, levels) in zip(columns, read, strict=True)}
+    design: dict[str, Any] = {"variables": levels, "formula": formula}
+    values = np.column_stack([numbers for numbers, _ in read])
+    design["columns"], matrix = _encode(design, values, values)
+    if not np.isfinite(matrix).all():
+        raise InputError("covariates has infinite or undefined values, such as the log of zero.")
+    spread = matrix.std(axis=0)
+    if constant := [
+        name for name, sd in zip(design["columns"], np.ptp(matrix, axis=0), strict=True) if not sd
+    ]:
+        raise InputError(f"covariates: {listed(constant)} is the same for everyone. Leave it out.")
+    if (
+        not spread.size
+        or np.linalg.matrix_rank((matrix - matrix.mean(axis=0)) / spread) < spread.size
+    ):
+        raise InputError(
+            f"covariates must vary, each in its own way, but got {listed(design['columns'], 12)}. "
+            "Leave out any that the others determine."
+        )
+    return design, {"covariates": matrix, "variables": values}
+
+
+def read_at(sample: Sample, at: Any) -> dict[str, float]:
+    """Values of some of the variables, coded as the sample's are."""
+    if not sample.design:
+        raise InputError("at= gives covariate values, but this fit has no covariates.")
+    variables = sample.design["variables"]
+    given = dict(at) if isinstance(at, Mapping | pd.Series) else dict.fromkeys(variables, at)
+    if not set(given) <= set(variables) or not (
+        isinstance(at, Mapping | pd.Series) or len(given) == 1
+    ):
+        raise InputError(
+            f"at must be a dict of values for {listed(variables, 12)}; got {at!r:.80}."
+        )
+    coded = {}
+    for name, value in given.items():
+        levels, seen = variables[name], sample.extras["variables"][:, list(variables).index(name)]
+        if levels is not None and str(value) in levels:
+            coded[name] = float(levels.index(str(value)))
+        elif levels is None and isinstance(value, int | float | np.number) and np.isfinite(value):
+            coded[name] = float(value)
+            if not seen.min() <= value <= seen.max():
+                caution(
+                    f"at: {name} = {value} is outside the data ({seen.min():g} to {seen.max():g})."
+                )
+        else:
+            wanted = f"one of {listed(levels, 12)}" if levels else "one number"
+            raise InputError(f"at: {name} must be {wanted}; got {value!r:.80}.")
+    return coded
+
+
+def standard_covariates_at(sample: Sample, coded: Mapping[str, float]) -> Array:
+    """Each subject's standardised covariates with some variables set; one row if all are."""
+    if not coded:
+        return sample.standard_covariates
+    names, values = list(sample.design["variables"]), sample.extras["variables"]
+    changed = values[: 1 if len(coded) == len(names) else None].copy()
+    changed[:, [names.index(name) for name in coded]] = list(coded.values())
+    mean, sd = sample.covariate_scaling
+    return np.asarray((_encode(sample.design, values, changed)[1] - mean) / sd)
+
+
+def _read_variable(column: Values, kept: Array) -> tuple[Array, list[str] | None]:
+    series = column.series[kept]
+    if series.dtype.kind in "biuf":
+        return series.to_numpy(dtype=float), None
+    category = (
+        series.array
+        if isinstance(series.dtype, pd.CategoricalDtype)
+        else pd.Categorical(series.astype(str))
+    )
+    category = category.remove_unused_categories()
+    levels = [str(level) for level in category.categories]
+    numeric = pd.to_numeric(pd.Series(levels), errors="coerce").notna().to_numpy()
+    if not isinstance(series.dtype, pd.CategoricalDtype) and numeric.all():
+        return series.to_numpy(dtype=float), None
+    mostly_numbers = numeric.mean() > 0.5 and not isinstance(series.dtype, pd.CategoricalDtype)
+    if len(levels) > _MOST_LEVELS or mostly_numbers:
+        raise InputError(
+            f"{column.title} holds text such as {listed(np.array(levels)[np.argsort(numeric)], 3)}. "
+            f"Correct it if it should be numbers; a category may have {_MOST_LEVELS} levels."
+        )
+    return category.codes.astype(float), levels
+
+
+def _encode(design: Mapping[str, Any], values: Array, wanted: Array) -> tuple[list[str], Array]:
+    """Code the wanted rows. A formula's splines and the like are fitted to `values`."""
+    if design["formula"] is None:
+        columns = {}
+        for (name, levels), column in zip(design["variables"].items(), wanted.T, strict=True):
+            dummies = {f"{name}={level}": column == k for k, level in enumerate(levels or []) if k}
+            columns.update(dummies or {name: column})
+        return list(columns), np.column_stack(list(columns.values())).astype(float)
+
+    import formulaic
+
+    _variables_of(design["formula"])  # a saved result's formula is checked again before it runs
+    try:
+        with np.errstate(all="ignore"):
+            options: dict[str, Any] = {"context": {}, "na_action": "ignore"}
+            fitted = formulaic.model_matrix(design["formula"], _frame(design, values), **options)
+            table = fitted.model_spec.get_model_matrix(_frame(design, wanted), context={})
+    except (formulaic.errors.FormulaicError, ValueError, TypeError) as error:
+        raise InputError(f"covariates={design['formula']!r} cannot be evaluated: {error}") from None
+    table = table.drop(columns="Intercept", errors="ignore")
+    return [str(name) for name in table.columns], table.to_numpy(dtype=float)
+
+
+def _frame(design: Mapping[str, Any], values: Array) -> pd.DataFrame:
+    pairs = zip(design["variables"].items(), values.T, strict=True)
+    return pd.DataFrame(
+        {
+            name: pd.Categorical.from_codes(column.astype(int), levels) if levels else column
+            for (name, levels), column in pairs
+        }
+    )
+
+
+def _variables_of(formula: str) -> list[str]:
+    """The columns that a formula uses. Only arithmetic and a few named functions may appear."""
+    import formulaic
+
+    refusal = InputError(
+        f"covariates={formula!r} must be the right side of a formula, such as 'age + C(site)', "
+        f"using only columns, arithmetic and {', '.join(sorted(_FUNCTIONS))}. Compute anything "
+        "else as a column first."
+    )
+    names: list[str] = []
+    try:
+        parsed = formulaic.Formula(formula)
+        if hasattr(parsed, "lhs") or not isinstance(parsed, formulaic.SimpleFormula):
+            raise refusal
+        for factor in (factor for term in parsed for factor in term.factors):
+            if factor.eval_method.value == "lookup":
+                names.append(factor.expr)
+            elif factor.eval_method.value == "python":
+                names += _names_in(ast.parse(factor.expr, mode="eval").body)
+    except (formulaic.errors.FormulaicError, SyntaxError, ValueError):
+        raise refusal from None
+    if not names:
+        raise refusal
+    return list(dict.fromkeys(names))
+
+
+def _names_in(node: ast.AST) -> list[str]:
+    parts: list[Any] = list(ast.iter_child_nodes(node))
+    if isinstance(node, ast.Name):
+        return [node.id]
+    if isinstance(node, ast.Call):
+        if ast.unparse(node.func) not in _FUNCTIONS | {f"np.{name}" for name in _NUMPY_FUNCTIONS}:
+            raise ValueError
+        parts = [*node.args, *(keyword.value for keyword in node.keywords)]
+    elif not isinstance(node, _PLAIN):
+        raise ValueError
+    return [name for part in parts for name in _names_in(part)]
+
+
+_PLAIN = (
+    ast.BinOp | ast.UnaryOp | ast.Compare | ast.Constant | ast.List | ast.Tuple
+    | ast.operator | ast.unaryop | ast.cmpop | ast.Load
+)  # fmt: skip

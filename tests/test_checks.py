@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import roc_models as rm
+from tests.helpers import binormal_data, fit
+
+
+def two_humped(size, seed):
+    score, label = binormal_data(size, size, mu=-1, sigma=0.5, seed=seed)
+    return score + 4 * (np.arange(2 * size) >= 1.5 * size), label
+
+
+@pytest.mark.parametrize("digits", [0, 8])
+def test_p_values_are_uniform_on_binormal_samples(digits):
+    found = []
+    for seed in range(300):
+        score, label = binormal_data(40, 40, seed=seed)
+        check = rm.checks.binormality(
+            score.round(digits), label, resamples=19, random_seed=seed + 1000
+        )
+        found.append(round(check.p_value * 20) - 1)
+    assert stats.chisquare(np.bincount(np.array(found) // 4, minlength=5)).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(("method", "size"), [("rank", 100), ("residual", 2000)])
+def test_a_two_humped_class_is_rejected(method, size):
+    check = rm.checks.binormality(*two_humped(size, 0), method=method, resamples=199)
+    assert check.p_value < 0.05
+    assert "depart from" in repr(check)
+
+
+def test_residual_replicas_have_the_sampling_spread():
+    """At the middle of the curve, where the process is close to normal."""
+    middles, spreads = [], []
+    for seed in range(120):
+        check = rm.checks.binormality(
+            *binormal_data(300, 300, seed=seed), method="residual", resamples=30
+        )
+        x, observed, replicas, *_ = check._process
+        middle = np.argmin(np.abs(x - 0.3))
+        middles.append(observed[middle])
+        spreads.append(np.mean(replicas[:, middle] ** 2))
+    assert np.mean(spreads) ** 0.5 == pytest.approx(np.std(middles), rel=4.5 / 240**0.5)
+
+
+@pytest.mark.parametrize("method", ["rank", "residual"])
+def test_increasing_transformations_change_nothing(pancreas, method):
+    raw, logged = (
+        rm.checks.binormality(score, pancreas["status"], method=method, resamples=99)
+        for score in (pancreas["ca125"], np.log(pancreas["ca125"]))
+    )
+    assert (raw.statistic, raw.p_value) == (logged.statistic, logged.p_value)
+
+
+def test_the_published_bootstrap_test_is_conservative():
+    checks = [
+        rm.checks.binormality(*binormal_data(50, 50, seed=seed), method="bootstrap", resamples=49)
+        for seed in range(30)
+    ]
+    assert min(check.p_value for check in checks) > 0.1
+    assert np.abs(checks[0].plot().lines[-2].get_ydata()).max() == checks[0].statistic
+
+
+def test_predictive_curves_surround_a_good_fit_and_miss_a_bad_one(ca125):
+    def share_outside(result):
+        lines = rm.checks.plot_predictive(result).lines[:-1]
+        heights = np.array(
+            [np.interp(np.linspace(0.02, 0.98, 49), *line.get_data()) for line in lines]
+        )
+        return np.mean(
+            (heights[-1] < heights[:-1].min(axis=0)) | (heights[-1] > heights[:-1].max(axis=0))
+        )
+
+    assert share_outside(ca125) == 0
+    assert share_outside(fit(*two_humped(2000, 0), draws=100, store_latent=False)) > 0.2

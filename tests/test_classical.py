@@ -1,0 +1,151 @@
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import roc_models as rm
+from tests.helpers import binormal_data, shared
+from tests.test_bootstrap import STUDIES
+from tests.test_covariates import cohort
+
+CORRECTIONS = ["full_imputation", "mean_score", "inverse_probability", "semiparametric_efficient"]
+TRUE_AUC = stats.norm.cdf(1.2 / np.hypot(1, 1.3))
+
+
+def test_published_estimates_for_ca125(pancreas):
+    profile = rm.classical.profile_mle("ca125", "status", data=pancreas)
+    pseudo = rm.classical.pseudo_mle("ca125", "status", data=pancreas)
+    assert (profile.a, profile.b) == pytest.approx((0.761, 1.065), abs=0.002)
+    assert (profile.se["a"], profile.se["b"]) == pytest.approx((0.191, 0.140), abs=0.002)
+    assert (pseudo.a, pseudo.b) == pytest.approx((0.719, 1.020), abs=0.002)
+    assert "90 cases" in repr(pseudo)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_delong_and_labroc_match_r(study):
+    reference = shared("r-reference.json")[study]
+    data, label = shared(reference["file"]).dropna(subset=reference["label"]), reference["label"]
+    markers = reference["markers"]
+    directions = {
+        name: "higher" if m["direction"] == "<" else "lower" for name, m in markers.items()
+    }
+    for name, marker in markers.items():
+        found = rm.classical.empirical(name, label, data=data, direction=directions[name])
+        assert (found.auc, found.se["auc"] ** 2) == pytest.approx(
+            (marker["auc"], marker["delong_var"])
+        )
+        assert found.intervals["auc"] == pytest.approx(marker["delong_ci95"])
+        if expected := marker.get("binormal_ml"):
+            found = rm.classical.labroc(
+                name, label, data=data, direction=directions[name], resamples=0
+            )
+            assert (found.a, found.b) == pytest.approx((expected["a"], expected["b"]), abs=1e-4)
+    for pair, delong in reference.get("paired_delong", {}).items():
+        table = rm.classical.paired_test(list(markers), label, data=data, direction=directions)
+        row = table.loc[pair.replace("_vs_", " - ")]
+        assert (row["z"], row["p_value"]) == pytest.approx((delong["z"], delong["p"]))
+
+
+@pytest.mark.parametrize("name", ["profile_mle", "pseudo_mle", "empirical"])
+def test_standard_errors_match_the_sampling_spread(name):
+    fits = [getattr(rm.classical, name)(*binormal_data(200, 200, seed=seed)) for seed in range(250)]
+    for key in fits[0].estimates:
+        spread = np.std([one.estimates[key] for one in fits])
+        assert np.mean([one.se[key] for one in fits]) == pytest.approx(spread, rel=4.5 / 500**0.5)
+    bands = np.array([one.band(0.2).to_dataarray().values[:, 0] for one in fits])
+    truth = stats.norm.sf(stats.norm.isf(0.2), 1.2, 1.3)
+    assert np.mean((bands[:, 1] < truth) & (truth < bands[:, 2])) > 0.89
+
+
+def test_likelihood_ratio_intervals_approach_walds():
+    gaps = []
+    for size in (40, 4000):
+        fits = [
+            rm.classical.profile_mle(*binormal_data(size, size), interval=k)
+            for k in ("wald", "likelihood")
+        ]
+        wald, ratio = (one.summary() for one in fits)
+        gaps.append(((wald - ratio)[["lower", "upper"]].abs().max(axis=1) / wald["se"]).max())
+    assert gaps[1] < 0.02 < gaps[0] < 0.5
+
+
+def test_pseudo_likelihood_with_covariates():
+    fits = [
+        rm.classical.pseudo_mle("x", "status", data=cohort(600, seed), covariates=["z", "site"])
+        for seed in range(80)
+    ]
+    for key, truth in {"a": 1.245, "b": 0.667, "gamma[z]": 0.333}.items():
+        values = np.array([one.estimates[key] for one in fits])
+        assert abs(values.mean() - truth) < 4.5 * values.std() / 80**0.5 + 0.015  # an O(1/N) bias
+        assert np.mean([one.se[key] for one in fits]) == pytest.approx(values.std(), rel=0.3)
+    first, at = fits[0], {"z": 0.5, "site": "north"}
+    assert first.at(at).a == pytest.approx(first.a + first.estimates["gamma[z]"] / 2)
+    rates = np.linspace(0, 1, 2001)
+    assert np.trapezoid(first.curve(rates), rates) == pytest.approx(first.auc, abs=1e-3)
+    assert "z = 0.5" in rm.plot_roc(first, at=at).get_legend().get_texts()[0].get_text()
+
+
+@pytest.mark.parametrize("name", ["labroc", "roc_glm", "box_cox", "location_scale", "kernel"])
+@pytest.mark.parametrize("direction", ["higher", "lower"])
+def test_comparators_recover_a_binormal_curve(name, direction):
+    latent, label = binormal_data(1500, 1500)
+    score = 10 + (latent if direction == "higher" else -latent)
+    found = getattr(rm.classical, name)(
+        score, label, direction=direction, resamples=60, random_seed=1
+    )
+    delong = rm.classical.empirical(latent, label).se["auc"]
+    assert abs(found.auc - TRUE_AUC) < 3 * delong
+    assert found.se["auc"] == pytest.approx(delong, rel=0.4)
+    band = found.band([0.1, 0.5])
+    np.testing.assert_allclose(
+        band["mean"], stats.norm.sf(stats.norm.isf([0.1, 0.5]), 1.2, 1.3), atol=0.04
+    )
+    assert np.all((band["lower"] < band["mean"]) & (band["mean"] < band["upper"]))
+
+
+@pytest.mark.parametrize("name", CORRECTIONS)
+def test_corrections_give_begg_and_greenes(name):
+    data = shared("hepatic.csv")
+    cases = data.groupby("test")["status"].mean() * data.groupby("test").size()
+    controls = data.groupby("test").size() - cases
+    found = getattr(rm.classical, name)("test", "status", data=data, resamples=20).estimates
+    assert found["sensitivity"] == pytest.approx(cases[1] / cases.sum())
+    assert found["specificity"] == pytest.approx(controls[0] / controls.sum())
+
+
+@pytest.mark.parametrize("name", CORRECTIONS)
+def test_corrections_remove_the_bias(name):
+    score, label = binormal_data(30_000, 10_000, sigma=1)
+    verified = np.random.default_rng(1).random(label.size) < special.expit(1.5 * score - 1)
+    found = getattr(rm.classical, name)(score, np.where(verified, label, np.nan), resamples=0)
+    truth = stats.norm.cdf(1.2 / 2**0.5)
+    assert abs(found.auc - truth) < 0.015
+    assert truth - rm.classical.empirical(score[verified], label[verified]).auc > 0.02
+
+
+def test_the_isotonic_adjustment_makes_a_monotone_curve(pancreas):
+    label, rates = pancreas["status"].where(pancreas.index % 2 == 0), np.linspace(0, 1, 500)
+    options = {"resamples": 0, "verification": np.full(141, 0.5)}
+    plain, adjusted = (
+        rm.classical.semiparametric_efficient(
+            np.log(pancreas["ca125"]), label, isotonic=flag, **options
+        )
+        for flag in (False, True)
+    )
+    assert np.diff(plain.curve(rates)).min() < 0 <= np.diff(adjusted.curve(rates)).min()
+
+
+@pytest.mark.parametrize("name", ["rank_mle", "profile_mle", "pseudo_mle", "labroc", "roc_glm"])
+def test_no_maximum_is_an_error(name):
+    with pytest.raises(rm.ConvergenceError):
+        getattr(rm.classical, name)(range(20), [0] * 10 + [1] * 10)
+
+
+def test_cautions(pancreas):
+    with pytest.warns(rm.ROCWarning, match="direction='higher'"):
+        rm.classical.empirical(
+            "ca199", "status", data=pancreas, direction="lower", interval="logit"
+        )
+    with pytest.warns(rm.ROCWarning, match="degenerate"):
+        rm.classical.empirical(range(6), [0, 0, 0, 1, 1, 1])
+    with pytest.warns(rm.ROCWarning, match="continuous"):
+        rm.classical.pseudo_mle(np.log(pancreas["ca125"]).round(), pancreas["status"])
