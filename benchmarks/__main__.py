@@ -3,7 +3,7 @@ import sys
 
 from benchmarks.measure import quieten
 
-NAMES = ["mixing", "rivals", "waiting", "bootstrap"]
+NAMES = ["mixing", "rivals", "waiting", "bootstrap", "scaling", "screening"]
 
 if __name__ == "__main__":
     quieten()

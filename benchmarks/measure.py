@@ -38,8 +38,9 @@ def timed(function: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return float(np.median(times)), result
 
 
-def least_ess(result: Any, names: tuple[str, ...] = ("a", "b", "auc")) -> float:
-    return float(rm.summary(result).loc[list(names), "ess_bulk"].min())
+def least_ess(result: Any) -> float:
+    """Over a, b, the AUC and any covariate's effect on the curve."""
+    return float(rm.summary(result)["ess_bulk"].filter(regex=r"^(a|b|auc|gamma\[.*)$").min())
 
 
 def sampling_time(result: Any) -> float:

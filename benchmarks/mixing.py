@@ -32,6 +32,10 @@ def main() -> None:
             rm.partial_verification(score, np.where(verified, label, np.nan)),
             size,
         )
+    score, label = binormal(10_000)
+    covariates = np.random.default_rng(0).normal(size=(10_000, 3))
+    score += covariates @ [0.5, 0.3, 0] + label * (covariates @ [0.3, 0, 0.2])
+    measure("Three covariates", rm.rank_binormal(score, label, covariates=covariates), 10_000)
     memory, printed = peak_memory(
         "seconds, result = timed(lambda: rm.fit(*binormal(10**6), progressbar=False))\n"
         "print(f'{seconds:.0f} s, {least_ess(result) / 4000:.2f} effective draws a draw')"

@@ -102,7 +102,8 @@ def location_scale(
 
     Examples
     --------
-    >>> estimate = rm.classical.location_scale("ca125", "status", data=rm.datasets.pancreas())
+    >>> df = rm.datasets.pancreas()
+    >>> estimate = rm.classical.location_scale(df["ca125"].map(math.log), df["status"])
     >>> round(estimate.auc, 1)
     0.7
     """

@@ -63,7 +63,8 @@ def full_imputation(
     --------
     >>> df = rm.datasets.pancreas()
     >>> label = df["status"].where((df["ca125"] > 20) | (df.index % 2 == 0))
-    >>> round(rm.classical.full_imputation(df["ca125"].map(math.log), label, resamples=100).auc, 1)
+    >>> score = df["ca125"].map(math.log)
+    >>> round(rm.classical.full_imputation(score, label, resamples=100).auc, 1)
     0.7
     """
     sample = prepare(
@@ -127,7 +128,8 @@ def mean_score(
     --------
     >>> df = rm.datasets.pancreas()
     >>> label = df["status"].where((df["ca125"] > 20) | (df.index % 2 == 0))
-    >>> round(rm.classical.mean_score(df["ca125"].map(math.log), label, resamples=100).auc, 1)
+    >>> score = df["ca125"].map(math.log)
+    >>> round(rm.classical.mean_score(score, label, resamples=100).auc, 1)
     0.7
     """
     sample = prepare(
@@ -194,7 +196,8 @@ def inverse_probability(
     --------
     >>> df = rm.datasets.pancreas()
     >>> label = df["status"].where((df["ca125"] > 20) | (df.index % 2 == 0))
-    >>> round(rm.classical.inverse_probability(df["ca125"].map(math.log), label, resamples=100).auc, 1)
+    >>> score = df["ca125"].map(math.log)
+    >>> round(rm.classical.inverse_probability(score, label, resamples=100).auc, 1)
     0.7
     """
     sample = prepare(
@@ -271,7 +274,8 @@ def semiparametric_efficient(
     --------
     >>> df = rm.datasets.pancreas()
     >>> label = df["status"].where((df["ca125"] > 20) | (df.index % 2 == 0))
-    >>> round(rm.classical.semiparametric_efficient(df["ca125"].map(math.log), label, resamples=100).auc, 1)
+    >>> score = df["ca125"].map(math.log)
+    >>> round(rm.classical.semiparametric_efficient(score, label, resamples=100).auc, 1)
     0.7
     """
     sample = prepare(

@@ -119,8 +119,9 @@ def _read_variable(column: Values, kept: Array) -> tuple[Array, list[str] | None
         return series.to_numpy(dtype=float), None
     mostly_numbers = numeric.mean() > 0.5 and not isinstance(series.dtype, pd.CategoricalDtype)
     if len(levels) > _MOST_LEVELS or mostly_numbers:
+        oddest = listed(np.array(levels)[np.argsort(numeric)], 3)
         raise InputError(
-            f"{column.title} holds text such as {listed(np.array(levels)[np.argsort(numeric)], 3)}. "
+            f"{column.title} holds text such as {oddest}. "
             f"Correct it if it should be numbers; a category may have {_MOST_LEVELS} levels."
         )
     return category.codes.astype(float), levels
