@@ -21,6 +21,7 @@ from .posterior.diagnosis import diagnose
 from .posterior.subjects import disease_probability
 from .posterior.summaries import summary
 from .posterior.thresholds import operating_point
+from .screening import screen
 
 __version__: str
 __all__ = [
@@ -51,6 +52,7 @@ __all__ = [
     "roc_band",
     "roc_curve",
     "sample",
+    "screen",
     "steps",
     "summary",
     "verification_sensitivity",

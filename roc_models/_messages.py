@@ -3,7 +3,9 @@
 import logging
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
@@ -13,6 +15,8 @@ if log.level == logging.NOTSET:
 if not logging.root.handlers and not log.handlers:
     log.addHandler(logging.StreamHandler())
 
+_hush = ContextVar("hush", default=False)
+log.addFilter(lambda record: not _hush.get())
 _PACKAGE = str(Path(__file__).parent)
 
 
@@ -53,8 +57,20 @@ class ConvergenceError(InputError):
     """
 
 
+@contextmanager
+def hushed() -> Iterator[None]:
+    """Silence cautions and notices in this thread, as for each sample of a simulation."""
+    token = _hush.set(True)
+    try:
+        yield
+    finally:
+        _hush.reset(token)
+
+
 def caution(message: str) -> None:
     """Warn, pointing at the user's own line."""
+    if _hush.get():
+        return
     level = 2
     frame: FrameType | None = sys._getframe(1)
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

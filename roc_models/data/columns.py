@@ -49,6 +49,8 @@ def find_column(argument: str, name: str, data: Any) -> Any:
     """The column's exact name in the table."""
     if data is None:
         raise InputError(f"{argument}={name!r} is a column name, so pass the table as data=.")
+    if isinstance(data, pd.DataFrame) and data.columns.is_unique and name in data.columns:
+        return name  # spares a screen of many markers a search of all of them for each
     names = column_names(data)
     if names.count(name) > 1:
         raise InputError(f"data has several columns named {name!r}. Give each its own name.")

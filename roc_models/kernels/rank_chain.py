@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from roc_models.kernels.hamiltonian import Frame, Target, hamiltonian_move
 from roc_models.kernels.jit import compiled
 from roc_models.kernels.mass import fit_frame
 from roc_models.kernels.presets import DEFAULT
-from roc_models.kernels.priors import Prior, PriorTable, tabulate
+from roc_models.kernels.priors import PriorTable, tabulate
 from roc_models.kernels.proposals import fit_proposal, round_proposal
 from roc_models.kernels.rank_problem import RankProblem
 from roc_models.kernels.segments import (
@@ -222,14 +221,9 @@ class RankChain(Chain):
         write_latent(self._seating.latent, segments.ranks, segments.knots, segments.position)
 
 
-def rank_chain(sample: Sample, priors: Mapping[str, Prior | float]) -> RankChain:
-    """A chain for callers that have no PyMC model. Priors left out are the default ones."""
-    problem = RankProblem.of(sample)
-    return RankChain(problem, *tabulate(problem.parameters, {**DEFAULT, **priors}))
-
-
 @functools.cache
 def load_kernels() -> None:
     """Compile the kernels, or read them from the cache, by running a tiny chain."""
-    chain = rank_chain(Sample(np.arange(4.0), np.array([0, 1, 0, 1], dtype=np.int8)), {})
+    problem = RankProblem.of(Sample(np.arange(4.0), np.array([0, 1, 0, 1], dtype=np.int8)))
+    chain = RankChain(problem, *tabulate(problem.parameters, DEFAULT))
     chain.run(np.random.default_rng(0), 2, 1)

@@ -1,23 +1,17 @@
 """The binormal model with no gold standard."""
 
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
 import pymc as pm
 import pytensor.tensor as pt
 
-from roc_models._messages import InputError, require_fraction
 from roc_models._types import Column, Direction, Missing
-from roc_models.data.columns import fetch
-from roc_models.data.evidence import NEARLY, with_healthy, with_reference
-from roc_models.data.intake import prepare
-from roc_models.data.markers import fetch_markers
-from roc_models.kernels.presets import DEFAULT, THESIS, thesis_prevalence
-from roc_models.models.prior_spread import prior_settings
-from roc_models.models.priors import add_parameter, choose_priors, fix_sigma, set_proportion
+from roc_models.models.prior_spread import settings_of
+from roc_models.models.priors import add_parameter
 from roc_models.models.rank_graph import add_rank_graph, observe
 from roc_models.models.scope import roc_scope
+from roc_models.specs.models import ACCURACY, latent_spec
 
 
 def latent_mixture(
@@ -82,54 +76,26 @@ def latent_mixture(
     >>> [variable.name for variable in model.observed_RVs]
     ['reference']
     """
-    sample = prepare(score, None, data=data, direction=direction, missing=missing, need="none")
-    marker = fetch_markers(score, data)[0]
-    if reference is not None:
-        sample = with_reference(sample, fetch("reference", reference, data), marker, pos_label)
-    elif not (sensitivity is None and specificity is None and pos_label is None):
-        raise InputError("sensitivity, specificity and pos_label describe a reference=. Give one.")
-    if healthy is not None:
-        sample = with_healthy(sample, healthy, marker, data)
-
-    given = {"prevalence": prevalence}
-    if reference is not None:
-        given.update(sensitivity=sensitivity, specificity=specificity)
-    if priors == "published" and isinstance(prevalence, numbers.Real):
-        given["prevalence"] = thesis_prevalence(require_fraction("prevalence", float(prevalence)))
-    default = {"mu": DEFAULT["mu"], "sigma": DEFAULT["sigma"], **dict.fromkeys(given)}
-    chosen = choose_priors(priors, default, THESIS)
-    for key, value in given.items():
-        set_proportion(chosen, key, value, priors)
-        if chosen[key] is None:
-            raise InputError(
-                f"This model needs {key}=, as a number if it is known or a (mean, sd) pair if it "
-                "is not. With no gold standard the data can say little about it."
-            )
-    if reference is not None:
-        _check_accuracy(chosen)
-    if equal_variance:
-        fix_sigma(chosen, priors)
-
-    settings = {**prior_settings(priors, chosen), "equal_variance": bool(equal_variance)}
-    with roc_scope(name, "latent", [sample], settings) as (model, record):
+    spec = latent_spec(
+        score,
+        data=data,
+        pos_label=pos_label,
+        direction=direction,
+        missing=missing,
+        priors=priors,
+        equal_variance=equal_variance,
+        prevalence=prevalence,
+        reference=reference,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        healthy=healthy,
+    )
+    sample, chosen = spec.sample, spec.priors
+    with roc_scope(name, "latent", [sample], settings_of(spec)) as (model, record):
         block, log_odds = add_rank_graph(record, chosen)
         if reference is not None:
-            hit, clear = (add_parameter(block, key, chosen[key]) for key in _ACCURACY)
+            hit, clear = (add_parameter(block, key, chosen[key]) for key in ACCURACY)
             positive = pt.logaddexp(log_odds + pt.log(hit), pt.log1p(-clear))
             negative = pt.logaddexp(log_odds + pt.log1p(-hit), pt.log(clear))
             observe(block, "reference", positive - negative, sample.reference)
     return model
-
-
-_ACCURACY = ("sensitivity", "specificity")
-
-
-def _check_accuracy(chosen: dict[str, Any]) -> None:
-    known = [key for key in _ACCURACY if isinstance(chosen[key], numbers.Real)]
-    for key in known:
-        chosen[key] = min(require_fraction(key, chosen[key], closed=True), 1 - NEARLY)
-    if len(known) == 2 and sum(chosen[key] for key in known) <= 1:
-        raise InputError(
-            "sensitivity + specificity must exceed 1, or the reference does no better than chance. "
-            "Check them, and pos_label."
-        )

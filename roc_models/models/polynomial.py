@@ -9,17 +9,18 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from roc_models import bernstein_form
-from roc_models._messages import InputError, log, require_count
+from roc_models._messages import log
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.bernstein_form import Scale
-from roc_models.data.intake import prepare
-from roc_models.data.scales import choose_scale, describe_scale
+from roc_models.data.scales import describe_scale
 from roc_models.kernels.bernstein import BernsteinProblem
-from roc_models.kernels.presets import THESIS_BERNSTEIN, bernstein_default
-from roc_models.models.prior_spread import prior_settings
-from roc_models.models.priors import add_parameter, choose_priors, fix_sigma, set_proportion
+from roc_models.models.prior_spread import settings_of
+from roc_models.models.priors import add_parameter
 from roc_models.models.rank_graph import add_classes, add_curve
 from roc_models.models.scope import roc_scope
+from roc_models.specs.models import (
+    bernstein_spec,
+)
 from roc_models.steps._block import Block
 
 
@@ -83,40 +84,23 @@ def bernstein(
     >>> round(float(rm.auc(rm.sample(model, progressbar=False)).mean()), 1)
     0.9
     """
-    sample = prepare(
+    spec = bernstein_spec(
         score,
         label,
         data=data,
         pos_label=pos_label,
         direction=direction,
         missing=missing,
-        need="none",
+        priors=priors,
+        equal_variance=equal_variance,
+        prevalence=prevalence,
+        degree=degree,
+        scale=scale,
     )
-    if require_count("degree", degree) > 500:
-        raise InputError(
-            f"degree={degree} is too high to compute with. Most markers need under 10."
-        )
-    if (
-        priors == "published"
-        and scale is None
-        and 0 <= sample.score.min() <= sample.score.max() <= 1
-    ):
-        scale = (0.0, 1.0)
-    mapping = choose_scale(sample, scale)
-    default = bernstein_default(degree, labelled=sample.n_unknown < len(sample))
-    chosen = choose_priors(priors, default, THESIS_BERNSTEIN)
-    set_proportion(chosen, "prevalence", prevalence, priors)
-    if not sample.n_unknown and chosen["prevalence"] in (
-        default["prevalence"],
-        THESIS_BERNSTEIN["prevalence"],
-    ):
-        chosen["case_fraction"] = chosen.pop("prevalence")
-    if equal_variance:
-        fix_sigma(chosen, priors)
-    settings = {**prior_settings(priors, chosen), "degree": int(degree), "scale": mapping._asdict()}
+    sample, chosen = spec.sample, spec.priors
+    mapping = Scale(**spec.settings["scale"])
     log.info(f"{sample.score_name} is mapped through a {describe_scale(mapping)}.")
-
-    with roc_scope(name, "bernstein", [sample], settings) as (model, record):
+    with roc_scope(name, "bernstein", [sample], settings_of(spec)) as (model, record):
         block = Block("bernstein", record, BernsteinProblem.of(sample, mapping, degree))
         mu, sigma, share = add_classes(block, chosen)
         add_curve(mu, sigma)

@@ -1,6 +1,5 @@
 """How uncertain the prior leaves the AUC, so that a result can say what the data added."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,18 @@ import pytensor.tensor as pt
 
 from roc_models import binormal
 from roc_models.kernels.priors import Prior
+from roc_models.specs.models import Spec
 
 _DRAWS = 2000
 
 
-def prior_settings(priors: Any, chosen: Mapping[str, Any]) -> dict[str, Any]:
-    kind = "default" if priors is None else priors if isinstance(priors, str) else "user"
+def settings_of(spec: Spec) -> dict[str, Any]:
     try:
-        spread = _area_sd(chosen["mu"], chosen["sigma"])
+        spread = _area_sd(spec.priors["mu"], spec.priors["sigma"])
     except (NotImplementedError, TypeError, ValueError):
         # An improper prior has no spread, and an unusable one is refused when it is added.
         spread = None
-    return {"priors": kind, "prior_auc_sd": spread}
+    return {**spec.settings, "prior_auc_sd": spread}
 
 
 def _area_sd(mu: Any, sigma: Any) -> float | None:

@@ -6,12 +6,12 @@ from typing import Any
 import pymc as pm
 
 from roc_models._types import Column, Direction, Missing
-from roc_models.data.intake import prepare
-from roc_models.kernels.presets import RANK_PAPER, refuse_improper
-from roc_models.models.prior_spread import prior_settings
-from roc_models.models.priors import choose_priors, fix_sigma
-from roc_models.models.rank_graph import add_rank_graph, default_priors, observe
+from roc_models.models.prior_spread import settings_of
+from roc_models.models.rank_graph import add_rank_graph, observe
 from roc_models.models.scope import roc_scope
+from roc_models.specs.models import (
+    rank_spec,
+)
 
 
 def rank_binormal(
@@ -77,22 +77,19 @@ def rank_binormal(
     >>> [variable.name for variable in model.deterministics]
     ['a', 'b', 'auc']
     """
-    sample = prepare(
+    spec = rank_spec(
         score,
         label,
         data=data,
         pos_label=pos_label,
         direction=direction,
         missing=missing,
+        priors=priors,
+        equal_variance=equal_variance,
         covariates=covariates,
     )
-    chosen = choose_priors(priors, default_priors(sample, "case_fraction"), RANK_PAPER)
-    if equal_variance:
-        fix_sigma(chosen, priors)
-    if priors == "published":
-        refuse_improper(sample, equal_variance=equal_variance)
-    settings = {**prior_settings(priors, chosen), "equal_variance": bool(equal_variance)}
-    with roc_scope(name, "rank", [sample], settings) as (model, record):
+    sample, chosen = spec.sample, spec.priors
+    with roc_scope(name, "rank", [sample], settings_of(spec)) as (model, record):
         block, log_odds = add_rank_graph(record, chosen)
         observe(block, "label", log_odds, sample.status)
     return model

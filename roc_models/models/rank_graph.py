@@ -10,9 +10,7 @@ import pytensor.tensor as pt
 from roc_models import binormal
 from roc_models._types import Array
 from roc_models.data.record import Record
-from roc_models.data.sample import Sample
-from roc_models.kernels.presets import DEFAULT
-from roc_models.kernels.rank_problem import RankProblem, effect_names
+from roc_models.kernels.rank_problem import RankProblem
 from roc_models.models.latent import ordered_mixture
 from roc_models.models.priors import add_parameter
 from roc_models.steps._block import Block
@@ -50,11 +48,6 @@ def add_classes(block: Block, priors: Mapping[str, Any]) -> tuple[Any, Any, Any]
     name = "prevalence" if "prevalence" in priors else "case_fraction"
     called = "prevalence_at_mean" if "disease_effect" in priors else name
     return mu, sigma, add_parameter(block, "prevalence", priors[name], name=called)
-
-
-def default_priors(sample: Sample, share_name: str) -> dict[str, Any]:
-    names = ["mu", "sigma", *effect_names(sample.covariates.shape[1], sample.n_unknown > 0)]
-    return {**{name: DEFAULT[name] for name in names}, share_name: DEFAULT["prevalence"]}
 
 
 def _add_covariates(

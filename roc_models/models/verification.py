@@ -8,14 +8,12 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from roc_models._types import Column, Direction, Missing
-from roc_models.data.evidence import verification_chances, with_verification
-from roc_models.data.intake import prepare
-from roc_models.data.markers import fetch_markers
-from roc_models.kernels.presets import VERIFICATION_PAPER, refuse_improper
-from roc_models.models.prior_spread import prior_settings
-from roc_models.models.priors import choose_priors, fix_sigma, set_proportion
-from roc_models.models.rank_graph import add_rank_graph, default_priors, observe
+from roc_models.models.prior_spread import settings_of
+from roc_models.models.rank_graph import add_rank_graph, observe
 from roc_models.models.scope import roc_scope
+from roc_models.specs.models import (
+    verification_spec,
+)
 
 
 def partial_verification(
@@ -76,32 +74,26 @@ def partial_verification(
     >>> round(float(idata.posterior["prevalence"].mean()), 1)
     0.6
     """
-    sample = prepare(
+    spec = verification_spec(
         score,
         label,
         data=data,
         pos_label=pos_label,
         direction=direction,
         missing=missing,
-        need="some",
+        priors=priors,
+        equal_variance=equal_variance,
         covariates=covariates,
+        prevalence=prevalence,
+        verification=verification,
     )
-    if verification is not None:
-        chances = verification_chances(sample, verification, fetch_markers(score, data)[0], data)
-        sample = with_verification(sample, chances)
-    chosen = choose_priors(priors, default_priors(sample, "prevalence"), VERIFICATION_PAPER)
-    set_proportion(chosen, "prevalence", prevalence, priors)
-    if equal_variance:
-        fix_sigma(chosen, priors)
-    if priors == "published":
-        refuse_improper(sample, equal_variance=equal_variance)
-    settings = {**prior_settings(priors, chosen), "equal_variance": bool(equal_variance)}
-    with roc_scope(name, "verification", [sample], settings) as (model, record):
+    sample, chosen = spec.sample, spec.priors
+    with roc_scope(name, "verification", [sample], settings_of(spec)) as (model, record):
         block, log_odds = add_rank_graph(record, chosen)
-        if verification is not None:
+        if spec.chances is not None:
             checked, unchecked = (
                 pt.logaddexp(np.log(control), log_odds + np.log(case))
-                for control, case in (chances, 1 - chances)
+                for control, case in (spec.chances, 1 - spec.chances)
             )
             observe(block, "verified", checked - unchecked, (sample.status >= 0).astype(np.int8))
             log_odds += sample.tilt

@@ -1,0 +1,37 @@
+"""rm.screen on 1,000 markers of 200 subjects, against a loop of rm.fit."""
+
+import numpy as np
+
+import roc_models as rm
+from benchmarks.measure import header, peak_memory, row, timed
+
+MAKE = "label = np.arange(200) % 2; scores = np.random.default_rng(0).normal(size=(200, {0}))"
+
+
+def main() -> None:
+    rng, label = np.random.default_rng(0), np.arange(200) % 2
+    scores = rng.normal(size=(200, 1000)) + np.outer(label, rng.exponential(0.5, 1000))
+    options = {"random_seed": 1, "progressbar": False}
+    rm.fit(scores[:, 0], label, **options)
+    loop = 50 * timed(lambda: [rm.fit(one, label, **options) for one in scores.T[:20]])[0]
+
+    header("How", "Seconds", "Against the loop", "Against one core", "Least ESS")
+    row("A loop of `rm.fit`, from 20 markers", f"{loop:.0f}", 1, "", "")
+    alone = None
+    for title, cores in (("One core", 1), ("Two cores, starting them", 2), ("Two cores, again", 2)):
+        seconds, table = timed(lambda n=cores: rm.screen(scores, label, cores=n, **options))
+        alone = alone or seconds
+        least = table["ess_bulk"].min()
+        row(
+            title,
+            f"{seconds:.1f}",
+            f"{loop / seconds:.0f}",
+            f"{alone / seconds:.2f}",
+            f"{least:.0f}",
+        )
+
+    print()
+    header("Markers", "GB on one core")
+    for count in (200, 4000):
+        script = MAKE.format(count) + "; rm.screen(scores, label, cores=1, progressbar=False)"
+        row(f"{count:,}", f"{peak_memory(script)[0]:.3f}")

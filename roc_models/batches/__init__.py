@@ -1,0 +1,1 @@
+"""Runs many tasks on any executor, and resumes them. Internal."""

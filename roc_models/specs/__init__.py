@@ -1,0 +1,1 @@
+"""Each model's validated data and chosen priors, with no PyMC. Internal."""

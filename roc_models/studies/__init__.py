@@ -1,0 +1,20 @@
+"""Simulation studies: designs that know their true curve, a runner, and a planner."""
+
+from roc_models.studies._design import Design
+from roc_models.studies._estimators import bayesian
+from roc_models.studies._families import beta, binormal, exponential, gamma, lognormal
+from roc_models.studies._planner import Plan, plan
+from roc_models.studies._runner import run
+
+__all__ = [
+    "Design",
+    "Plan",
+    "bayesian",
+    "beta",
+    "binormal",
+    "exponential",
+    "gamma",
+    "lognormal",
+    "plan",
+    "run",
+]

@@ -1,0 +1,199 @@
+"""Puts every kind of estimator's answer into one form."""
+
+import inspect
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from roc_models import binormal, classical
+from roc_models._compat import group
+from roc_models._messages import InputError, listed, require_choice, require_count
+from roc_models._types import Array
+from roc_models.data.intake import prepare
+from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
+from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
+from roc_models.kernels.priors import PREVALENCE
+from roc_models.kernels.subjects import EFFECTS
+from roc_models.posterior.bands import interval, roc_curve
+from roc_models.posterior.summaries import summary
+from roc_models.specs import models
+from roc_models.specs.chains import sample_spec
+
+#: Where curves are compared: the midpoints of 200 equal steps.
+RATES = (np.arange(200) + 0.5) / 200
+_METHODS = ("rank", "bootstrap", "verification", "latent", "bernstein")
+
+
+class Answer(NamedTuple):
+    rows: dict[str, Any]  # each quantity's estimate, standard error, lower and upper end
+    curve: Array | None
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class _Bayesian:
+    method: str
+    point: str
+    draws: int
+    keywords: Mapping[str, Any]
+
+    def __call__(self, score: Any, label: Any, data: Any, prob: float, random_seed: int) -> Answer:
+        rng, keywords = np.random.default_rng(random_seed), {**self.keywords, "data": data}
+        if self.method == "bootstrap":
+            ladder = ladders_of([prepare(score, label, **keywords)])[0]
+            seeds = draw_seeds(rng, 2 * self.draws)
+            areas = ask(ladder, seeds, Question.AREA, np.ones(1), threads=1)[:, 0]
+            curve = ask(ladder, seeds, Question.HEIGHT, RATES, threads=1).mean(axis=0)
+            return Answer(self._rows({"auc": areas}, prob), curve)
+
+        columns = {"latent": [score], "bernstein": [score, label if label.notna().any() else None]}
+        spec = getattr(models, f"{self.method}_spec")(
+            *columns.get(self.method, [score, label]), **keywords
+        )
+        found = sample_spec(spec, rng, self.draws)
+        sample, b, theta = spec.sample, found.b[:, None], found.theta
+        quantities, intercepts, weights = (
+            {"a": found.a, "b": found.b},
+            found.a[:, None],
+            np.ones_like(b),
+        )
+        if sample.design:
+            rows, (mean, sd) = sample.standard_covariates, sample.covariate_scaling
+            _, gain, *disease = np.hsplit(theta[:, EFFECTS:], 2 + (sample.n_unknown > 0))
+            quantities["a"] = found.a - gain @ (mean / sd)
+            quantities |= {
+                f"gamma[{n}]": gain[:, j] / sd[j] for j, n in enumerate(sample.design["columns"])
+            }
+            intercepts = intercepts + gain @ rows.T
+            weights = (
+                special.expit(theta[:, [PREVALENCE]] + disease[0] @ rows.T)
+                if disease
+                else weights * sample.status
+            )
+        quantities["auc"] = np.average(binormal.area(intercepts, b), axis=1, weights=weights)
+        # One subject's curve from each draw, picked as a case would be, averages to the mean curve.
+        picked = np.argmax(
+            weights.cumsum(axis=1) >= rng.random(b.shape) * weights.sum(axis=1, keepdims=True),
+            axis=1,
+        )
+        curve = binormal.curve(np.take_along_axis(intercepts, picked[:, None], 1), b, RATES).mean(
+            axis=0
+        )
+        return Answer(
+            self._rows(quantities, prob),
+            curve,
+            found.ess >= LEAST_ESS and found.r_hat <= MOST_R_HAT,
+        )
+
+    def _rows(self, quantities: Mapping[str, Array], prob: float) -> dict[str, Any]:
+        centre = getattr(np, self.point)
+        return {
+            name: (centre(one), one.std(), *interval(one, prob)) for name, one in quantities.items()
+        }
+
+
+def bayesian(
+    method: str = "rank",
+    *,
+    point: Literal["mean", "median"] = "mean",
+    draws: int = 400,
+    **keywords: Any,
+) -> Callable[..., Any]:
+    """One of the Bayesian models as an estimator for `run` or `plan`.
+
+    It runs the step methods' own chains with no PyMC, so a fit takes milliseconds.
+
+    Parameters
+    ----------
+    method : {"rank", "bootstrap", "verification", "latent", "bernstein"}
+        As in `roc_models.fit`.
+    point : {"mean", "median"}
+        The posterior summary that serves as the estimate.
+    draws : int
+        In each of two chains, which run on until they have converged.
+    **keywords
+        The builder's keywords. Column names refer to the generated sample, as in
+        ``verification=("g0", "g1")``, ``covariates="z"`` or ``reference="label"``. Priors that need
+        PyMC cannot be used.
+
+    Returns
+    -------
+    callable
+
+    References
+    ----------
+    Gu and Ghosal (2009). Bayesian ROC curve estimation under binormality using a rank likelihood.
+    Journal of Statistical Planning and Inference 139, 2076-2083.
+
+    Examples
+    --------
+    >>> published = rm.studies.bayesian("rank", priors="published")
+    >>> table = rm.studies.run(rm.studies.binormal(), published, samples=10, progressbar=False)
+    """
+    require_choice("method", method, _METHODS)
+    require_choice("point", point, ["mean", "median"])
+    return _Bayesian(method, point, require_count("draws", draws, 20), keywords)
+
+
+def named_estimators(given: Any) -> dict[str, Callable[..., Any]]:
+    if not isinstance(given, Mapping):
+        items = list(given) if isinstance(given, list | tuple) else [given]
+        given = {_name_of(one): one for one in items}
+        if len(given) < len(items):
+            raise InputError("Two estimators have the same name. Pass a dict that names each.")
+    return {str(name): _resolve(one) for name, one in given.items()}
+
+
+def _name_of(estimator: Any) -> str:
+    inner = estimator.func if isinstance(estimator, partial) else estimator
+    return str(getattr(inner, "__name__", getattr(inner, "method", inner)))
+
+
+def _resolve(estimator: Any) -> Callable[..., Any]:
+    if callable(estimator):
+        return estimator  # type: ignore[no-any-return]
+    others = sorted(set(classical.__all__) - {"Estimate", "paired_test", "rank_log_likelihood"})
+    if estimator not in (*_METHODS, *others):
+        raise InputError(
+            f"An estimator is a function, or one of {listed([*_METHODS, *others], 30)}."
+        )
+    return bayesian(estimator) if estimator in _METHODS else getattr(classical, estimator)
+
+
+def apply(estimator: Callable[..., Any], table: pd.DataFrame, prob: float, seed: int) -> Answer:
+    """Call it with the score, the label, and whichever other keywords it names."""
+    offered = {"data": table.drop(columns="status"), "prob": prob, "random_seed": seed}
+    named = set(inspect.signature(estimator).parameters)
+    if getattr(getattr(estimator, "func", estimator), "__module__", "") == "roc_models.fitting.fit":
+        offered["progressbar"], named = False, named | {"random_seed", "progressbar"}
+    keywords = {key: value for key, value in offered.items() if key in named}
+    return _as_answer(estimator(table["score"], table["label"], **keywords), prob)
+
+
+def _as_answer(found: Any, prob: float) -> Answer:
+    if isinstance(found, Answer):
+        return found
+    if isinstance(found, classical.Estimate):
+        rows = {
+            name: (value, found.se[name], *found.intervals[name])
+            for name, value in found.estimates.items()
+        }
+        return Answer(rows, found._curve(RATES))
+    if group(found, "posterior") is not None:
+        table = summary(found, prob)[["mean", "sd", "lower", "upper"]]
+        rows = {name: tuple(row) for name, row in table.iterrows()}
+        return Answer(rows, roc_curve(found, RATES).mean(("chain", "draw")).values)
+    found = {"auc": found} if isinstance(found, numbers.Real) else found
+    if not isinstance(found, Mapping) or "auc" not in found:
+        raise TypeError(
+            "An estimator must return an AUC, a result of this package, or a dict with 'auc' and "
+            f"optionally 'se', 'lower', 'upper' and 'curve'; got {found!r:.80}."
+        )
+    row = tuple(found.get(key, np.nan) for key in ("auc", "se", "lower", "upper"))
+    return Answer({"auc": row}, np.asarray(found["curve"](RATES)) if "curve" in found else None)
