@@ -1,4 +1,4 @@
-from . import checks, classical, datasets, steps
+from . import checks, classical, datasets, steps, studies
 from ._messages import ConvergenceError, InputError, ROCWarning
 from .fitting.fit import fit
 from .fitting.sampling import sample
@@ -54,6 +54,7 @@ __all__ = [
     "sample",
     "screen",
     "steps",
+    "studies",
     "summary",
     "verification_sensitivity",
 ]

@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 from roc_models import binormal
-from roc_models._messages import InputError, caution, counted, log, require_choice, require_fraction
+from roc_models._messages import (
+    InputError,
+    caution,
+    counted,
+    hushed,
+    log,
+    require_choice,
+    require_fraction,
+)
 from roc_models._types import Array, Column, Direction, Missing, Seed
 from roc_models.batches.running import Running
 from roc_models.data.columns import column_names, fetch, require_aligned
@@ -129,6 +137,7 @@ def screen(
     return table
 
 
+@hushed()
 def _fit_marker(
     method: str,
     label: Array,
@@ -137,7 +146,7 @@ def _fit_marker(
     marker: tuple[pd.Series, Direction],
     rng: np.random.Generator,
 ) -> list[Any]:
-    intake: dict[str, Any] = {"direction": marker[1], "missing": missing, "quiet": True}
+    intake: dict[str, Any] = {"direction": marker[1], "missing": missing}
     try:
         if method == "bootstrap":
             sample, seeds = prepare(marker[0], label, **intake), draw_seeds(rng, _BOOTSTRAP_DRAWS)

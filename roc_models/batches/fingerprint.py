@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_PLAIN = type(None) | bool | int | float | complex | str | bytes | range | np.generic
+_PLAIN = (types.NoneType, bool, int, float, complex, str, bytes, range, np.generic)
 
 
 def fingerprint(value: Any) -> str:
@@ -64,7 +64,7 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     if (function.__module__ or "").split(".")[0] == "roc_models":
         return [function.__qualname__]
     named = [function.__globals__.get(name) for name in function.__code__.co_names]
-    settings = [one for one in named if isinstance(one, _PLAIN | tuple | np.ndarray)]
+    settings = [one for one in named if isinstance(one, (*_PLAIN, tuple, np.ndarray))]
     helpers = [one for one in named if getattr(one, "__globals__", None) is function.__globals__]
     closed = [cell.cell_contents for cell in function.__closure__ or ()]
     return [

@@ -1,6 +1,7 @@
 """The empirical curve, with DeLong's variance and paired test."""
 
 import itertools
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -74,7 +75,8 @@ def empirical(
     elif interval == "logit":
         ends = special.expit(special.logit(area) + shifts / (area * (1 - area)))
     method = f"Empirical (DeLong, {interval})"
-    return from_rows(method, sample, {"auc": (area, se, ends)}, prob, partial(_band, sample, prob))
+    found = from_rows(method, sample, {"auc": (area, se, ends)}, prob, partial(_band, sample, prob))
+    return replace(found, _tpr=partial(height, *sample.empirical_curve()))
 
 
 def paired_test(

@@ -47,6 +47,7 @@ class Estimate:
     prob: float
     _sample: Sample
     _band: Callable[[Array], Array]  # the curve, and its lower and upper limits
+    _tpr: Callable[[Array], Array] | None = None  # where that is much cheaper than the band
     _at: Callable[[Mapping[str, float]], "Estimate"] | None = None
 
     @property
@@ -82,7 +83,9 @@ class Estimate:
 
     def curve(self, fpr: Any = None) -> xr.DataArray:
         """True positive rates at the given false positive rates; by default 0, 0.01, ... 1."""
-        return self.band(fpr)["mean"].rename("tpr")
+        rates = read_grid(fpr)
+        tpr = self._tpr(rates) if self._tpr else self._band(rates)[0]
+        return xr.DataArray(tpr, {"fpr": rates}, ["fpr"], "tpr")
 
     def band(self, fpr: Any = None) -> xr.Dataset:
         """The curve as ``mean``, with its pointwise ``lower`` and ``upper`` limits."""

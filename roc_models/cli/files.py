@@ -1,10 +1,6 @@
 """The command's input and output files."""
 
 import argparse
-import os
-import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -34,15 +30,3 @@ def require_writable(source: str | None, *targets: str | None) -> None:
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{target} cannot be written: name a file in a folder that exists.")
         taken.add(path)
-
-
-@contextmanager
-def replacing(target: str | Path) -> Iterator[Path]:
-    """A temporary path that becomes the target only if the block ends well."""
-    path = Path(target).resolve()
-    temporary = path.with_name(f".{path.stem[:80]}-{secrets.token_hex(4)}{path.suffix}")
-    try:
-        yield temporary
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)

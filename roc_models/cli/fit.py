@@ -4,9 +4,10 @@ import argparse
 from pathlib import Path
 
 import roc_models as rm
+from roc_models._files import replacing
 from roc_models._messages import InputError
 from roc_models.cli.analysis import Analysis, analyse
-from roc_models.cli.files import load_table, replacing, require_writable
+from roc_models.cli.files import load_table, require_writable
 from roc_models.cli.printing import as_json, as_text
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")

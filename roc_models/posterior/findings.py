@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from roc_models._messages import counted
+from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.posterior.areas import areas_of
 from roc_models.posterior.curves import curves_of
 from roc_models.posterior.fitted import Fitted
 from roc_models.posterior.summaries import mixing, quantities
-
-MOST_R_HAT, LEAST_ESS = 1.01, 400
 
 
 class Finding(str):

@@ -184,7 +184,7 @@ def _as_answer(found: Any, prob: float) -> Answer:
             name: (value, found.se[name], *found.intervals[name])
             for name, value in found.estimates.items()
         }
-        return Answer(rows, found._curve(RATES))
+        return Answer(rows, found.curve(RATES).values)
     if group(found, "posterior") is not None:
         table = summary(found, prob)[["mean", "sd", "lower", "upper"]]
         rows = {name: tuple(row) for name, row in table.iterrows()}

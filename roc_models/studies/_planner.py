@@ -110,7 +110,7 @@ def plan(
     seed = Ledger(folder, identity, whole_seed(random_seed), seeded=seeded).seed
     options = {"samples": samples, "prob": prob, "executor": executor, "cores": cores}
 
-    size, tried = design.size, {}
+    size, tried = design.size, dict[int, Any]()
     while size not in tried and len(tried) < 12:
         kept = None if folder is None else Path(folder, f"size-{size}")
         table = run(
@@ -138,8 +138,6 @@ def plan(
         )
     size, row = min(enough), tried[min(enough)]
     if row["coverage"] < prob - 3 * math.sqrt(prob * (1 - prob) / samples):
-        caution(
-            f"Only {row['coverage']:.0%} of these intervals hold the truth, so narrow is not enough."
-        )
+        caution(f"Only {row['coverage']:.0%} of these intervals hold the truth: they mislead.")
     measured = map(float, row[["length", "length_se", "coverage"]])
     return Plan(size, round(size * cases), round(size * verified), *measured)
