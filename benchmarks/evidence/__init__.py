@@ -1,0 +1,1 @@
+"""Regenerates docs/validation.md. Run ``python -m benchmarks.evidence [FOLDER]``."""

@@ -1,0 +1,136 @@
+"""Simulation-based calibration (Talts et al., 2018) of each sampler."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import special, stats
+
+from benchmarks.evidence.page import Page
+from roc_models import binormal
+from roc_models.bernstein_form import Scale, places_of
+from roc_models.data.sample import Sample
+from roc_models.kernels.bernstein import INCREMENTS, INTERCEPT
+from roc_models.kernels.presets import DEFAULT, bernstein_default
+from roc_models.kernels.priors import LOG_SIGMA, MU, PREVALENCE, Family, Prior
+from roc_models.kernels.rank_problem import RankProblem
+from roc_models.kernels.subjects import EFFECTS, SENSITIVITY
+from roc_models.specs.chains import make_chains
+from roc_models.specs.models import Spec
+
+SAMPLERS = (
+    "rank",
+    "tied",
+    "verification",
+    "reference",
+    "covariates",
+    "bernstein",
+    "unlabelled bernstein",
+)
+FAULTS = ("no Jacobian", "frozen ties", "labels ignored")
+SUBJECTS, DEGREE, DRAWS, THIN = 30, 3, 49, 4
+
+
+def simulate(kind: str, rng: np.random.Generator) -> tuple[Spec, dict[int, float]]:
+    """Data from the prior, and the truth of some entries of theta."""
+    priors = dict(DEFAULT)
+    if "bernstein" in kind:
+        priors = bernstein_default(DEGREE, labelled=kind == "bernstein")
+    sigma = priors["sigma"].draw(rng, 1)[0]
+    mu, share = priors["mu"].draw(rng, 1, sigma)[0], priors["prevalence"].draw(rng, 1)[0]
+    truth = {MU: mu, LOG_SIGMA: np.log(sigma), PREVALENCE: special.logit(share)}
+
+    z, (control, gain, disease), extras = stats.zscore(np.arange(SUBJECTS)), np.zeros(3), {}
+    if kind == "covariates":
+        control, gain, disease = (
+            priors[f"{n}_effect"].draw(rng, 1)[0] for n in ("control", "roc", "disease")
+        )
+        truth |= {EFFECTS: control, EFFECTS + 1: gain, EFFECTS + 2: disease}
+        extras["covariates"] = z[:, None]
+    case, noise = (
+        rng.random(SUBJECTS) < special.expit(truth[PREVALENCE] + disease * z),
+        rng.normal(size=SUBJECTS),
+    )
+    score = control * z + np.where(case, mu + sigma * (gain * z + noise), noise)
+    rank, status, settings = np.argsort(np.argsort(score)), case.astype(np.int8), {}
+
+    if kind == "tied":
+        score = np.digitize(rank, [12, 15, 24]).astype(float)
+    if kind in ("verification", "covariates", "bernstein"):
+        status[(rank < 20) & (rank % 3 != 1)] = -1
+    if kind in ("reference", "unlabelled bernstein"):
+        status[:] = -1
+    if kind == "reference":
+        priors |= dict.fromkeys(("sensitivity", "specificity"), Prior(Family.BETA, 18.0, 2.0))
+        hit, clear = priors["sensitivity"].draw(rng, 2)
+        truth[SENSITIVITY] = special.logit(hit)
+        extras["reference"] = (rng.random(SUBJECTS) < np.where(case, hit, 1 - clear)).astype(
+            np.int8
+        )
+    if "bernstein" in kind:
+        intercept, increments = (
+            priors["intercept"].draw(rng, 1)[0],
+            priors["increments"].draw(rng, DEGREE),
+        )
+        truth |= {INTERCEPT: intercept, INCREMENTS + 1: increments[1]}
+        score = places_of(score, intercept, increments)
+        settings = {"degree": DEGREE, "scale": Scale("linear")._asdict()}
+    return Spec(Sample(score, status, extras=extras), priors, settings), truth
+
+
+def ranks(kind: str, fault: str | None, _: None, rng: np.random.Generator) -> list[int]:
+    """Where the truth falls among the draws, for each watched quantity."""
+    spec, truth = simulate(kind, rng)
+    sample = spec.sample
+    if fault == "labels ignored":
+        spec = replace(spec, sample=replace(sample, status=np.full(SUBJECTS, -1, dtype=np.int8)))
+    (chain,) = make_chains(spec, 1)
+    if fault == "no Jacobian":
+        chain.priors.slope[LOG_SIGMA] = -1
+    if fault == "frozen ties":
+        subjects = chain.problem.subjects._replace(ties=np.empty((0, 2), dtype=np.int64))
+        chain = type(chain)(RankProblem(chain.problem.order, subjects), chain.priors, chain.theta)
+    draws = chain.run(rng, 141, DRAWS * THIN)[THIN - 1 :: THIN, list(truth)]
+    both = np.vstack([list(truth.values()), draws])
+    b = np.exp(-both[:, LOG_SIGMA])
+    areas = binormal.area(both[:, MU] * b, b)
+    # A sampler that returned the prior would pass on parameters alone, so one quantity reads data.
+    labels = sample.reference if kind == "reference" else sample.status
+    seen = (
+        np.trapezoid(*replace(sample, status=labels).empirical_curve()[::-1])
+        if {0, 1} <= set(labels)
+        else 0.5
+    )
+    watched = np.column_stack(
+        [both, binormal.probit_area(both[:, MU] * b, b), np.abs(areas - seen)]
+    )
+    return [int(count) for count in (watched[1:] < watched[0]).sum(axis=0)]
+
+
+def p_value(found: list[list[int]]) -> float:
+    """Of uniformity: in ten bins and in the mean, Bonferroni-corrected over all quantities."""
+    columns = np.array(found).T
+    bins = [stats.chisquare(np.bincount(one // 5, minlength=10)).pvalue for one in columns]
+    error = np.sqrt(((DRAWS + 1) ** 2 - 1) / 12 / len(found))
+    means = 2 * stats.norm.sf(np.abs(columns.mean(axis=1) - DRAWS / 2) / error)
+    return min(1.0, 2 * len(columns) * min(*bins, *means))
+
+
+def write(page: Page) -> None:
+    page.text(f"""
+        ## Simulation-based calibration
+
+        Parameters are drawn from the default prior and {SUBJECTS} subjects from the model. If the
+        sampler is right, the truth's rank among {DRAWS} thinned draws is uniform (Talts et al.,
+        2018). The p-value covers each parameter, the AUC, and the AUC's distance from the empirical
+        one, with Bonferroni's correction. The last rows break a kernel on purpose. The tests run a
+        shorter version.
+    """)
+    cases = [(kind, None) for kind in SAMPLERS] + [("tied", fault) for fault in FAULTS]
+    rows = []
+    for kind, fault in cases:
+        count = 500 if "bernstein" in kind else 1000
+        found = page.repeat(f"calibration {kind} {fault}", partial(ranks, kind, fault), count)
+        inside = np.mean([5 <= one[-2] < 45 for one in found])
+        rows.append((kind, fault or "none", f"{count:,}", f"{inside:.3f}", f"{p_value(found):.2g}"))
+    page.table(("Sampler", "Fault", "Samples", "AUC within its 80% interval", "p"), rows)

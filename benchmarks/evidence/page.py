@@ -1,0 +1,72 @@
+"""Runs the page's simulations, and lays out its text and tables."""
+
+import json
+import re
+import textwrap
+import time
+import warnings
+import zlib
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import roc_models as rm
+from roc_models.batches.running import Running
+
+
+class Page:
+    def __init__(self, folder: Path | None) -> None:
+        self.parts: list[str] = []
+        self.seconds = 0.0
+        self._folder = folder
+
+    def text(self, paragraphs: str) -> None:
+        self.parts.append(textwrap.dedent(paragraphs).strip() + "\n")
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        lines = (header, ["---"] * len(header), *rows)
+        self.parts.append("".join(f"| {' | '.join(map(str, line))} |\n" for line in lines))
+
+    def study(self, name: str, design: Any, estimators: Any, **options: Any) -> pd.DataFrame:
+        """A simulation whose seed is its name."""
+
+        def simulate(seed: int) -> Any:
+            table = rm.studies.run(
+                design, estimators, random_seed=seed, progressbar=False, **options
+            )
+            return table.reset_index().to_dict("list")
+
+        return pd.DataFrame(self._kept(name, simulate)).set_index(["estimator", "quantity"])
+
+    def repeat(self, name: str, work: Callable[..., Any], count: int) -> list[Any]:
+        items = [(None, index) for index in range(count)]
+        return self._kept(
+            name, lambda seed: Running(seed, None, None, None, False).map(work, items, name)
+        )
+
+    def _kept(self, name: str, simulate: Callable[[int], Any]) -> Any:
+        path = self._folder and self._folder / (re.sub(r"[^\w.]+", "-", name) + ".json")
+        if path and path.exists():
+            found = json.loads(path.read_text())
+        else:
+            start = time.perf_counter()
+            with warnings.catch_warnings(record=True) as caught:
+                found = {"result": simulate(zlib.crc32(name.encode()))}
+            found["seconds"] = time.perf_counter() - start
+            print(f"{name}: {found['seconds']:.0f} s", *(one.message for one in caught), flush=True)
+            if path:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(json.dumps(found))
+        self.seconds += found["seconds"]
+        return found["result"]
+
+
+def beside(ours: float, theirs: float | None = None, digits: int = 3) -> str:
+    return f"{ours:.{digits}f}" + ("" if theirs is None else f" / {theirs:g}")
+
+
+def failures(table: pd.DataFrame) -> str:
+    counts = table["failed"].groupby("estimator", sort=False).first()
+    return ", ".join(f"{name} {count}" for name, count in counts.items() if count) or "0"
