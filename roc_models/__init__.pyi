@@ -22,6 +22,7 @@ from .posterior.subjects import disease_probability
 from .posterior.summaries import summary
 from .posterior.thresholds import operating_point
 from .screening import screen
+from .tables.reading import read_table
 
 __version__: str
 __all__ = [
@@ -49,6 +50,7 @@ __all__ = [
     "plot_transformation",
     "plot_verification_sensitivity",
     "rank_binormal",
+    "read_table",
     "roc_band",
     "roc_curve",
     "sample",

@@ -1,7 +1,5 @@
 """Data that an estimator cannot use, or uses badly."""
 
-import numpy as np
-
 from roc_models._messages import ConvergenceError, InputError, caution
 from roc_models.data.sample import Sample
 
@@ -28,7 +26,7 @@ def require_pairs(sample: Sample) -> None:
 
 
 def require_measured(sample: Sample, method: str) -> None:
-    if sample.levels or not np.isfinite(sample.score).all():
+    if not sample.measured:
         raise InputError(
             f"{method} needs measured values, and {sample.score_name} holds grades, detection "
             "limits or infinite values. Use a method that reads only ranks, such as labroc."

@@ -1,10 +1,12 @@
 """The ``roc-models`` command. Internal, apart from the command itself."""
 
+import importlib
+import io
 import sys
 import warnings
 from collections.abc import Sequence
 
-from roc_models._messages import InputError, ROCWarning
+from roc_models._messages import InputError
 from roc_models.cli.arguments import as_flags, parser
 
 
@@ -12,13 +14,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     try:
         options = parser().parse_args(argv)
-        from roc_models.cli.fit import run
-
+        command = importlib.import_module(f"roc_models.cli.{options.command}")
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a name's letters
+            sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
-            # Cautions are printed with the result.
-            warnings.simplefilter("ignore", ROCWarning)
             warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-            run(options)
+            command.run(options)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        return 141
     except (InputError, OSError) as error:
         print(f"roc-models: error: {as_flags(' '.join(str(error).split()))}", file=sys.stderr)
         return 2

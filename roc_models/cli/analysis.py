@@ -5,7 +5,9 @@ import logging
 import secrets
 import sys
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -14,6 +16,7 @@ import roc_models as rm
 from roc_models._messages import log, require_count
 from roc_models._types import Result
 from roc_models.cli.arguments import number_or_text
+from roc_models.cli.files import load_table
 from roc_models.data.record import Record
 from roc_models.posterior.diagnosis import Diagnosis
 from roc_models.posterior.findings import Finding
@@ -38,6 +41,7 @@ class Analysis:
     result: Result
     record: Record
     seed: int
+    keywords: dict[str, Any]  # of the model
     at: dict[str, Any] | None
     summary: pd.DataFrame
     diagnosis: Diagnosis
@@ -45,43 +49,64 @@ class Analysis:
     point: pd.DataFrame | None  # its attrs hold the rule and the target
 
 
-def analyse(options: argparse.Namespace, table: pd.DataFrame) -> Analysis:
-    seed = secrets.randbelow(10**9) if options.seed is None else options.seed
-    require_count("--seed", seed, 0)
+def analyse(options: argparse.Namespace) -> Analysis:
+    seed, keywords = choose_seed(options), _model_keywords(options)
+    with gathered_cautions() as on_reading:
+        table = load_table(options)
+    with gathered_cautions() as cautions:
+        result = rm.fit(
+            one_or_all(options.score),
+            options.label,
+            data=table,
+            method=options.method,
+            pos_label=options.pos_label,
+            direction=one_or_all(options.direction or ["higher"]),
+            missing=options.missing,
+            random_seed=seed,
+            progressbar=sys.stdout.isatty() and not options.json,
+            **keywords,
+        )
+        record = Fitted.read(result, None).record
+        at = _covariate_values(options.at, record)
+        summary, point = rm.summary(result, at=at), _operating_point(result, at, options)
+
+    found = rm.diagnose(result)
+    further = [
+        Finding(one, "caution") for one in cautions if one not in (*found.findings, *found.notes)
+    ]
+    diagnosis = replace(
+        found, findings=(*found.findings, *further), notes=(*on_reading, *found.notes)
+    )
+    comparison = rm.compare_markers(result) if record.paired else None
+    return Analysis(result, record, seed, keywords, at, summary, diagnosis, comparison, point)
+
+
+def choose_seed(options: argparse.Namespace) -> int:
+    """A seed is always reported, so that any run can be repeated."""
+    return (
+        secrets.randbelow(10**9)
+        if options.seed is None
+        else require_count("--seed", options.seed, 0)
+    )
+
+
+@contextmanager
+def gathered_cautions() -> Iterator[list[str]]:
+    """Collects the cautions for the output, and drops the notices that it would repeat."""
+    cautions: list[str] = []
     log.addFilter(_not_repeated)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", rm.ROCWarning)
-            result = rm.fit(
-                _one_or_all(options.score),
-                options.label,
-                data=table,
-                method=options.method,
-                pos_label=options.pos_label,
-                direction=_one_or_all(options.direction or ["higher"]),
-                missing=options.missing,
-                **_model_keywords(options),
-                random_seed=seed,
-                progressbar=sys.stdout.isatty() and not options.json,
-            )
-            record = Fitted.read(result, None).record
-            at = _covariate_values(options.at, record)
-            summary, point = rm.summary(result, at=at), _operating_point(result, at, options)
+            yield cautions
     finally:
         log.removeFilter(_not_repeated)
-
-    diagnosis = rm.diagnose(result)
-    cautions = (str(one.message) for one in caught if one.category is rm.ROCWarning)
-    told = (*diagnosis.findings, *diagnosis.notes)
-    further = [Finding(one, "caution") for one in cautions if one not in told]
-    diagnosis = Diagnosis((*diagnosis.findings, *further), diagnosis.notes)
-    comparison = rm.compare_markers(result) if record.paired else None
-    return Analysis(result, record, seed, at, summary, diagnosis, comparison, point)
+    cautions += dict.fromkeys(str(one.message) for one in caught if one.category is rm.ROCWarning)
 
 
 def _model_keywords(options: argparse.Namespace) -> dict[str, Any]:
     keywords = {name: getattr(options, name) for name in _MODEL}
-    keywords["covariates"] = _one_or_all(options.covariates)
+    keywords["covariates"] = one_or_all(options.covariates)
     keywords["sensitivity"] = options.reference_sensitivity
     keywords["specificity"] = options.reference_specificity
     keywords["prevalence"] = options.cohort_prevalence
@@ -101,8 +126,8 @@ def _covariate_values(pairs: list[str] | None, record: Record) -> dict[str, Any]
 
 
 def _operating_point(result: Result, at: Any, options: argparse.Namespace) -> pd.DataFrame | None:
-    asked = {key: _one_or_all(getattr(options, key)) for key in _POINT}
-    if not options.youden and all(value is None for value in asked.values()):
+    asked = {key: one_or_all(getattr(options, key)) for key in _POINT}
+    if not (options.youden or options.report) and all(value is None for value in asked.values()):
         return None
     draws = rm.operating_point(result, at=at, **asked)
     table = rm.summary(draws)[["mean", "median", "lower", "upper"]]
@@ -110,7 +135,7 @@ def _operating_point(result: Result, at: Any, options: argparse.Namespace) -> pd
     return table
 
 
-def _one_or_all(given: Any) -> Any:
+def one_or_all(given: Any) -> Any:
     return given[0] if isinstance(given, list) and len(given) == 1 else given
 
 

@@ -19,23 +19,35 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=__version__)
     commands = top.add_subparsers(dest="command", required=True)
     fit = commands.add_parser("fit", help="fit an ROC curve", allow_abbrev=False)
-    for add in (_add_data, _add_model, _add_point, _add_output):
+    for add in (_add_data, _add_model, _add_point, _add_output, _add_reading):
         add(fit)
+    screen = commands.add_parser("screen", help="fit each of many markers", allow_abbrev=False)
+    _add_data(screen, many=True)
+    _add_screening(screen)
+    _add_reading(screen)
     return top
 
 
-def _add_data(command: argparse.ArgumentParser) -> None:
+def _add_data(command: argparse.ArgumentParser, *, many: bool = False) -> None:
     add = command.add_argument_group("data").add_argument
-    add("file", nargs="?", metavar="FILE", help="a table with a row for each subject")
+    add("file", nargs="?", metavar="FILE", help="a CSV, TSV or xlsx table, a row for each subject")
     add("--dataset", choices=["pancreas"], help="example data, in place of a file")
     add(
         "--score",
-        required=True,
+        required=not many,
         action="append",
         metavar="COL",
-        help="the marker's column; repeat it for several markers",
+        help="the marker's column; repeat it for several markers" + " (default: all)" * many,
     )
-    add("--label", metavar="COL", help="the diagnosis's column; empty means not verified")
+    add(
+        "--levels", nargs="+", metavar="V", help="a score's grades in words, from lowest to highest"
+    )
+    add(
+        "--label",
+        required=many,
+        metavar="COL",
+        help="the diagnosis's column; empty means not verified",
+    )
     add("--pos-label", metavar="V", help="the label that means diseased")
     add(
         "--direction",
@@ -98,7 +110,34 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("output").add_argument
     add("--plot", metavar="F", help="write the curve as .png, .pdf or .svg")
     add("--save", metavar="F.nc", help="write the whole result as NetCDF")
+    add("--report", metavar="F.html", help="write one page to send to a colleague")
+    add("--table", metavar="F", help="write the summary as .csv, .tsv or .xlsx")
     add("--json", action="store_true", help="print one JSON object")
+
+
+def _add_screening(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("screening").add_argument
+    add("--exclude", nargs="+", default=[], metavar="COL", help="columns that are not markers")
+    add("--method", choices=["rank", "bootstrap", "verification"], help="default: as for fit")
+    add("--seed", type=int, metavar="N", help="makes the run repeatable")
+    add("--cores", type=int, metavar="N", help="default: all")
+    add("--folder", metavar="DIR", help="keeps finished work, so that the command can resume")
+    add("--table", metavar="F", help="write every marker's row as .csv, .tsv or .xlsx")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group(
+        "reading the file (only needed if a message asks)"
+    ).add_argument
+    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--header", type=int, metavar="LINE", help="the line of the column names")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+    add("--delimiter", metavar="C", help="one character, or 'tab'")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    add("--na-values", nargs="+", metavar="V", help="further spellings of a missing value")
+    add("--merge-limits", action="store_true", help="tie values beyond a detection limit with it")
+    add("--max-bytes", type=int, metavar="N", help="the size limit (default: 500 million)")
 
 
 def number_or_text(text: str) -> float | str:
@@ -115,12 +154,34 @@ def proportion(text: str) -> float | tuple[float, ...]:
 _PROPORTION: dict[str, Any] = {"type": proportion, "metavar": "P[,SD]"}
 
 
+_KEYWORDS = (
+    "at|cost_ratio|covariates|decimal|degree|delimiter|direction|encoding|folder|header|healthy|"
+    "max_bytes|merge_limits|method|missing|pos_label|prevalence|priors|reference|scale|sheet|threshold"
+)
+_PHRASES = {
+    "needs sensitivity=": "needs --reference-sensitivity",
+    "needs specificity=": "needs --reference-specificity",
+    "an ordered categorical": "--levels",
+    "raise tune and draws": "raise --tune and --draws",
+    "Raise draws": "Raise --draws",
+    "Raise tune": "Raise --tune",
+    "rm.operating_point": "--threshold",
+    "rm.plot_roc": "--plot",
+    "rm.partial_verification": "--method verification",
+    "rm.latent_mixture": "--method latent",
+    "rm.bernstein": "--method bernstein",
+    "rm.verification_sensitivity": "Trying values of --verification",
+    "as the second argument": "as --label",
+}
+
+
 def as_flags(message: str) -> str:
     """Reword a message's keywords as the command's flags."""
-    message = re.sub(r"needs (sensitivity|specificity)=", r"needs --reference-\1 ", message)
-    keywords = (
-        "pos_label|direction|missing|method|prevalence|threshold|cost_ratio|reference|healthy|at"
+    for phrase, flag in _PHRASES.items():
+        message = message.replace(phrase, flag)
+    pattern = rf"(?<![\w'-])(?:({_KEYWORDS})=(True|(?=[\w'\"(]))?|(pos_label|cost_ratio)\b)"
+    return re.sub(
+        pattern,
+        lambda found: "--" + (found[1] or found[3]).replace("_", "-") + " " * (found[2] == ""),
+        message,
     )
-    message = re.sub(rf"\b({keywords})=", r"--\1 ", message)
-    message = message.replace(" ,", ",").replace(" .", ".")
-    return re.sub(r"(--)?\b(pos|cost)_(label|ratio)\b", r"--\2-\3", message)

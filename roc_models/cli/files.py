@@ -1,32 +1,93 @@
 """The command's input and output files."""
 
 import argparse
+import re
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from roc_models import datasets
-from roc_models._messages import InputError
+import roc_models as rm
+from roc_models._files import replacing
+from roc_models._messages import InputError, listed
+from roc_models.data.columns import find_column
+
+_READING = (
+    "sheet",
+    "header",
+    "encoding",
+    "delimiter",
+    "decimal",
+    "na_values",
+    "merge_limits",
+    "max_bytes",
+)
+_SUFFIXES = {
+    "plot": (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps"),
+    "table": (".csv", ".tsv", ".xlsx"),
+    "report": (".html", ".htm"),
+    "save": (),
+}
 
 
 def load_table(options: argparse.Namespace) -> pd.DataFrame:
     if (options.file is None) == (options.dataset is None):
         raise InputError("Give either a FILE or --dataset pancreas.")
     if options.dataset:
-        return datasets.pancreas()
-    try:
-        return pd.read_csv(Path(options.file))
-    except ValueError as error:
-        raise InputError(f"{options.file} cannot be read as a CSV table: {error}") from None
+        return rm.datasets.pancreas()
+    given = {name: getattr(options, name) for name in _READING}
+    table = rm.read_table(
+        options.file, **{key: one for key, one in given.items() if one is not None}
+    )
+    for score in (options.score or ()) if options.levels else ():
+        name = find_column("score", score, table)
+        table[name] = _as_grades(table[name], options.levels)
+    return table
 
 
-def require_writable(source: str | None, *targets: str | None) -> None:
-    """Refuse, before any work is done, output that has no folder or would replace the data."""
-    taken = {Path(source).resolve()} if source else set()
-    for target in filter(None, targets):
+def _as_grades(column: pd.Series, levels: list[str]) -> pd.Categorical:
+    spelling = {level.casefold(): level for level in levels}
+    grades = column.astype(str).str.casefold().map(spelling)
+    if len(spelling) < len(levels) or (grades.isna() & column.notna()).any():
+        raise InputError(
+            f"--levels must name each grade once. {column.name} holds "
+            f"{listed(column.dropna().unique(), 12)}."
+        )
+    return pd.Categorical(grades, levels, ordered=True)
+
+
+def require_writable(options: argparse.Namespace) -> None:
+    """Refuse, before any work is done, output that cannot be written or would replace the data."""
+    taken = {Path(options.file).resolve()} if options.file else set()
+    for flag, suffixes in _SUFFIXES.items():
+        if (target := getattr(options, flag, None)) is None:
+            continue
         path = Path(target).resolve()
         if path in taken:
             raise InputError(f"{target} is named twice, and would be overwritten. Pick a new name.")
-        if path.is_dir() or not path.parent.is_dir():
+        if not path.parent.is_dir() or (path.exists() and not path.is_file()):
             raise InputError(f"{target} cannot be written: name a file in a folder that exists.")
+        if suffixes and path.suffix.lower() not in suffixes:
+            raise InputError(f"--{flag} {target} must end in one of {', '.join(suffixes)}.")
         taken.add(path)
+
+
+def write_table(table: pd.DataFrame, target: str) -> None:
+    """A spreadsheet program must never run a name as a formula."""
+    rows = table.reset_index()
+    with replacing(target) as path:
+        if path.suffix.lower() != ".xlsx":
+            delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+            rows.astype(object).map(_guarded).to_csv(
+                path, sep=delimiter, index=False, encoding="utf-8-sig"
+            )
+            return
+        with pd.ExcelWriter(path, engine="openpyxl") as writer:
+            rows.replace(r"[\x00-\x08\x0b-\x1f]", " ", regex=True).to_excel(writer, index=False)
+            for cells in writer.book.active.iter_rows():
+                for cell in cells:
+                    cell.data_type = "s" if isinstance(cell.value, str) else cell.data_type
+
+
+def _guarded(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]|[\t\r]", cell) else cell

@@ -49,25 +49,34 @@ def as_json(analysis: Analysis) -> str:
 def as_text(analysis: Analysis) -> str:
     described = [sample.describe() for sample in analysis.record.samples]
     described += [f"At {name} = {value}." for name, value in (analysis.at or {}).items()]
-    parts = ["\n".join([METHODS[analysis.record.method], *described]), _table(analysis.summary)]
+    parts = ["\n".join([METHODS[analysis.record.method], *described]), table_text(analysis.summary)]
     if analysis.comparison is not None:
-        parts.append(f"Paired differences in AUC\n{_table(analysis.comparison)}")
+        parts.append(f"Paired differences in AUC\n{table_text(analysis.comparison)}")
     if (point := analysis.point) is not None:
-        parts.append(f"{TARGETS[point.attrs['target']]}: {point.attrs['rule']}\n{_table(point)}")
+        grades = f" ({point.attrs['levels']})" if "levels" in point.attrs else ""
+        heading = f"{TARGETS[point.attrs['target']]}: {point.attrs['rule']}{grades}"
+        parts.append(f"{heading}\n{table_text(point)}")
     parts.append(f"Intervals are 95% and equal-tailed. Seed {analysis.seed}.")
     return "\n\n".join([*parts, as_flags(str(analysis.diagnosis))])
 
 
-def number(value: float) -> str:
-    """Three decimals, or three significant digits where those would hide a small threshold."""
-    return "-" if math.isnan(value) else f"{value:.3g}" if 0 < abs(value) < 0.01 else f"{value:.3f}"
-
-
-def _table(table: pd.DataFrame) -> str:
-    formats = {"ess_bulk": "{:.0f}".format}
-    return str(
-        table.rename_axis(None).to_string(float_format=number, formatters=formats, na_rep="-")
+def number(value: float, digits: int = 3) -> str:
+    """Fixed decimals, or three significant digits where those would hide a small threshold."""
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else "-infinity" if value < 0 else "infinity"
+    return (
+        f"{value:.3g}"
+        if 0 < abs(value) < 0.01
+        else f"{value:.{digits if abs(value) < 1000 else 0}f}"
     )
+
+
+def table_text(table: pd.DataFrame) -> str:
+    formats = {"ess_bulk": lambda value: number(value, 0)}
+    with pd.option_context("display.max_colwidth", None):
+        return str(
+            table.rename_axis(None).to_string(float_format=number, formatters=formats, na_rep="-")
+        )
 
 
 def _rows(table: pd.DataFrame) -> dict[str, dict[str, Any]]:

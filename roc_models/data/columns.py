@@ -1,6 +1,7 @@
 """Finds an argument's values, whatever container they came in."""
 
 import difflib
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,6 +10,9 @@ import pandas as pd
 
 from roc_models._messages import InputError, counted, listed
 from roc_models._types import Array, Column
+
+#: Marks a table that was read from a file, whose headers may be in any letter case.
+FROM_FILE = "roc_models_file"
 
 
 class Values(NamedTuple):
@@ -56,12 +60,23 @@ def find_column(argument: str, name: str, data: Any) -> Any:
         raise InputError(f"data has several columns named {name!r}. Give each its own name.")
     if name in names:
         return name
-    folded = {str(other).strip().casefold(): other for other in names}
-    nearest = difflib.get_close_matches(name.strip().casefold(), folded, n=1)
+    folded = {_folded(other): other for other in names}
+    wanted = _folded(name)
+    if getattr(data, "attrs", {}).get(FROM_FILE) and wanted in folded:
+        if sum(_folded(other) == wanted for other in names) > 1:
+            raise InputError(
+                f"Several columns are named {name!r}, apart from case. Type it exactly."
+            )
+        return folded[wanted]
+    nearest = difflib.get_close_matches(wanted, folded, n=1)
     hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
     raise InputError(
         f"{argument}: there is no column {name!r}. {hint}Columns: {listed(names, 12)}."
     )
+
+
+def _folded(name: Any) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
 
 
 def fetch(argument: str, given: Column, data: Any, called: str | None = None) -> Values:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, counted
 from roc_models._types import Array, Column
+from roc_models.data import limits
 from roc_models.data.columns import Values, fetch, require_aligned
 from roc_models.data.labels import read_labels
 from roc_models.data.sample import Sample
@@ -89,6 +90,11 @@ def with_healthy(sample: Sample, given: Column, score: Values, data: Any) -> Sam
         if marked.all() or not marked.any():
             raise InputError(f"{column.title} must mark some rows as healthy, and not all of them.")
         return replace(sample, extras={**sample.extras, "healthy": marked})
+    if read.notes or any(note.startswith(limits.NOTE) for note in sample.notes):
+        raise InputError(
+            "With detection limits, put both samples' scores in one column, and pass a mask of the "
+            "healthy rows as healthy=."
+        )
     if read.levels != sample.levels or not len(series):
         raise InputError(f"{column.title} must hold scores of the same kind as {score.title}.")
 

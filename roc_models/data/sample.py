@@ -8,6 +8,7 @@ import numpy as np
 
 from roc_models._messages import counted
 from roc_models._types import Array, Direction
+from roc_models.data import limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +151,12 @@ class Sample:
             f"way. If {other} values mean disease, pass direction={other!r}; otherwise check "
             "pos_label."
         )
+
+    @property
+    def measured(self) -> bool:
+        """Whether every score is a value, and not just a place in the order."""
+        limited = any(note.startswith(limits.NOTE) for note in self.notes)
+        return not (self.levels or limited) and bool(np.isfinite(self.score).all())
 
     @property
     def heavily_tied(self) -> bool:

@@ -17,7 +17,7 @@ _WORTH_CURVING = 3.0
 def choose_scale(sample: Sample, given: Any) -> Scale:
     """The user's scale, or the one on which two normal distributions fit best."""
     score = sample.score
-    if sample.levels or not np.isfinite(score).all():
+    if not sample.measured:
         raise InputError(
             f"The Bernstein model needs measured values, and {sample.score_name} holds grades, "
             "detection limits or infinite values. The rank models take those."

@@ -1,5 +1,6 @@
 """Turns a column into numbers that can be ranked."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
+from roc_models.data import limits
 from roc_models.data.columns import Values
 
 
@@ -37,21 +39,23 @@ def read_scores(column: Values) -> Scores:
     return Scores(numbers)
 
 
-def _to_number(value: object) -> float:
-    try:
-        return np.nan if isinstance(value, str) and "_" in value else float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError, OverflowError):
-        return np.nan
-
-
 def _read_text(column: Values, series: pd.Series) -> Scores:
     values = series.to_numpy(dtype=object)
-    numbers = np.array([_to_number(value) for value in values], dtype=float)
+    numbers, sides = limits.parse(values)
     unread = np.isnan(numbers) & series.notna().to_numpy()
     if unread.any():
-        raise InputError(
-            f"{column.title} holds text that is not a number: "
-            f"{listed(dict.fromkeys(map(str, values[unread])), 4)} in {column.rows(unread)}. "
-            "Correct or empty those cells; for ordered grades, use an ordered categorical."
+        texts = list(dict.fromkeys(map(str, values[unread])))
+        remedy = (
+            "Correct or empty those cells. A value under the detection limit can be written as "
+            "'<0.5'; grades in words need an ordered categorical."
         )
-    return Scores(numbers)
+        if any(re.fullmatch(r"[-<>\d. ]*\d,\d[\d.,]*", text) for text in texts):
+            remedy = (
+                "Say what the comma means, by reading the file with decimal='.' or decimal=','."
+            )
+        raise InputError(
+            f"{column.title} holds text that is not a number: {listed(texts, 4)} in "
+            f"{column.rows(unread)}. {remedy}"
+        )
+    ranked, notes = limits.rank_limits(column, numbers, sides)
+    return Scores(ranked, notes=notes)

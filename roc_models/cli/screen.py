@@ -1,0 +1,59 @@
+"""``roc-models screen``."""
+
+import argparse
+import json
+import sys
+
+import roc_models as rm
+from roc_models.cli.analysis import choose_seed, gathered_cautions, one_or_all
+from roc_models.cli.arguments import as_flags
+from roc_models.cli.files import load_table, require_writable, write_table
+from roc_models.cli.printing import table_text
+from roc_models.data.columns import find_column
+
+_SHOWN = 20  # rows to print when the whole table goes to a file
+
+
+def run(options: argparse.Namespace) -> None:
+    require_writable(options)
+    # A folder remembers its own seed.
+    seed = options.seed if options.folder else choose_seed(options)
+    with gathered_cautions() as cautions:
+        data = load_table(options)
+        others = [find_column("label", options.label, data)]
+        others += [find_column("--exclude", name, data) for name in options.exclude]
+        table = rm.screen(
+            options.score or [name for name in data.columns if name not in others],
+            options.label,
+            data=data,
+            method=options.method,
+            pos_label=options.pos_label,
+            direction=one_or_all(options.direction or ["higher"]),
+            missing=options.missing,
+            random_seed=seed,
+            cores=options.cores,
+            folder=options.folder,
+            progressbar=sys.stderr.isatty(),
+        )
+    table["error"] = table["error"].map(as_flags)
+    if options.table:
+        write_table(table, options.table)
+    if options.json:
+        markers = json.loads(table.to_json(orient="index", double_precision=15))
+        print(json.dumps({"seed": seed, "markers": markers, "notes": cautions}, indent=2))
+        return
+
+    fitted = table[table["error"] == ""].sort_values("auc", key=lambda auc: -abs(auc - 0.5))
+    shown = fitted.head(_SHOWN) if options.table else fitted
+    print(table_text(shown.drop(columns=["findings", "error"])))
+    print(
+        f"\n{len(shown):,} of {len(table):,} markers, the furthest from 0.5 first. "
+        "Intervals are 95%."
+    )
+    remarks = (table["error"] + table["findings"]).loc[lambda texts: texts != ""]
+    for marker, remark in (remarks.head(_SHOWN) if options.table else remarks).items():
+        print(f"- {marker}: {remark}")
+    for note in [one for one in cautions if "see the column" not in one] + [f"Seed {seed}."] * (
+        seed is not None
+    ):
+        print(as_flags(note))

@@ -1,0 +1,88 @@
+"""Gives each column its type."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from roc_models._messages import InputError
+from roc_models._types import Array
+from roc_models.tables.cells import MISSING, MISSING_NUMBER, PERHAPS_MISSING, Number, read_number
+
+
+class RawColumn:
+    def __init__(self, name: str, cells: Sequence[str | float], missing: set[str]) -> None:
+        self.name = name
+        self._codes, distinct = pd.factorize(np.array(cells, dtype=object))
+        self._cells = ["" if _spelled(cell) in missing else cell for cell in distinct]
+        self._numbers = [read_number(cell) for cell in self._cells]
+        self._counts = np.bincount(self._codes, minlength=len(distinct))
+        worded = [_spelled(cell) not in MISSING_NUMBER for cell in self._cells]
+        numbered = [number is not None for number in self._numbers]
+        self.numeric = 2 * self._counts[numbered].sum() >= self._counts[worded].sum()
+
+    def marks(self) -> set[str]:
+        """The decimal marks that some cell proves."""
+        found = filter(None, self._numbers if self.numeric else ())
+        return {
+            "." if one.comma is None else "," for one in found if None in (one.point, one.comma)
+        }
+
+    def values(self, given: str | None, elsewhere: set[str], delimiter: str) -> Array:
+        if not self.numeric:
+            return self._categories()[self._codes]
+        marks = {given} if given else self.marks() or elsewhere
+        percent = Counter(one.percent for one in self._numbers if one).most_common(1)
+        values = [
+            self._value(cell, number, marks, delimiter)
+            if number and number.percent == percent[0][0]
+            else cell
+            for cell, number in zip(self._cells, self._numbers, strict=True)
+        ]
+        values = [
+            np.nan if isinstance(one, str) and one.casefold() in MISSING_NUMBER else one
+            for one in values
+        ]
+        if any(isinstance(value, str) for value in values):
+            return np.array(values, dtype=object)[self._codes]
+        numbers = np.array(values, dtype=float)[self._codes]
+        whole = np.all(np.abs(numbers) < 2**53) and np.all(numbers % 1 == 0)
+        return numbers.astype(np.int64) if whole else numbers
+
+    def _value(
+        self, cell: str | float, number: Number, marks: set[str], delimiter: str
+    ) -> str | float:
+        """A number, a detection limit such as '<0.5', or the cell's text if it is unclear."""
+        if not number.ambiguous:
+            value = number.comma if number.point is None else number.point
+        elif len(marks) == 1:
+            value = number.point if "." in marks else number.comma
+        elif "," in str(cell):
+            return cell  # refused, with the remedy, if the column is ever used
+        elif delimiter == ";" or marks:
+            raise InputError(
+                f"{cell!r} in column {self.name!r} could have a decimal point or a thousands "
+                "separator. Say which with decimal='.' or decimal=','."
+            )
+        else:
+            value = number.point
+        assert value is not None
+        return f"{number.limit}{value!r}" if number.limit else value
+
+    def _categories(self) -> Array:
+        texts = [f"{cell:g}" if isinstance(cell, float) else cell for cell in self._cells]
+        folded = [text.casefold() for text in texts]
+        others = set(folded) - MISSING - PERHAPS_MISSING
+        missing = MISSING | (PERHAPS_MISSING if len(others) > 1 and "+" not in others else set())
+        if len(others) <= 50:  # categories, not identifiers: letter case makes no difference
+            usual = {folded[k]: texts[k] for k in np.argsort(self._counts, kind="stable")}
+            texts = [usual[key] for key in folded]
+        return np.array(
+            [np.nan if key in missing else text for key, text in zip(folded, texts, strict=True)],
+            dtype=object,
+        )
+
+
+def _spelled(cell: str | float) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else cell.casefold()

@@ -1,0 +1,127 @@
+"""Finds the table among a file's rows."""
+
+import re
+
+from roc_models._messages import InputError, caution, listed, log
+from roc_models.tables.cells import MISSING_NUMBER, read_number
+from roc_models.tables.text import Row
+
+_DASHES = {"-", "–", "—"}
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|%|\S*[^\W\d]\S*/\S+|0/1|[kmµμn]?(?:g|l|m|s|u|iu|mol)|years?|days?|units?"
+)
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "count"}
+
+
+def find_table(rows: list[Row], header: int | None) -> tuple[list[str], list[Row]]:
+    """The column names, and the rows of subjects. Cells are already tidy."""
+    rows = [row for row in rows if any(cell != "" for cell in row[1])]
+    lines = [line for line, _ in rows]
+    if not rows or (header is not None and header not in lines):
+        raise InputError(f"header={header} is an empty line." if rows else "The file has no rows.")
+    start = (
+        _find_header([cells for _, cells in rows[:300]]) if header is None else lines.index(header)
+    )
+    if start:
+        log.info(f"The header is on line {lines[start]}. The text above it is not read.")
+    heading, body = rows[start][1], rows[start + 1 :]
+
+    left_out = [line for line, cells in body if cells == heading]
+    body = [row for row in body if row[1] != heading]
+    if len(body) > 1 and _is_units(body[0][1]):
+        left_out.append(body.pop(0)[0])
+    while len(body) > 1 and _is_footer(body[-1][1], len(heading)):
+        left_out.append(body.pop()[0])
+    if left_out:
+        caution(
+            "Left out as units, a repeated header, a total or a footnote: "
+            f"line{'s' * (len(left_out) > 1)} {listed(sorted(left_out), 10)}."
+        )
+    _fit_to_width(body, heading)
+    names = [f"{cell:g}" if isinstance(cell, float) else cell for cell in heading]
+    return names, body
+
+
+def _is_number(cell: str | float) -> bool:
+    return read_number(cell) is not None
+
+
+def _find_header(rows: list[list[str | float]]) -> int:
+    """The fullest row of words above the first row of data."""
+    lower, width = rows[len(rows) // 2 :][:60], max(map(len, rows))
+    columns = [
+        [row[k] for row in lower if k < len(row) and row[k] != ""] for k in range(min(width, 200))
+    ]
+    numeric = [k for k, cells in enumerate(columns) if 2 * sum(map(_is_number, cells)) > len(cells)]
+    used = [k for k, cells in enumerate(columns) if cells]
+
+    def numbers_in(row: list[str | float]) -> int:
+        return sum(_is_number(row[k]) for k in numeric if k < len(row))
+
+    def is_data(row: list[str | float]) -> bool:
+        words = [
+            k for k in numeric if k < len(row) and str(row[k]).casefold() not in MISSING_NUMBER
+        ]
+        return (
+            numbers_in(row) > 0
+            and 2 * numbers_in(row) > len(words)
+            and 2 * fullness(row) > len(used)
+        )
+
+    def fullness(row: list[str | float]) -> int:
+        return sum(row[k] != "" for k in used if k < len(row))
+
+    if not numeric:
+        return max(range(len(rows)), key=lambda index: fullness(rows[index]))
+    first = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
+    if first == 0:
+        raise InputError(
+            "The first row holds numbers, so the file seems to have no header. Add a row of column "
+            "names, or give the header's line as header=."
+        )
+
+    def suitability(index: int) -> tuple[int, int]:
+        named = sum(
+            str(rows[index][k]).casefold() not in MISSING_NUMBER
+            for k in used
+            if k < len(rows[index])
+        )
+        return named - numbers_in(rows[index]), index
+
+    return max(range(first), key=suitability)
+
+
+def _is_units(cells: list[str | float]) -> bool:
+    texts = [str(cell).casefold() for cell in cells if cell != ""]
+    return all(
+        text in _DASHES or (text not in MISSING_NUMBER and _UNIT.fullmatch(text)) for text in texts
+    )
+
+
+def _is_footer(cells: list[str | float], width: int) -> bool:
+    filled = [cell for cell in cells if cell != ""]
+    if str(filled[0]).casefold().rstrip(":") in _TOTALS:
+        return True
+    alone = width > 1 and len(filled) == 1 and filled[0] == cells[0]
+    return (
+        alone
+        and not _is_number(filled[0])
+        and (" " in str(filled[0]) or str(filled[0])[0] in "#*`")
+    )
+
+
+def _fit_to_width(body: list[Row], heading: list[str | float]) -> None:
+    width, short = len(heading), []
+    for line, cells in body:
+        if any(cell != "" for cell in cells[width:]):
+            raise InputError(
+                f"Line {line} has {len(cells)} cells but the header has {width}. Put quotes around "
+                "values that hold the delimiter, such as decimal commas; or give "
+                "delimiter= or header=."
+            )
+        short += [line] * any(name != "" for name in heading[len(cells) :])
+        cells[:] = (cells + [""] * width)[:width]
+    if short:
+        caution(
+            f"Cells are absent from the end of some lines ({listed(short)}), and count as missing."
+        )

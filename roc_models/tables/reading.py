@@ -1,0 +1,134 @@
+"""The reader of tables."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from roc_models._messages import InputError, require_choice
+from roc_models.data.columns import FROM_FILE
+from roc_models.data.limits import merge_overlaps
+from roc_models.tables import text
+from roc_models.tables.cells import tidy
+from roc_models.tables.columns import RawColumn
+from roc_models.tables.layout import find_table
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    header: int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    na_values: Iterable[str | float] = (),
+    merge_limits: bool = False,
+    max_bytes: int = 500_000_000,
+) -> pd.DataFrame:
+    """Read a CSV, TSV or xlsx file as people really save them.
+
+    It works out the encoding, the delimiter, the decimal mark and where the header is. Where a file
+    is ambiguous it stops and names the keyword that settles it. Detection limits such as ``<0.5``
+    stay as text, which every function here ranks as a tied block.
+
+    Parameters
+    ----------
+    path : path
+        A local file.
+    sheet : str, optional
+        Needed if several sheets of a workbook hold tables.
+    header : int, optional
+        The line of the column names, counting from 1.
+    encoding, delimiter : str, optional
+        Of a text file.
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as ``1,234`` that could have either.
+    na_values : list, optional
+        Further spellings of a missing value, such as ``-999``.
+    merge_limits : bool
+        Where measured values lie beyond a detection limit, put them in its tied block.
+    max_bytes : int
+        A larger file, or a workbook that unpacks to more, is refused before it is parsed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by the file's line numbers, so that messages can point to them. This package finds
+        its columns in any letter case.
+
+    References
+    ----------
+    Broman and Woo (2018). Data organization in spreadsheets. The American Statistician 72, 2-10.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "lab.csv")
+    ...     _ = path.write_text("Export\\n\\nCRP;Sepsis\\n1.204,5;yes\\n<0,5;No\\nn/a;no\\n")
+    ...     rm.read_table(path)["CRP"].to_dict()
+    {4: 1204.5, 5: '<0.5', 6: nan}
+    """
+    if decimal is not None:
+        require_choice("decimal", decimal, [".", ","])
+    content = _read_bytes(Path(path), max_bytes)
+    if content.startswith(_OLD_EXCEL):
+        raise InputError(
+            f"{path} is an old or password-protected workbook. Save it as plain xlsx or CSV."
+        )
+    if content.startswith(_ZIP):
+        from roc_models.tables.workbook import read_workbook
+
+        rows, delimiter = read_workbook(content, sheet, max_bytes), ""
+    elif sheet is not None:
+        raise InputError(f"sheet= is for workbooks, and {path} is not one.")
+    else:
+        rows, delimiter = text.split(text.decode(content, encoding), delimiter)
+    names, body = find_table(
+        [(line, [tidy(cell) for cell in cells]) for line, cells in rows], header
+    )
+    if not body:
+        raise InputError(f"{path} has no rows under its header.")
+
+    extra = [na_values] if isinstance(na_values, str | int | float) else na_values
+    missing = {str(value).strip().casefold() for value in extra}
+    by_column = enumerate(
+        zip(names, zip(*(cells for _, cells in body), strict=True), strict=True), 1
+    )
+    raw = [
+        RawColumn(name or f"column {number}", cells, missing)
+        for number, (name, cells) in by_column
+        if name or any(cell != "" for cell in cells)
+    ]
+    marks = set[str]().union(*(column.marks() for column in raw))
+    values = [
+        column.values(decimal, marks if len(marks) == 1 else set(), delimiter) for column in raw
+    ]
+    if merge_limits:
+        values = [merge_overlaps(column.name, one) for column, one in zip(raw, values, strict=True)]
+    table = pd.DataFrame(dict(enumerate(values)), pd.Index([line for line, _ in body], name="line"))
+    table.columns = [column.name for column in raw]
+    table.attrs[FROM_FILE] = True
+    return table
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    if path.is_dir() or not path.exists():
+        raise InputError(f"There is no file {str(path)!r}. Check its name and folder.")
+    pieces, size = [], path.stat().st_size
+    with path.open("rb") as file:
+        # A pipe declares no size, so the count goes on as it is read.
+        while size <= max_bytes and (piece := file.read(2**24)):
+            pieces.append(piece)
+            size = max(size, sum(map(len, pieces)))
+    if size > max_bytes:
+        raise InputError(
+            f"{path} is over the limit of {max_bytes:,} bytes. Keep only the columns "
+            "that you need, "
+            "or raise max_bytes=."
+        )
+    return b"".join(pieces)

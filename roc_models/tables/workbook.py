@@ -1,0 +1,90 @@
+"""From an xlsx workbook to rows of cells."""
+
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from contextlib import closing
+from typing import Any
+
+import openpyxl
+
+from roc_models._messages import InputError, listed, log
+from roc_models.tables.text import Row
+
+
+def read_workbook(content: bytes, sheet: str | int | None, max_bytes: int) -> list[Row]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked > max_bytes:
+            raise InputError(
+                f"The workbook unpacks to over {max_bytes:,} bytes. Save it as CSV, or "
+                "raise max_bytes=."
+            )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl remarks on styles, which are not read
+            return _read(content, sheet)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook can fail anywhere in the zip or XML layers
+        raise InputError(
+            f"The file is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV."
+        ) from None
+
+
+def _read(content: bytes, sheet: str | int | None) -> list[Row]:
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+        for computed in (True, False)
+    )
+    with closing(values), closing(formulas):
+        title = _choose_sheet(values, sheet)
+        rows, pairs = [], zip(_cells(values[title]), _cells(formulas[title]), strict=True)
+        for line, (cells, sources) in enumerate(pairs, 1):
+            for cell, source in zip(cells, sources, strict=True):
+                # A formula that gives empty text has the type of text; one never computed has none.
+                if source.data_type == "f" and cell.value is None and cell.data_type == "n":
+                    raise InputError(
+                        f"Cell {source.coordinate} has a formula with no stored result. Open the "
+                        "workbook in a spreadsheet program and save it again."
+                    )
+            if filled := [index for index, cell in enumerate(cells) if cell.value is not None]:
+                rows.append((line, [cell.value for cell in cells[: filled[-1] + 1]]))
+    width = max((len(cells) for _, cells in rows), default=0)
+    return [(line, cells + [None] * (width - len(cells))) for line, cells in rows]
+
+
+def _cells(sheet: Any) -> Any:
+    sheet.reset_dimensions()  # the size that a file declares is often wrong
+    return sheet.iter_rows()
+
+
+def _choose_sheet(workbook: Any, wanted: str | int | None) -> str:
+    titles = [sheet.title for sheet in workbook.worksheets]
+    if wanted is not None:
+        matching = [title for title in titles if title.strip().casefold() == str(wanted).casefold()]
+        if not matching:
+            raise InputError(f"There is no sheet {wanted!r}. The sheets are {listed(titles, 12)}.")
+        return str(matching[0])
+    visible = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
+    filled = [sheet.title for sheet in visible if _count_rows(sheet, 1, r"\S")]
+    tables = [
+        sheet.title for sheet in visible if _count_rows(sheet, 2, r"^[-<>≤≥+ ]*\d[\d.,eE+ -]*$") > 3
+    ]
+    candidates = tables or filled or titles[:1]
+    if len(candidates) > 1:
+        raise InputError(
+            f"The workbook has tables in {listed(candidates, 12)}. Pick one by sheet=."
+        )
+    if len(filled) > 1:
+        log.info(f"Reading the sheet {candidates[0]!r}, the only one that holds a table.")
+    return str(candidates[0])
+
+
+def _count_rows(sheet: Any, width: int, pattern: str) -> int:
+    """Among the first rows, those with this many cells, of which one matches the pattern."""
+    rows = itertools.islice(_cells(sheet), 200)
+    texts = ([str(cell.value) for cell in cells if cell.value is not None] for cells in rows)
+    return sum(len(row) >= width and any(re.search(pattern, text) for text in row) for row in texts)

@@ -1,0 +1,127 @@
+"""The command's files."""
+
+import json
+from html.parser import HTMLParser
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from roc_models.cli import main
+
+NAME, CASE = '=1+<script>"$x^{$', "_<b>ill</b>"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.sources, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += " ".join(data.split()) + " "
+
+
+@pytest.fixture
+def command(pancreas, tmp_path):
+    table = pancreas.assign(
+        status=pancreas["status"].map({0: "well", 1: CASE}), age=pancreas.index % 7
+    )
+    table.rename(columns={"ca199": NAME}).to_csv(tmp_path / "data.csv", index=False)
+    data = [str(tmp_path / "data.csv"), "--pos-label", CASE, "--seed", "7"]
+    return lambda verb, *more: main([verb, *data, *map(str, more)])
+
+
+@pytest.mark.parametrize(
+    ("options", "phrases"),
+    [
+        (
+            "--label status --prevalence 0.1",
+            ["Positive predictive", "binormality (p =", "Gu J, Ghosal S (2009)"],
+        ),
+        ("--label status --score ca125 --specificity 0.9", ["paired", "Roy A (2008)"]),
+        ("--label status --covariates age --at age=3", ["at age = 3", "Moskowitz"]),
+        ("--label status --method bernstein --direction lower", ["Read this before", "densities"]),
+        (
+            "--method latent --reference status --reference-sensitivity 0.9 "
+            "--reference-specificity 0.9,0.02 --prevalence 0.6",
+            ["mean 0.9 and SD 0.02"],
+        ),
+    ],
+)
+def test_a_report_is_one_page_in_which_text_stays_text(command, tmp_path, options, phrases):
+    report = tmp_path / "report.html"
+    assert (
+        command(
+            "fit",
+            "--score",
+            NAME,
+            "--report",
+            report,
+            "--draws",
+            200,
+            "--tune",
+            200,
+            *options.split(),
+        )
+        == 0
+    )
+    page = Page(report)
+    assert not {"script", "b", "link"} & page.tags
+    assert len(page.sources) >= 3
+    assert all(source.startswith("data:image/png") for source in page.sources)
+    for phrase in (NAME, CASE, "Seed 7", "pymc", *phrases):
+        assert phrase in page.text
+    assert str(tmp_path) not in page.text
+
+
+def test_screen_and_its_exported_tables(command, tmp_path, capsys):
+    for suffix in ("csv", "xlsx"):
+        options = ["--label", "STATUS", "--exclude", "age", "--table", tmp_path / f"out.{suffix}"]
+        assert command("screen", *options) == 0
+    assert "2 of 2 markers" in capsys.readouterr().out
+    assert list(pd.read_csv(tmp_path / "out.csv")["marker"]) == [f"'{NAME}", "ca125"]
+    cell = openpyxl.load_workbook(tmp_path / "out.xlsx").active["A2"]
+    assert (cell.value, cell.data_type) == (NAME, "s")
+    assert command("screen", "--label", "status", "--method", "bootstrap", "--json") == 0
+    assert json.loads(capsys.readouterr().out)["markers"][NAME]["auc"] == pytest.approx(
+        0.861, abs=0.004
+    )
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError("No space left on device")])
+def test_a_failed_write_leaves_the_old_file(command, tmp_path, monkeypatch, failure):
+    def write_half(figure, path):
+        path.write_bytes(b"half")
+        raise failure
+
+    (tmp_path / "roc.png").write_bytes(b"old")
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", write_half)
+    options = ["--score", "ca125", "--label", "status", "--method", "bootstrap"]
+    assert command("fit", *options, "--plot", tmp_path / "roc.png") != 0
+    assert (tmp_path / "roc.png").read_bytes() == b"old"
+    assert {path.name for path in tmp_path.iterdir()} == {"data.csv", "roc.png"}
+    assert command("fit", *options, "--save", tmp_path / "data.csv") == 2
+
+
+def test_grades_in_words(tmp_path, capsys):
+    rows = ["none,0"] * 9 + ["Mild,0", "mild,1"] * 4 + ["severe,1"] * 9
+    (tmp_path / "data.csv").write_text("\n".join(["grade,y", *rows]))
+    arguments = [
+        "fit",
+        str(tmp_path / "data.csv"),
+        "--score",
+        "grade",
+        "--label",
+        "y",
+        "--method",
+        "bootstrap",
+    ]
+    assert main(arguments) == 2
+    assert "--levels" in capsys.readouterr().err
+    assert main([*arguments, "--levels", "none", "mild", "severe", "--threshold", "1"]) == 0
+    assert "1 = mild" in capsys.readouterr().out

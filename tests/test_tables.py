@@ -1,0 +1,159 @@
+"""Files as people save them."""
+
+import warnings
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import roc_models as rm
+from roc_models.data.intake import prepare
+from tests.helpers import fit
+
+VALUES, STATUS = [1204.5, 0.25, -3.0, 18.0, 1_500_000.0], [1, 0, 0, 1, 1]
+PLAIN = "crp,state\n1204.5,sévère\n0.25,well\n-3,well\n18,sévère\n1500000,sévère\n"
+GERMAN = "crp;state\n1.204,5;sévère\n0,25;well\n−3;well\n18;sévère\n1.500.000;sévère\n"
+
+
+def read(tmp_path, content, **options):
+    path = tmp_path / "data"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rm.ROCWarning)
+        return rm.read_table(path, **options)
+
+
+def workbook(tmp_path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "data.xlsx")
+    return tmp_path / "data.xlsx"
+
+
+def assert_clean(table):
+    found = prepare("crp", "state", data=table, pos_label="sévère")
+    assert (list(found.score), list(found.status)) == (VALUES, STATUS)
+
+
+FILES = {
+    **{name: PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "old Mac lines": PLAIN.replace("\n", "\r"),
+    "tabs": PLAIN.replace(",", "\t"),
+    "spaces": PLAIN.replace(",", "   "),
+    "decimal commas": GERMAN,
+    "declared delimiter": "sep=;\n" + GERMAN,
+    "French thousands": GERMAN.replace(".", "\u202f"),
+    "quoted thousands": PLAIN.replace("1204.5", '"1,204.5"').replace("1500000", '"1,500,000"'),
+    "title": "Sepsis study, 2024\nSamples:,5\n,\n\n" + PLAIN,
+    "units": PLAIN.replace("state\n", "state\nmg/L,\n"),
+    "gaps and a footer": PLAIN.replace("\n18", "\n\n,\ncrp,state\n18") + "Mean,\nExported by LIS\n",
+    "spaces and case": " CRP , State \n" + PLAIN[10:].replace("18,sévère", "\xa018 , SÉVÈRE "),
+    "trailing delimiters": PLAIN.replace("\n", ",,\n"),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_ordinary_files_give_the_clean_result(tmp_path, name):
+    assert_clean(read(tmp_path, FILES[name]))
+
+
+def test_a_cyrillic_code_page_is_told(tmp_path):
+    text = "маркер;диагноз пациента\n" + "1,5;здоровый человек\n2,5;больной человек\n" * 3
+    (tmp_path / "data.csv").write_bytes(text.encode("cp1251"))
+    with pytest.warns(rm.ROCWarning, match="cp1251.*encoding="):
+        assert list(rm.read_table(tmp_path / "data.csv")["маркер"][:2]) == [1.5, 2.5]
+
+
+def test_workbooks(tmp_path):
+    rows = [["Results"], [], [None, "CRP", "State"]]
+    rows += [
+        [None, value, ["well", "sévère"][case]] for value, case in zip(VALUES, STATUS, strict=True)
+    ]
+    rows[4][1] = "0,25"
+    assert_clean(rm.read_table(workbook(tmp_path, notes=[["Read me"]], data=rows)))
+    path = workbook(tmp_path, first=rows[:-1], second=rows)
+    with pytest.raises(rm.InputError, match="'first', 'second'.*sheet="):
+        rm.read_table(path)
+    assert_clean(rm.read_table(path, sheet="Second"))
+    with pytest.raises(rm.InputError, match="C9 has a formula"):
+        rm.read_table(workbook(tmp_path, data=[*rows, [None, 3, "=C8"]]))
+
+
+def test_missing_values_and_categories_that_resemble_them(tmp_path):
+    rows = [
+        "x,grade,sign,y",
+        "NA,none,+,1",
+        "-,mild,-,?",
+        "#N/A,severe,-,0",
+        "-999,n/a,+,1",
+        "1,none,+,",
+    ]
+    table = read(tmp_path, "\n".join(rows), na_values=[-999])
+    assert table.isna().sum().to_dict() == {"x": 4, "grade": 1, "sign": 0, "y": 2}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('x,y\n"1,204",1\n950,0\n', "'1,204' in line 2.*decimal="),
+        ("x;y\n1.204;1\n950;0\n", "'1.204'.*decimal="),
+        ("x,y\n1,5,1\n2,0\n3,1\n", "Line 2 has 3 cells"),
+        ("x,y\n1,1\nhaemolysed,0\n3,0\n", "'haemolysed' in line 3"),
+        ('x,y,z\n1,1,"a\n2,0,b\n3,0,c"\n4,1,d\n', "Line 2 has a quotation mark"),
+        ("1,0\n2,1\n", "no header"),
+        ("x,y\n", "no rows"),
+        ("x,X ,y,x\n1,2,1,3\n2,3,0,4\n", "several columns"),
+        (b"\xd0\xcf\x11\xe0", "old or password"),
+        (b"PK\x03\x04 cut short", "not a readable xlsx"),
+    ],
+)
+def test_unclear_files_are_explained(tmp_path, content, message):
+    with pytest.raises(rm.InputError, match=message):
+        prepare("x", "y", data=read(tmp_path, content))
+
+
+def test_the_decimal_option_settles_it(tmp_path):
+    found = [read(tmp_path, 'x,y\n"1,204",1\n950,0\n', decimal=mark)["x"][2] for mark in ".,"]
+    assert found == [1204, 1.204]
+
+
+def test_a_file_past_the_limit_is_refused(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(600_000_000)
+    with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sheet.xml", " " * 200_000)
+    for name, options in (("huge.csv", {}), ("packed.xlsx", {"max_bytes": 100_000})):
+        with pytest.raises(rm.InputError, match="max_bytes="):
+            rm.read_table(tmp_path / name, **options)
+
+
+def test_detection_limits_are_tied_blocks(pancreas):
+    raw = pancreas["ca199"]
+    limited = raw.astype(object).mask(raw < 8, "<8").mask(raw < 5, "< 5").mask(raw > 1000, ">1000")
+    with pytest.warns(rm.ROCWarning, match="below 8 in 2. rows|above 1000"):
+        prepare(limited, pancreas["status"])
+    one, other = (
+        fit(score, pancreas["status"], draws=50) for score in (limited, raw.clip(7.99, 1000.1))
+    )
+    np.testing.assert_array_equal(one.posterior["auc"], other.posterior["auc"])
+    assert "Detection limit" in str(rm.diagnose(one))
+    with pytest.raises(rm.InputError, match="detection limits"), pytest.warns(rm.ROCWarning):
+        rm.bernstein(limited)
+
+
+def test_a_limit_that_overlaps_measured_values(tmp_path):
+    content = "x;y\n<0,5;0\n0,3;0\n0,9;1\n2;1\n"
+    with pytest.raises(
+        rm.InputError, match="'<0.5' \\(line 2\\).*below it \\(line 3\\).*merge_limits"
+    ):
+        prepare("x", "y", data=read(tmp_path, content))
+    merged = read(tmp_path, content, merge_limits=True)["x"]
+    pd.testing.assert_series_equal(
+        merged, pd.Series(["<0.5", "<0.5", 0.9, 2.0], merged.index, name="x")
+    )
