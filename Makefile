@@ -4,7 +4,7 @@ VENV ?= .venv
 PYMC ?= pymc
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint manual benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/roc-models fit --dataset pancreas --score ca199 --label status --seed 1 --plot demo.png
@@ -17,6 +17,11 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+manual: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet -e '.[manual]'
+	$(BIN)/sphinx-build -W --keep-going -q docs site
+	$(BIN)/pytest -n auto tests/manual/*.py
 
 benchmarks: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet -e '.[benchmarks]'

@@ -1,6 +1,7 @@
 """Errors, cautions and notices."""
 
 import logging
+import numbers
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 log = logging.getLogger("roc_models")
 if log.level == logging.NOTSET:
@@ -88,6 +90,12 @@ def listed(values: Iterable[object], most: int = 6) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun: '1 row', '2 rows'."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def is_number(value: Any) -> bool:
+    """Whether it is one finite real number."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return real and abs(value) <= sys.float_info.max
 
 
 def require_choice(argument: str, value: object, choices: Iterable[str]) -> None:

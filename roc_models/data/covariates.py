@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from roc_models._messages import InputError, caution, listed
+from roc_models._messages import InputError, caution, is_number, listed
 from roc_models._types import Array
 from roc_models.data.columns import Values, column_names, fetch
 from roc_models.data.markers import split_markers
@@ -80,7 +80,7 @@ def read_at(sample: Sample, at: Any) -> dict[str, float]:
         levels, seen = variables[name], sample.extras["variables"][:, list(variables).index(name)]
         if levels is not None and str(value) in levels:
             coded[name] = float(levels.index(str(value)))
-        elif levels is None and isinstance(value, int | float | np.number) and np.isfinite(value):
+        elif levels is None and (is_number(value) or isinstance(value, bool | np.bool_)):
             coded[name] = float(value)
             if not seen.min() <= value <= seen.max():
                 caution(

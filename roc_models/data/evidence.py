@@ -1,13 +1,12 @@
 """Adds to a sample what else is known about its subjects' classes."""
 
-import numbers
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from roc_models._messages import InputError, counted
+from roc_models._messages import InputError, counted, is_number
 from roc_models._types import Array, Column
 from roc_models.data import limits
 from roc_models.data.columns import Values, fetch, require_aligned
@@ -51,7 +50,7 @@ def _chance(name: str, given: Any, sample: Sample, score: Values, data: Any) -> 
             values = np.asarray(given(sample.score.copy()), dtype=float)
         except (TypeError, ValueError):  # a function of one score at a time
             values = np.array([given(one) for one in sample.score], dtype=float)
-    elif isinstance(given, numbers.Real):
+    elif is_number(given):
         values = np.array(float(given))
     else:
         column = fetch(f"verification's {name}", given, data)

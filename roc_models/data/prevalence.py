@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from roc_models._messages import InputError, require_fraction
+from roc_models._messages import InputError, is_number, require_fraction
 
 
 def beta_shapes(argument: str, pair: Any) -> tuple[float, float]:
@@ -11,7 +11,7 @@ def beta_shapes(argument: str, pair: Any) -> tuple[float, float]:
         raise InputError(f"{argument} must be a number or a (mean, sd) pair; got {pair!r:.80}.")
     mean = require_fraction(f"The mean of {argument}", pair[0])
     widest = (mean * (1 - mean)) ** 0.5
-    if not (isinstance(pair[1], float | int) and 0 < pair[1] < widest):
+    if not (is_number(pair[1]) and 0 < pair[1] < widest):
         raise InputError(
             f"{argument}={pair!r} is read as (mean, sd), and the sd of a proportion with that mean "
             f"must be above 0 and under {widest:.3g}. Give one number if it is known exactly."

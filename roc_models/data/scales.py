@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from roc_models._messages import InputError, listed
+from roc_models._messages import InputError, is_number, listed
 from roc_models._types import Array
 from roc_models.bernstein_form import SCALES, Scale
 from roc_models.data.sample import Sample
@@ -22,7 +22,7 @@ def choose_scale(sample: Sample, given: Any) -> Scale:
             f"The Bernstein model needs measured values, and {sample.score_name} holds grades, "
             "detection limits or infinite values. The rank models take those."
         )
-    if isinstance(given, tuple | list) and len(given) == 2:
+    if isinstance(given, tuple | list) and len(given) == 2 and all(map(is_number, given)):
         low, high = map(float, given)
         if not -np.inf < low <= score.min() <= score.max() <= high < np.inf:
             raise InputError(

@@ -1,13 +1,12 @@
 """Operating points."""
 
-import numbers
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
-from roc_models._messages import InputError, caution, listed, require_fraction
+from roc_models._messages import InputError, caution, is_number, listed, require_fraction
 from roc_models._types import Array, Result
 from roc_models.data.markers import for_each_marker
 from roc_models.data.prevalence import beta_shapes
@@ -146,7 +145,7 @@ def _prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
 def _slope(share: Array | None, cost_ratio: Any) -> Array:
     if cost_ratio is None:
         return np.array(1.0)
-    if not (isinstance(cost_ratio, numbers.Real) and 0 < float(cost_ratio) < np.inf):
+    if not (is_number(cost_ratio) and cost_ratio > 0):
         raise InputError(f"cost_ratio must be a positive number; got {cost_ratio!r}.")
     if share is None:
         raise InputError(
@@ -159,7 +158,7 @@ def _slope(share: Array | None, cost_ratio: Any) -> Array:
 def _read_threshold(sample: Sample, given: Any) -> float:
     if isinstance(given, str) and given in sample.levels:
         return float(sample.levels.index(given))
-    if not isinstance(given, numbers.Real) or np.isnan(float(given)):
+    if not is_number(given):
         levels = f", or one of {listed(sample.levels)}" if sample.levels else ""
         raise InputError(f"threshold must be a number{levels}; got {given!r}.")
     low, high = sample.score.min(), sample.score.max()
