@@ -112,6 +112,12 @@ def test_a_well_separated_mixture_is_recovered_with_a_caution():
     assert np.mean((rm.disease_probability(result) > 0.5) == label) > 0.95
 
 
+def test_a_threshold_beyond_the_data_is_only_a_bound():
+    result = bernstein(*binormal_data(30, 30), scale=(-10, 10), draws=50, tune=50)
+    with pytest.warns(rm.ROCWarning, match="only a bound"):
+        rm.operating_point(result, sensitivity=0.0001)
+
+
 def test_an_extra_term_is_honoured(pancreas, ca199):
     with rm.bernstein("ca199", "status", data=pancreas) as model:
         pm.Potential("belief", -25 * model["auc"])

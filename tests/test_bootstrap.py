@@ -139,3 +139,13 @@ def test_plots_draw_what_the_readers_give(pancreas):
     point = rm.operating_point(result, threshold=scores[40]).sel(marker="ca125")
     assert sensitivity[40] == pytest.approx(point["sensitivity"].mean())
     assert len(rm.plot_roc(result).get_legend().get_texts()) == 2
+
+
+def test_a_changed_model_is_not_drawn_as_the_old_one():
+    score, label = [1, 2, 3, 4, 5, 6], [0, 0, 1, 0, 1, 0]
+    fixed = pm.do(rm.bayesian_bootstrap(score, label), {"control_weights": np.full(4, 0.25)})
+    assert rm.auc(sample(fixed, cores=1, chains=1, draws=100, tune=100)).min() >= 0.5
+    with rm.bayesian_bootstrap(score, label) as model:
+        pm.set_data({"roc_score": np.array(score[::-1], dtype=float)})
+    with pytest.raises(rm.InputError, match="'roc_score'"):
+        sample(model)

@@ -255,3 +255,20 @@ def test_sensitivity_analysis_is_the_model_at_each_ratio():
 def test_bad_input(keywords, message):
     with pytest.raises(rm.InputError, match=message):
         fit(SCORE, **keywords)
+
+
+def test_healthy_subjects_reference_results_inform_the_specificity():
+    """With every other result missing, the specificity's posterior is a Beta."""
+    score = np.append(SCORE, np.linspace(-3, 3, 200))
+    results = np.append(np.full(16, np.nan), np.arange(200) % 10 < 3)
+    given = {"sensitivity": 0.9, "specificity": pm.Beta.dist(9, 1), "prevalence": 0.4}
+    result = fit(score, method="latent", reference=results, healthy=np.arange(216) >= 16, **given)
+    assert_moments(
+        result.posterior["specificity"], stats.beta.mean(149, 61), stats.beta.std(149, 61)
+    )
+
+
+def test_an_infinite_score_has_a_disease_probability():
+    score = np.where(np.arange(16) == 0, -np.inf, SCORE)
+    fits = [fit(score, PARTIAL, store_latent=keep) for keep in (True, False)]
+    assert rm.disease_probability(fits[1])[0] == pytest.approx(rm.disease_probability(fits[0])[0])

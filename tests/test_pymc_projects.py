@@ -173,3 +173,40 @@ def test_large_results_leave_the_latent_values_out(caplog):
     assert "latent" not in result.posterior
     assert result.posterior["cutpoints"].shape[2] < 400
     assert "store_latent=True" in caplog.text
+
+
+def test_a_prior_that_no_step_could_update_is_refused():
+    for prior in (1 + pm.HalfNormal.dist(1), pm.LogNormal.dist(pm.Normal.dist(), 1)):
+        with pytest.raises(rm.InputError, match="could not update"):
+            rm.rank_binormal(SCORE, LABEL, priors={"sigma": prior})
+
+
+def test_a_variable_in_two_steps_is_refused():
+    with rm.rank_binormal(SCORE, LABEL) as model:
+        steps = [rm.steps.RankGibbs(), pm.Slice([model["mu"]])]
+    with pytest.raises(rm.InputError, match="'mu' was moved by another step"):
+        sample(model, step=steps)
+
+
+@pytest.mark.parametrize(
+    ("prior", "exact"),
+    [
+        (pm.Laplace.dist(1, 0.1), stats.laplace(1, 0.1)),
+        (pm.Cauchy.dist(1, 0.05), stats.cauchy(1, 0.05)),
+    ],
+)
+def test_priors_with_a_sharp_peak_and_heavy_tails(prior, exact):
+    result = fit(SCORE, LABEL, priors={"mu": prior}, equal_variance=True)
+    mu = 1 + 0.05 * np.sinh(np.linspace(-4.5, 4.5, 201))
+    likelihood = np.exp(rm.classical.rank_log_likelihood(SCORE, LABEL, mu, 1))
+    weights = likelihood * exact.pdf(mu) * np.gradient(mu)
+    mean = np.average(mu, weights=weights)
+    assert_moments(
+        result.posterior["mu"], mean, np.average((mu - mean) ** 2, weights=weights) ** 0.5
+    )
+
+
+def test_a_users_own_prevalence_is_not_taken_for_the_models():
+    with rm.rank_binormal(SCORE, LABEL) as model:
+        pm.Deterministic("prevalence", model["auc"] / 100)
+    assert "ppv" not in rm.operating_point(sample(model, draws=20))

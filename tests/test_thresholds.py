@@ -83,6 +83,9 @@ def test_ordered_grades(method):
         assert rm.operating_point(result, specificity=0.75)["threshold"].median() == 2
     with pytest.warns(rm.ROCWarning, match="tied"):
         assert rm.operating_point(result, sensitivity=0.75)["threshold"].median() == 1
+    with pytest.warns(rm.ROCWarning, match="threshold 2 itself gives .* specificity 0.[89]"):
+        rm.operating_point(result, specificity=0.99)
+    assert not rm.operating_point(result, prevalence=0.5, cost_ratio=1000)["specificity"].any()
 
 
 def test_the_samples_case_fraction_never_feeds_a_predictive_value(ca125):

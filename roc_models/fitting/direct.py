@@ -12,15 +12,19 @@ from roc_models._types import Result, Seed
 from roc_models.data.record import Record
 from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
 
-_OWN = ("auc", "control_weights", "case_weights")
 _NEEDS_A_CHAIN = {"step", "nuts_sampler", "var_names", "callback", "trace", "initvals"}
 
 
 def needs_no_chain(model: Any, records: Sequence[Record], options: dict[str, Any]) -> bool:
     """Whether the model holds bootstraps and nothing else."""
-    own = {r.prefix + name for r in records if r.method == "bootstrap" for name in _OWN}
-    held = {variable.name for variable in (*model.unobserved_RVs, *model.observed_RVs)}
-    return bool(own) and held == own and not model.potentials and not _NEEDS_A_CHAIN & set(options)
+    free, derived = set[str](), set[str]()
+    for record in (one for one in records if one.method == "bootstrap"):
+        derived.add(f"{record.prefix}auc")
+        for kind, count in (("control", record.sample.n_controls), ("case", record.sample.n_cases)):
+            (free if count > 1 else derived).add(f"{record.prefix}{kind}_weights")
+    held = [{one.name for one in variables} for variables in (model.free_RVs, model.deterministics)]
+    added = model.observed_RVs or model.potentials or _NEEDS_A_CHAIN & set(options)
+    return bool(derived) and held == [free, derived] and not added
 
 
 def draw_bootstraps(

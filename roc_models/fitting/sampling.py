@@ -15,7 +15,7 @@ from roc_models.fitting.storage import CutpointRecorder
 from roc_models.models.scope import find_records
 from roc_models.posterior.diagnosis import diagnose
 from roc_models.steps import BernsteinMetropolis, RankGibbs
-from roc_models.steps._block import Block, family_of, find_blocks
+from roc_models.steps._block import Block, family_of, find_blocks, require_same_data
 
 #: The most numbers that a variable with a value for each subject may add to a result.
 MOST_STORED = 10_000_000
@@ -85,6 +85,8 @@ def sample(
     model = model.root
     draws, chains = require_count("draws", draws), require_count("chains", chains)
     blocks, records = find_blocks(model), find_records(model)
+    for record in records:
+        require_same_data(model, record)
     if needs_no_chain(model, records, kwargs):
         result = draw_bootstraps(records, chains, draws, random_seed, kwargs.get("cores"))
         _warn_of_findings(result, records)
@@ -144,7 +146,9 @@ def _drop_latent(
 
 
 def _warn_of_findings(result: Result, records: Sequence[Record]) -> None:
-    for record in records:
-        name = record.prefix.removesuffix("::")
+    names_by_finding: dict[str, list[str]] = {}
+    for name in (record.prefix.removesuffix("::") for record in records):
         for finding in diagnose(result, name=name).findings:
-            caution(f"{name}: {finding}" if name else finding)
+            names_by_finding.setdefault(finding, []).append(name)
+    for message, names in names_by_finding.items():
+        caution(f"{', '.join(names)}: {message}" if any(names) else message)

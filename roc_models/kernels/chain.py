@@ -12,6 +12,7 @@ from roc_models.kernels.priors import PriorTable, log_prior
 
 # Autocorrelation between draws that tuning aims for, and the one at which it acts.
 _AIM, _TOO_SLOW = 0.25, 0.45
+_UNGUIDED = 0.3
 
 
 class Extra(Protocol):
@@ -37,11 +38,13 @@ class Chain:
     def __init__(self, priors: PriorTable, theta: Array) -> None:
         self.priors = priors
         self.theta = theta.copy()
+        self.spread = np.full(theta.size, 0.1)  # each entry's posterior sd, as far as is known
         self.tuning = True
         self.repeats = 1
         self.most_repeats = 1
         self.acceptance = 1.0
         self._tuned = 0
+        self._excused = 0.0  # refusals by the extra terms that tuning should overlook
         self._window: list[Array] = []
         self._window_end = 1
 
@@ -110,6 +113,8 @@ class Chain:
         history = np.concatenate(self._window)
         self._window = []
         self._window_end += max(1, self._tuned // 2)
+        if len(history) >= 9:
+            self.spread[:] = np.maximum(history.std(axis=0), self.spread / 4)
         if extra:
             extra.approximate(history.mean(axis=0))
         if len(history) >= 20:
@@ -144,10 +149,18 @@ class Chain:
         if extra is None:
             return move()
         saved = [array.copy() for array in state]
+        # Some moves go without the stand-in, whose tails may be lighter than the true terms'.
+        slope, curvature = self.priors.slope.copy(), self.priors.curvature.copy()
+        if unguided := rng.random() < _UNGUIDED:
+            self.priors.slope[:], self.priors.curvature[:] = 0.0, 0.0
         before = extra(self.theta)
         rate = move()
-        if extra(self.theta) - before > -rng.standard_exponential():
+        gain = extra(self.theta) - before
+        self.priors.slope[:], self.priors.curvature[:] = slope, curvature
+        if gain > -rng.standard_exponential():
             return rate
         for array, old in zip(state, saved, strict=True):
             array[:] = old
+        # Shorter steps would help only if guided moves were refused more often than not.
+        self._excused += rate if unguided else 0.7 * rate
         return 0.0

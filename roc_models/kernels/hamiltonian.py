@@ -23,7 +23,7 @@ from roc_models.kernels.priors import (
     softplus,
 )
 from roc_models.kernels.segments import Segments, fill_residuals
-from roc_models.kernels.subjects import EFFECTS, SENSITIVITY, SPECIFICITY
+from roc_models.kernels.subjects import EFFECTS, HEALTHY, SENSITIVITY, SPECIFICITY
 
 # A quarter turn of a unit oscillator, and a little more, gives independent draws.
 _TRAJECTORY = 1.7
@@ -87,7 +87,8 @@ def class_log_density(theta: Array, target: Target, moments: Array, gradient: Ar
     counts, covariates = target.counts, target.covariates
     total = log_prior(theta, target.priors, gradient)
     total += _binomial(theta, SENSITIVITY, counts[1, 1], counts[1, 0], gradient)
-    total += _binomial(theta, SPECIFICITY, counts[0, 0], counts[0, 1], gradient)
+    cleared, alarms = counts[0, 0] + counts[HEALTHY, 0], counts[0, 1] + counts[HEALTHY, 1]
+    total += _binomial(theta, SPECIFICITY, cleared, alarms, gradient)
     controls = counts[0, 0] + counts[0, 1] + counts[0, 2]
     cases = counts[1, 0] + counts[1, 1] + counts[1, 2]
     width = covariates.shape[1]

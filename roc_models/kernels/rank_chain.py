@@ -99,7 +99,7 @@ class RankChain(Chain):
         self.subjects = subjects = problem.subjects
         count = problem.order.size
         self.most_repeats = int(np.clip(100_000 // count, 12, 48))
-        self._target = Target(priors, np.zeros((2, 3)), subjects.covariates)
+        self._target = Target(priors, np.zeros((3, 3)), subjects.covariates)
         self._step_size = _LONGEST_STEP
         verified = np.mean((subjects.known == CASE) | (subjects.known == CONTROL))
         # The carry move is dear, so it is made only where the labels say little. Zero is never.
@@ -176,15 +176,16 @@ class RankChain(Chain):
         theta, segments = self.theta, self._segments
         _redraw(rng, theta, self.subjects, self._seating, segments, self._target.counts)
         self._knot_total += segments.knots
-        return self._checked(
-            rng,
-            extra,
-            lambda: hamiltonian_move(rng, theta, self._target, segments, self._frame),
-            [theta, segments.knots],
-        )
+
+        def move() -> float:
+            # Without the stand-in, a move must be as long as the likelihood alone allows.
+            frame = self._frame if self.priors.curvature.any() else self._wide_frame
+            return hamiltonian_move(rng, theta, self._target, segments, frame)
+
+        return self._checked(rng, extra, move, [theta, segments.knots])
 
     def _adapt(self, history: Array) -> None:
-        rate = self._accepted / self._cycles_run
+        rate = min((self._accepted + self._excused) / self._cycles_run, 1.0)
         self._step_size = float(
             np.clip(self._step_size * math.exp(1.5 * (rate - 0.75)), _SHORTEST_STEP, _LONGEST_STEP)
         )
@@ -207,9 +208,14 @@ class RankChain(Chain):
 
     def _open_window(self, theta: Array, knots: Array) -> None:
         self._frame = fit_frame(theta, knots, self._target, self._segments, self._step_size)
+        self._wide_frame = self._frame
+        if self.priors.curvature.any():
+            bare = self.priors._replace(curvature=np.zeros_like(self.priors.curvature))
+            target = self._target._replace(priors=bare)
+            self._wide_frame = fit_frame(theta, knots, target, self._segments, _LONGEST_STEP)
         self._knot_total = np.zeros(knots.size)
         self._segments.accepted[:] = 0.0
-        self._accepted, self._cycles_run = 0.0, 0
+        self._accepted, self._excused, self._cycles_run = 0.0, 0.0, 0
 
     def _lay(self, ranks: Array) -> None:
         covariates = self.subjects.covariates

@@ -130,12 +130,12 @@ def swap_ties(rng: np.random.Generator, theta: Array, subjects: Subjects, seatin
 
 @compiled
 def count_classes(subjects: Subjects, seating: Seating, counts: Array) -> None:
-    """Count the study's subjects by class (rows) and by reference result: 0, 1 or none."""
+    """Count controls, cases and known-healthy subjects (rows) by reference result: 0, 1 or none."""
     counts[:] = 0.0
     for rank in range(seating.subject.size):
         i = seating.subject[rank]
-        if subjects.known[i] != HEALTHY:
-            counts[seating.is_case[rank], subjects.reference[i]] += 1
+        row = HEALTHY if subjects.known[i] == HEALTHY else int(seating.is_case[rank])
+        counts[row, subjects.reference[i]] += 1
 
 
 @helper

@@ -100,7 +100,7 @@ class SweepChain(Chain):
     def __init__(self, problem: RankProblem, priors: PriorTable, theta: Array) -> None:
         super().__init__(priors, theta)
         self.problem = problem
-        self._counts = np.zeros((2, 3))
+        self._counts = np.zeros((3, 3))
 
     def start(
         self, rng: np.random.Generator, extra: Extra | None = None, latent: Array | None = None

@@ -10,10 +10,11 @@ import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.transforms import Interval
 from pymc.logprob.abstract import MeasurableOp
+from pytensor.tensor.random.op import RandomVariable
 
 from roc_models._messages import InputError
 from roc_models.kernels.priors import Family, Link, Prior
-from roc_models.steps._block import Block, bounds_of, constant_number
+from roc_models.steps._block import Block, bounds_of, constant_number, require_registered
 
 _NATIVE = {"normal": Family.NORMAL, "lognormal": Family.LOGNORMAL, "beta": Family.BETA}
 _RANGES = {
@@ -57,8 +58,15 @@ def add_parameter(
                 f"The prior for {name} is the variable {variable.name!r} of another PyMC model. "
                 "Call the builder inside that model's `with` block."
             )
+        for parameter_value in (
+            variable.owner.op.dist_params(variable.owner)
+            if isinstance(variable.owner.op, RandomVariable)
+            else ()
+        ):
+            require_registered(model.root, name, parameter_value)
         # Resizing makes a copy, so one distribution can serve several models.
         variable = model.register_rv(change_dist_size(variable, shape), name, dims=dims)
+    require_registered(model.root, name, variable)
     if full_name not in model.named_vars:
         return pm.Deterministic(name, variable + np.zeros(shape), dims=dim)
     if variable in model.free_RVs and variable.ndim == len(shape):

@@ -1,5 +1,7 @@
 """The verification sensitivity analysis."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -40,11 +42,15 @@ def plot_verification_sensitivity(table: pd.DataFrame, ax: Axes | None = None) -
         f"Mean and {percent(table.attrs['prob'])} interval" if table.attrs else "Mean and interval"
     )
     draw_band(ax, ratios, table["mean"], table["lower"], table["upper"], label, marker="o")
+    for ratio, row in table.iterrows():
+        place: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
+        ax.annotate(f"{row['prevalence']:.0%}", (ratio, row["upper"]), fontsize="small", **place)
+    ax.margins(y=0.1)
     ax.axvline(1, **GUIDE, label="Missing at random")
     ax.set_xscale("log")
     ax.set_xticks(ratios, [f"{ratio:.2g}" for ratio in ratios])
     ax.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
     ax.set_xlabel("A case's chance of going unverified, over a control's with the same score")
     ax.set_ylabel("AUC")
-    ax.legend()
+    ax.legend(title="Above each: the prevalence that it implies", title_fontsize="small")
     return ax

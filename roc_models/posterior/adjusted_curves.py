@@ -69,7 +69,7 @@ class AdjustedCurves:
 
 
 def adjusted_curves(fitted: Fitted) -> AdjustedCurves:
-    modelled = "disease_effect" in fitted
+    modelled = fitted.models_disease
     rows = fitted.covariates if modelled else fitted.covariates[fitted.sample.status == 1]
     # Who is a case depends on the subjects' own covariates, not on any that at= sets.
     own = fitted.sample.standard_covariates if modelled else rows

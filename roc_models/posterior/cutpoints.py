@@ -87,14 +87,18 @@ class RankTransformation:
         place = self._place_of(latent)
         ends = np.broadcast_to(self._places[[0, -1]], (place.size, 2))
         places = np.column_stack([np.floor(place), np.ceil(place), ends]).astype(int)
-        return self._sample.group_scores[places], self._latent_at(places)
+        everyone = (places == 0) & ~self._smooth[0]
+        return self._sample.group_scores[places], np.where(
+            everyone, -np.inf, self._latent_at(places)
+        )
+
+    def of_groups(self, groups: Array) -> Array:
+        """The lowest latent value in each group."""
+        return self._latent_at(np.broadcast_to(groups, (len(self._cuts), groups.size)))
 
     def around(self, groups: Array) -> tuple[Array, Array]:
         """The ends of the latent interval that each group fills."""
-        low, high = (
-            self._latent_at(np.broadcast_to(places, (len(self._cuts), groups.size)))
-            for places in (groups, groups + 1)
-        )
+        low, high = self.of_groups(groups), self.of_groups(groups + 1)
         return np.where(groups == 0, -np.inf, low), np.where(
             groups == self._places[-1], np.inf, high
         )

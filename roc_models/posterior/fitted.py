@@ -56,7 +56,17 @@ class Fitted:
     @property
     def share(self) -> Array:
         """Draws of the share of cases among the subjects."""
-        return self.draws("prevalence" if "prevalence" in self else "case_fraction")
+        return self.draws("case_fraction" if "case_fraction" in self else "prevalence")
+
+    @property
+    def has_prevalence(self) -> bool:
+        """Whether the share of cases is a population's. A user's variable may share its name."""
+        return self.record.method != "bootstrap" and "case_fraction" not in self
+
+    @property
+    def models_disease(self) -> bool:
+        """Whether covariates bear on the chance of disease."""
+        return bool(self.sample.design and self.sample.n_unknown)
 
     def at(self, values: Any, *, quiet: bool = False) -> "Fitted":
         """For subjects with these covariate values. It says so if others remain to adjust for."""
@@ -83,11 +93,13 @@ class Fitted:
 
     def effect(self, name: str, covariates: Array) -> Array:
         """A linear effect for each draw and each row of covariates; zero if the model has none."""
-        return np.asarray(self.draws(name) @ covariates.T) if name in self else np.zeros((1, 1))
+        return (
+            np.asarray(self.draws(name) @ covariates.T) if self.sample.design else np.zeros((1, 1))
+        )
 
     def prior_log_odds(self, covariates: Array, draws: Any = slice(None)) -> Array:
         """Of disease, before the score is seen."""
-        if "disease_effect" not in self:
+        if not self.models_disease:
             return np.asarray(special.logit(self.share[draws, None]))
         baseline = special.logit(self.draws("prevalence_at_mean")[draws, None])
         return np.asarray(baseline + self.draws("disease_effect")[draws] @ covariates.T)

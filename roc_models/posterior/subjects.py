@@ -6,7 +6,6 @@ from scipy import special
 
 from roc_models import binormal
 from roc_models._types import Array, Result
-from roc_models.posterior.curves import transformation_of
 from roc_models.posterior.cutpoints import RankTransformation
 from roc_models.posterior.fitted import Fitted
 from roc_models.posterior.polynomial import BernsteinTransformation
@@ -95,17 +94,20 @@ def _log_odds(fitted: Fitted, rows: Array) -> Array:
     case_mean = (
         fitted.draws("mu")[:, None] + control_mean + sigma * fitted.effect("roc_effect", covariates)
     )
-    if "latent" in fitted:
+    ranked = None
+    if fitted.record.method == "bernstein":
+        latent = BernsteinTransformation(fitted).forward(sample.score[rows])
+    elif "latent" in fitted:
         latent = fitted.draws("latent")[:, rows]
     else:
-        latent = transformation_of(fitted).forward(sample.score[rows])
-    with np.errstate(invalid="ignore"):  # the lowest tied group starts at minus infinity
-        ratio = binormal.log_density_ratio(latent, control_mean, case_mean, sigma, np.log)
+        ranked = RankTransformation(fitted)
+        latent = ranked.of_groups(sample.group[rows])
+    ratio = binormal.log_density_ratio(latent, control_mean, case_mean, sigma, np.log)
 
     tied = np.diff(sample.group_edges)[sample.group[rows]] > 1
-    if "cutpoints" in fitted and tied.any():
+    if ranked and tied.any():
         # Of a tied subject's latent value, cutpoints tell only the interval that holds it.
-        low, high = RankTransformation(fitted).around(sample.group[rows])
+        low, high = ranked.around(sample.group[rows])
         within = _mass(low, high, case_mean, sigma) / _mass(low, high, control_mean, 1.0)
         ratio = np.where(tied, np.log(within), ratio)
     return np.asarray(prior + ratio + sample.tilt[rows])

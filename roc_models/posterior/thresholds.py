@@ -11,7 +11,7 @@ from roc_models._types import Array, Result
 from roc_models.data.markers import for_each_marker
 from roc_models.data.prevalence import beta_shapes
 from roc_models.data.sample import Sample
-from roc_models.posterior.curves import curves_of
+from roc_models.posterior.curves import Curves, curves_of
 from roc_models.posterior.fitted import Fitted
 
 
@@ -95,11 +95,11 @@ def operating_point(
         elif specificity is not None:
             fpr = np.array(1 - require_fraction("specificity", specificity))
             cut, tpr = curves.at_fpr(float(fpr))
-            _caution_if_unreachable(sample, cut, "specificity")
+            _caution_if_unreachable(sample, curves, cut, "specificity")
         elif sensitivity is not None:
             tpr = np.array(require_fraction("sensitivity", sensitivity))
             cut, fpr = curves.at_tpr(float(tpr))
-            _caution_if_unreachable(sample, cut, "sensitivity")
+            _caution_if_unreachable(sample, curves, cut, "sensitivity")
         else:
             cut, fpr, tpr = curves.cheapest(_slope(share, cost_ratio))
             if np.mean(tpr < _slope(share, cost_ratio) * fpr) > 0.5:
@@ -130,11 +130,11 @@ def _measures(threshold: Array, fpr: Array, tpr: Array, *, share: Any) -> dict[s
 
 
 def _prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
-    if given is None and "disease_effect" in fitted and fitted.given:
+    if given is None and fitted.models_disease and fitted.given:
         few = fitted.covariates[:: 1 + len(fitted.covariates) // 2000]
         return np.asarray(special.expit(fitted.prior_log_odds(few)).mean(axis=1))
     if given is None:
-        return fitted.draws("prevalence") if "prevalence" in fitted else None
+        return fitted.share if fitted.has_prevalence else None
     if not isinstance(given, tuple | list):
         return np.array(require_fraction("prevalence", given))
     # A fixed stream, so that reading a result twice gives the same numbers.
@@ -170,17 +170,20 @@ def _read_threshold(sample: Sample, given: Any) -> float:
     return float(given)
 
 
-def _caution_if_unreachable(sample: Sample, thresholds: Array, target: str) -> None:
+def _caution_if_unreachable(sample: Sample, curves: Curves, thresholds: Array, target: str) -> None:
     if np.isnan(thresholds).all():
         return
     rising, drawn = sample.sign * sample.group_scores, sample.sign * thresholds
-    place = int(np.searchsorted(rising, np.quantile(drawn, 0.5, method="lower")))
-    crossed = max(place - (target == "specificity"), 0)
-    if np.diff(sample.group_edges)[crossed] >= max(4, 0.05 * len(sample)):
+    usual = np.quantile(drawn, 0.5, method="lower")
+    place = min(int(np.searchsorted(rising, usual)), rising.size - 1)
+    beside = np.diff(sample.group_edges)[max(place - 1, 0) : place + 1]
+    if beside.max() >= max(4, 0.05 * len(sample)):
+        fpr, tpr = (rate.mean() for rate in curves.at_thresholds(np.array([sample.sign * usual])))
         caution(
-            f"That {target} falls within a block of tied values of {sample.score_name}, so no "
-            "threshold gives it exactly. The rates are the curve's, and the threshold is the "
-            "nearest that meets the target; pass it as threshold= for the rates that it gives."
+            f"{sample.score_name} is heavily tied there, so no threshold may give that {target}. "
+            "The rates returned are the curve's; the threshold "
+            f"{sample.sign * usual:g} itself gives "
+            f"sensitivity {tpr:.3f} and specificity {1 - fpr:.3f}."
         )
     elif np.mean((drawn <= rising[0]) | (drawn >= rising[-1])) > 0.25:
         caution(

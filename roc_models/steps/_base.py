@@ -26,8 +26,7 @@ class _Run:
     chain: Chain
     waiting: list[Point] = field(default_factory=list)
     statistics: dict[str, float] = field(default_factory=dict)
-    #: One number of the last draw handed out. If a point has another, the caller has moved it.
-    witness: float = np.nan
+    last: Point = field(default_factory=dict)  # the draw most recently handed out
 
 
 @dataclass_state
@@ -79,22 +78,37 @@ class KernelStep(ChainHooks, BlockedStep):
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
         point = dict(point)
         for index, binding in enumerate(self._bindings):
-            run, witness = self._runs.get(index), binding.keys[-1]
-            if run is None or point[witness].item(0) != run.witness:
+            run = self._runs.get(index)
+            if run is None or self._was_moved(run, point):
                 run = self._runs[index] = _Run(self._start(binding, point, fresh=run is None))
             if not run.waiting or run.chain.tuning != self.tune:
                 self._refill(run, binding, point)
-            point.update(run.waiting.pop())
-            run.witness = point[witness].item(0)
+            run.last = run.waiting.pop()
+            point.update(run.last)
         statistics = [run.statistics for run in self._runs.values()]
         return point, [{key: min(one[key] for one in statistics) for key in statistics[0]}]
+
+    def _was_moved(self, run: _Run, point: Point) -> bool:
+        """Whether the caller has brought a new point in place of the last draw."""
+        moved = [
+            key
+            for key, last in run.last.items()
+            if point[key] is not last and point[key].flat[:50].tobytes() != last.flat[:50].tobytes()
+        ]
+        if 0 < len(moved) < len(run.last):
+            raise InputError(
+                f"{listed(moved)} was moved by another step as well as "
+                f"{type(self).__name__}. Assign "
+                "each variable to one step."
+            )
+        return bool(moved)
 
     def _refill(self, run: _Run, binding: Binding, point: Point) -> None:
         """Draw ahead where no other step can matter, because each call to a kernel has a cost."""
         chain, width = run.chain, len(binding.block.record.sample) * bool(binding.latent_key)
         count = int(np.clip(_BATCH // max(width, 1), 1, 50)) if binding.independent else 1
         binding.read_outside(point, chain.theta)
-        extra = ExtraTerms(binding, chain.priors, point) if binding.rest else None
+        extra = ExtraTerms(binding, chain, point) if binding.rest else None
         if extra:
             extra.follow_other_variables()
         chain.tuning, latent = self.tune, np.empty((count, width))
@@ -123,7 +137,7 @@ class KernelStep(ChainHooks, BlockedStep):
         binding.read(point, theta)
         binding.read_outside(point, theta)
         chain = self._make_chain(binding.block, priors, theta)
-        extra = ExtraTerms(binding, priors, point) if binding.rest else None
+        extra = ExtraTerms(binding, chain, point) if binding.rest else None
         latent = point[binding.latent_key] if binding.latent_key else None
         if fresh and self.tune:
             chain.disperse(self.rng, extra)

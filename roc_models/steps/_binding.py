@@ -10,7 +10,14 @@ from pytensor.graph.traversal import ancestors
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
 from roc_models.kernels.priors import Family, Link, Prior, PriorTable, slices, tabulate
-from roc_models.steps._block import Block, Bounds, bounds_of, constant_number
+from roc_models.steps._block import (
+    Block,
+    Bounds,
+    bounds_of,
+    constant_number,
+    require_registered,
+    require_same_data,
+)
 
 Point = dict[str, Array]
 _UNUSED = 0.5  # any value that every link accepts
@@ -66,6 +73,7 @@ class Binding:
                 self._priors[name] = number
             else:
                 self._outside.append((places[name], link))
+                require_registered(model, name, variable)
                 outside.append(variable)
 
         self.keys = [owned.key for owned in self._owned] + [self.latent_key] * bool(block.latent)
@@ -152,12 +160,7 @@ def _own(model: Any, variable: Any, size: int, where: slice, link: Link) -> _Own
 
 
 def _require_unchanged(block: Block, model: Any) -> None:
-    """The kernel holds its own copy of the data, so a change in the model would go unseen."""
-    changed = [
-        block.record.prefix + name
-        for name, (_, array) in block.record.arrays().items()
-        if not np.array_equal(model[block.record.prefix + name].get_value(borrow=True), array)
-    ]
+    changed = []
     for name, observed in block.terms.items():
         variable = model.named_vars.get(name)
         if observed is None:
@@ -166,8 +169,4 @@ def _require_unchanged(block: Block, model: Any) -> None:
             held = getattr(model.rvs_to_values.get(variable), "data", ())
             intact = variable in model.observed_RVs and np.array_equal(held, observed)
         changed += [] if intact else [name]
-    if changed:
-        raise InputError(
-            f"The step cannot honour the change to {listed(changed)}. Build a new model from the "
-            "new data."
-        )
+    require_same_data(model, block.record, changed)

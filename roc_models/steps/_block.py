@@ -1,16 +1,19 @@
 """What a builder leaves in a PyMC model so that a step method can find its work."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from pymc.distributions import transforms
 from pymc.exceptions import NotConstantValueError
+from pymc.logprob.abstract import MeasurableOp
 from pymc.logprob.transforms import IntervalTransform
 from pymc.pytensorf import constant_fold
+from pytensor.graph.traversal import ancestors
 from scipy import special
 
+from roc_models._messages import InputError, listed
 from roc_models._types import Array
 from roc_models.data.record import Record
 from roc_models.kernels.priors import Parameter, Prior
@@ -86,6 +89,33 @@ def bounds_of(variable: Any, transforms_by_variable: Mapping[Any, Any]) -> Bound
         for end, default in zip(ends, Bounds(), strict=True)
     ]
     return None if numbers[0] is None or numbers[1] is None else Bounds(numbers[0], numbers[1])
+
+
+def require_same_data(model: Any, record: Record, also_changed: Sequence[str] = ()) -> None:
+    """Kernels hold their own copy of the data, so a change in the model would go unseen."""
+    changed = [
+        record.prefix + name
+        for name, (_, array) in record.arrays().items()
+        if not np.array_equal(model[record.prefix + name].get_value(borrow=True), array)
+    ]
+    if changed or also_changed:
+        raise InputError(
+            f"The sampler cannot honour the change to {listed([*changed, *also_changed])}. Build a "
+            "new model from the new data."
+        )
+
+
+def require_registered(model: Any, name: str, variable: Any) -> None:
+    """Refuse an expression of random variables that the model lacks: no step would update them."""
+    known = set(model.basic_RVs)
+    for part in ancestors([variable], blockers=known):
+        if part not in known and isinstance(getattr(part.owner, "op", None), MeasurableOp):
+            raise InputError(
+                f"The prior for {name} is computed from a distribution that is not a variable of "
+                "this PyMC model, so the data could not update it. Inside the model's "
+                "`with` block, "
+                "name it and compute from that, as in 1 + pm.HalfNormal('excess', 1)."
+            )
 
 
 def constant_number(value: Any) -> float | None:

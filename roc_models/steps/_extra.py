@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from roc_models._types import Array
+from roc_models.kernels.chain import Chain
 from roc_models.kernels.differences import slope_and_bend
-from roc_models.kernels.priors import PriorTable
 from roc_models.steps._binding import Binding, Point
 
 
@@ -17,10 +17,10 @@ class ExtraTerms:
     tuning ends, never on the present theta, so the kernel's move stays reversible.
     """
 
-    def __init__(self, binding: Binding, priors: PriorTable, point: Point) -> None:
+    def __init__(self, binding: Binding, chain: Chain, point: Point) -> None:
         assert binding.rest is not None
-        self._binding, self._rest = binding, binding.rest
-        self._priors, self._point = priors, dict(point)
+        self._binding, self._rest, self._point = binding, binding.rest, dict(point)
+        self._priors, self._spread = chain.priors, chain.spread
 
     def __call__(self, theta: Array) -> float:
         shift = theta - self._priors.anchor
@@ -34,8 +34,12 @@ class ExtraTerms:
 
     def approximate(self, theta: Array) -> None:
         free = self._priors.free
-        slope, bend = slope_and_bend(self._true, theta, free, spacing=0.01)
-        if not (np.isfinite(slope).all() and np.isfinite(bend).all()):  # at a hard constraint
+        # Differences as wide as the posterior see past a kink, such as a Laplace prior's.
+        for reach in (1.5, 0.3, 0.05):
+            slope, bend = slope_and_bend(self._true, theta, free, reach * self._spread[free])
+            if np.isfinite(slope).all() and np.isfinite(bend).all():
+                break
+        else:  # at a hard constraint
             slope, bend = np.zeros_like(slope), np.zeros_like(bend)
         values, vectors = np.linalg.eigh(bend)
         self._priors.anchor[free] = theta[free]
