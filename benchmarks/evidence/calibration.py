@@ -121,8 +121,8 @@ def write(page: Page) -> None:
         ## Simulation-based calibration
 
         Parameters are drawn from the default prior and {SUBJECTS} subjects from the model. If the
-        sampler is right, the truth's rank among {DRAWS} thinned draws is uniform (Talts et al.,
-        2018). The p-value covers each parameter, the AUC, and the AUC's distance from the empirical
+        sampler is right, the truth's rank among {DRAWS} thinned draws is uniform.
+        The p-value covers each parameter, the AUC, and the AUC's distance from the empirical
         one, with Bonferroni's correction. The last rows break a kernel on purpose. The tests run a
         shorter version.
     """)

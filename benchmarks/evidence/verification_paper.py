@@ -135,7 +135,7 @@ def write(page: Page) -> None:
     """)
     page.table((*design, "Published", "Coverage", "Default", "Coverage", "Failed"), models)
     page.text(MODEL_NOTES)
-    page.text("The corrections of Alonzo and Pepe (2005), on the same samples:")
+    page.text("The paper's rivals, which are Alonzo and Pepe's corrections, on the same samples:")
     page.table((*design, *RIVALS, "Failed"), rivals)
     page.text(RIVAL_NOTES)
     page.text("Their Table 2: the bias and MSE of a and b under the published prior.")
