@@ -14,6 +14,11 @@ from roc_models._types import Array
 _FAR = 38.0  # a normal deviate beyond which the tail is zero in floating point
 
 
+def density(deviate: Any) -> Array:
+    """The standard normal density."""
+    return np.asarray(np.exp(-np.square(deviate) / 2) / np.sqrt(2 * np.pi))
+
+
 def curve(a: Any, b: Any, fpr: Any) -> Array:
     """True positive rate at a false positive rate."""
     return np.asarray(special.ndtr(a + b * special.ndtri(fpr)))

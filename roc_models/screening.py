@@ -26,6 +26,7 @@ from roc_models.data.labels import read_labels
 from roc_models.data.markers import directions_of, fetch_markers
 from roc_models.data.sample import Sample
 from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
+from roc_models.kernels.intervals import interval
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.specs.chains import sample_spec
 from roc_models.specs.models import rank_spec, verification_spec
@@ -160,7 +161,7 @@ def _fit_marker(
             areas, ess, r_hat = binormal.area(draws.a, draws.b), draws.ess, draws.r_hat
     except InputError as error:
         return [*[np.nan] * (len(_NUMBERS) + 2), "", str(error)]
-    ends = np.quantile(areas, [(1 - prob) / 2, (1 + prob) / 2])
+    ends = interval(areas, prob)
     numbers = [areas.mean(), areas.std(), *ends, np.mean(areas > 0.5), ess, r_hat]
     return [
         *map(float, numbers),

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from roc_models import binormal
 from roc_models._types import Array
 from roc_models.checks._result import SHOWN, Check, Process, compare
 from roc_models.classical._guards import caution_if_tied
@@ -27,7 +28,7 @@ def residual_check(sample: Sample, resamples: int, rng: np.random.Generator) -> 
     rates = survival(np.ones(len(sample)))
     inner = np.all((rates > 0) & (rates < 1), axis=0)
     deviates = special.ndtri(rates[:, inner])
-    densities = np.exp(-(deviates**2) / 2) / np.sqrt(2 * np.pi)
+    densities = binormal.density(deviates)
     observed = deviates[1] - a - b * deviates[0]
 
     largest, shown = np.empty(resamples), []

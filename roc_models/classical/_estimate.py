@@ -123,7 +123,7 @@ def binormal_estimate(
 
 def probit_row(probit: float, se: float, reach: Array) -> tuple[Any, Any, Array]:
     """An area, its standard error and its interval, from those of its probit."""
-    slope = np.exp(-(probit**2) / 2) / np.sqrt(2 * np.pi)
+    slope = binormal.density(probit)
     return special.ndtr(probit), se * slope, special.ndtr(probit + reach * se)
 
 

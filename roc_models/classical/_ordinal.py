@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from roc_models import binormal
 from roc_models._messages import require_count
 from roc_models._types import Array, Column, Direction, Missing, Seed
 from roc_models.classical._bordered import Derivatives, maximise
@@ -131,7 +132,7 @@ def _labroc(sample: Sample) -> Point:
 
     def derivatives(cuts: Array, curve: Array) -> Derivatives:
         deviates, chance = chances(cuts, curve)
-        density, ratio = np.exp(-(deviates**2) / 2) / np.sqrt(2 * np.pi), counts / chance
+        density, ratio = binormal.density(deviates), counts / chance
         stiffness, slope = ratio / chance, -np.diff(ratio) * density
         # The information among each class's deviates, and then by the chain rule.
         diagonal = density**2 * (stiffness[:, :-1] + stiffness[:, 1:]) + deviates * slope
@@ -173,7 +174,7 @@ def _roc_glm(points: int, sample: Sample) -> Point:
     curve = np.array([0.0, 0.5])
     for _ in range(100):
         deviate = (design @ curve).clip(-7, 7)
-        chance, density = special.ndtr(deviate), np.exp(-(deviate**2) / 2) / np.sqrt(2 * np.pi)
+        chance, density = special.ndtr(deviate), binormal.density(deviate)
         weight = density / (chance * (1 - chance))
         step = np.linalg.solve(
             design.T * (weight * density) @ design, design.T @ (weight * (tpr - chance))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from roc_models import binormal
 from roc_models._types import Array
 from roc_models.classical._guards import no_maximum, require_overlap
 from roc_models.data.sample import Sample
@@ -104,12 +105,12 @@ class PseudoEquations:
         deviates = [(grid[:, None] - nodes) / sd for (nodes, _), sd in zip(parts, sds, strict=True)]
         below = sum(special.ndtr(z) @ w for z, (_, w) in zip(deviates, parts, strict=True))
         density = sum(
-            np.exp(-z * z / 2) @ w / sd for z, (_, w), sd in zip(deviates, parts, sds, strict=True)
+            binormal.density(z) @ w / sd for z, (_, w), sd in zip(deviates, parts, sds, strict=True)
         )
         latent = np.interp(self._normal, special.ndtri(np.clip(below, 1e-15, 1 - 1e-15)), grid)
         nodes_by_class = [nodes for nodes, _ in parts]
         return _Pooled(
-            grid, nodes_by_class, deviates, density / np.sqrt(2 * np.pi), latent[self._sample.group]
+            grid, nodes_by_class, deviates, np.asarray(density), latent[self._sample.group]
         )
 
     def _regress(self, theta: Array) -> Array:

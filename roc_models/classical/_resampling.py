@@ -7,16 +7,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from roc_models import binormal
-from roc_models._messages import ConvergenceError, caution, require_count, require_fraction
+from roc_models._messages import ConvergenceError, caution, require_count
 from roc_models._types import Array, Seed
 from roc_models.classical._estimate import Estimate, from_rows
 from roc_models.classical._guards import require_pairs
 from roc_models.data.sample import Sample
-
-_RATES = np.union1d(np.arange(201) / 200, special.ndtr(np.linspace(-4.5, 4.5, 46)))
+from roc_models.kernels.intervals import FINE_RATES, interval
 
 
 class Point(NamedTuple):
@@ -69,16 +67,18 @@ def bootstrapped(
             replica = estimator(
                 replace(sample, score=sample.score[rows], status=sample.status[rows], extras=extras)
             )
-            replicas.append(np.append(list(replica.estimates.values()), replica.curve(_RATES)))
+            replicas.append(np.append(list(replica.estimates.values()), replica.curve(FINE_RATES)))
     if failed := resamples - len(replicas):
         told = f"{method} did not converge on {failed:,} of {resamples:,} resamples"
         if failed > 0.2 * resamples:
             raise ConvergenceError(f"{told}, so it has no errors here. Use rm.fit, or resamples=0.")
         caution(f"{told}. They are left out, so the intervals may be too narrow.")
 
-    count, tail = len(point.estimates), (1 - require_fraction("prob", prob)) / 2
-    table = np.array(replicas) if len(replicas) > 1 else np.full((2, count + _RATES.size), np.nan)
-    limits, se = np.quantile(table, [tail, 1 - tail], axis=0), table.std(axis=0, ddof=1)
+    count = len(point.estimates)
+    table = (
+        np.array(replicas) if len(replicas) > 1 else np.full((2, count + FINE_RATES.size), np.nan)
+    )
+    limits, se = interval(table, prob), table.std(axis=0, ddof=1)
     found = {
         name: (value, se[j], limits[:, j])
         for j, (name, value) in enumerate(point.estimates.items())
@@ -87,4 +87,4 @@ def bootstrapped(
 
 
 def _band(curve: Callable[[Array], Array], limits: Array, fpr: Array) -> Array:
-    return np.vstack([curve(fpr), *(np.interp(fpr, _RATES, limit) for limit in limits)])
+    return np.vstack([curve(fpr), *(np.interp(fpr, FINE_RATES, limit) for limit in limits)])

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Result
+from roc_models.kernels.intervals import interval
 from roc_models.plots.style import GUIDE, draw_band, new_axes, percent, plain
 from roc_models.posterior.areas import areas_of
-from roc_models.posterior.bands import interval
 from roc_models.posterior.fitted import Fitted
 
 

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 
 from roc_models._messages import InputError, require_choice
 from roc_models._types import Result
-from roc_models.plots.roc import FPR_LABEL, PLOTTED_RATES
+from roc_models.kernels.intervals import FINE_RATES, Kind, interval, simultaneous_limits
+from roc_models.plots.roc import FPR_LABEL
 from roc_models.plots.style import GUIDE, draw_band, new_axes, percent, plain
-from roc_models.posterior.bands import Kind, interval, simultaneous_limits
 from roc_models.posterior.comparison import read_paired
 from roc_models.posterior.curves import curves_of
 
@@ -59,13 +59,13 @@ def plot_difference(
         raise InputError(f"markers must name two markers; got {markers!r}.")
     chosen = list(markers or (sample.score_name for sample in fitted.record.samples))
     curves = curves_of(fitted)
-    first, *others = (curves[fitted.marker_index(one)].tpr(PLOTTED_RATES) for one in chosen)
+    first, *others = (curves[fitted.marker_index(one)].tpr(FINE_RATES) for one in chosen)
     ax = new_axes(ax)
     for other_name, other in zip(chosen[1:], others, strict=True):
         gap = first - other
         lower, upper = (interval if kind == "pointwise" else simultaneous_limits)(gap, prob)
         label = plain(f"{chosen[0]} − {other_name}")
-        draw_band(ax, PLOTTED_RATES, gap.mean(axis=0), lower.clip(-1), upper.clip(max=1), label)
+        draw_band(ax, FINE_RATES, gap.mean(axis=0), lower.clip(-1), upper.clip(max=1), label)
     ax.axhline(0, **GUIDE)
     ax.set(xlim=(0, 1), xlabel=FPR_LABEL, ylabel="Difference in sensitivity")
     ax.legend(title=f"Shaded: {percent(prob)} {kind} band", title_fontsize="small")

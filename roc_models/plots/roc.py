@@ -12,14 +12,12 @@ from roc_models._messages import InputError, require_choice
 from roc_models._types import Array
 from roc_models.classical import Estimate
 from roc_models.data.sample import Sample
+from roc_models.kernels.intervals import FINE_RATES, Kind, band_of, interval
 from roc_models.plots.style import GUIDE, draw_band, new_axes, percent, plain
 from roc_models.posterior.areas import areas_of
-from roc_models.posterior.bands import Kind, band_of, interval
 from roc_models.posterior.curves import curves_of
 from roc_models.posterior.fitted import Fitted
 
-#: Rates that crowd towards both ends, where a curve turns fastest.
-PLOTTED_RATES = np.union1d(np.arange(201) / 200, special.ndtr(np.linspace(-4, 4, 41)))
 FPR_LABEL = "False positive rate (1 − specificity)"
 _DEVIATE_TICKS = [0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99]
 
@@ -91,7 +89,7 @@ def plot_roc(
     ax = new_axes(ax, (5.6, 5.6))
     for label, sample, band, area, (low, high), level in curves:
         text = f"{plain(label)}: AUC {area:.3f} ({percent(level)}: {low:.3f} to {high:.3f})"
-        colour = draw_band(ax, PLOTTED_RATES, band[0], band[1], band[2], text)
+        colour = draw_band(ax, FINE_RATES, band[0], band[1], band[2], text)
         # The empirical curve pools over covariates, so it is not the one that such a fit estimates.
         if empirical and sample.n_cases and sample.n_controls and not sample.design:
             (line,) = ax.plot(*_empirical(sample, scale), color=colour, linewidth=0.8, alpha=0.8)
@@ -153,7 +151,7 @@ def _read(
         if kind != "pointwise":
             raise InputError("A classical estimate has only a pointwise band. Leave kind= out.")
         result = result if at is None else result.at(at)
-        sample, band = result._sample, result.band(PLOTTED_RATES).to_dataarray().values
+        sample, band = result._sample, result.band(FINE_RATES).to_dataarray().values
         label = f"{sample.score_name}, {result.method}" if key is None else key
         label = f"{label}{_covariate_words(sample, at)}"
         yield _Drawn(label, sample, band, result.auc, result.intervals["auc"], result.prob)
@@ -165,5 +163,5 @@ def _read(
         if key is not None and fitted.record.paired:
             label = f"{key}, {sample.score_name}"
         label = f"{label}{_covariate_words(sample, at)}"
-        band = band_of(curves.tpr(PLOTTED_RATES), prob, kind, curves.resolution)
+        band = band_of(curves.tpr(FINE_RATES), prob, kind, curves.resolution)
         yield _Drawn(label, sample, band, float(area.mean()), interval(area, prob), prob)

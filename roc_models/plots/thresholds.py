@@ -5,8 +5,8 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from roc_models._types import Result
+from roc_models.kernels.intervals import interval
 from roc_models.plots.style import draw_band, new_axes, percent, plain, plotted_scores, score_axis
-from roc_models.posterior.bands import interval
 from roc_models.posterior.curves import curves_of
 from roc_models.posterior.fitted import Fitted
 

@@ -8,8 +8,8 @@ import pandas as pd
 from roc_models._compat import group
 from roc_models._messages import InputError
 from roc_models._types import Result
+from roc_models.kernels.intervals import interval
 from roc_models.posterior.areas import Range, areas_of
-from roc_models.posterior.bands import interval
 from roc_models.posterior.fitted import Fitted
 
 

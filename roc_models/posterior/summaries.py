@@ -11,8 +11,8 @@ import xarray as xr
 from roc_models._compat import arviz
 from roc_models._messages import InputError
 from roc_models._types import Array, Result
+from roc_models.kernels.intervals import interval
 from roc_models.posterior.areas import areas_of
-from roc_models.posterior.bands import interval
 from roc_models.posterior.binormal_curves import BinormalCurves
 from roc_models.posterior.curves import curves_of
 from roc_models.posterior.fitted import Fitted

@@ -17,10 +17,11 @@ from roc_models._messages import InputError, listed, require_choice, require_cou
 from roc_models._types import Array
 from roc_models.data.intake import prepare
 from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
+from roc_models.kernels.intervals import interval
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.kernels.priors import PREVALENCE
 from roc_models.kernels.subjects import EFFECTS
-from roc_models.posterior.bands import interval, roc_curve
+from roc_models.posterior.bands import roc_curve
 from roc_models.posterior.summaries import summary
 from roc_models.specs import models
 from roc_models.specs.chains import sample_spec

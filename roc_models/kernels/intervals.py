@@ -1,0 +1,50 @@
+"""Intervals and bands from draws."""
+
+from typing import Any, Literal
+
+import numpy as np
+from scipy import special
+
+from roc_models._messages import require_choice, require_fraction
+from roc_models._types import Array
+
+Kind = Literal["pointwise", "simultaneous"]
+#: False positive rates that crowd towards both ends, where a curve turns fastest.
+FINE_RATES = np.union1d(np.arange(201) / 200, special.ndtr(np.linspace(-4, 4, 41)))
+
+
+def interval(draws: Array, prob: float) -> Array:
+    """The equal-tailed interval along the first axis."""
+    tail = (1 - require_fraction("prob", prob)) / 2
+    method: Any = "linear" if np.isfinite(draws).all() else "nearest"
+    return np.asarray(np.quantile(draws, [tail, 1 - tail], axis=0, method=method))
+
+
+def band_of(draws: Array, prob: float, kind: Kind, resolution: float) -> Array:
+    """The mean, lower and upper curves of draws that lie between 0 and 1."""
+    require_choice("kind", kind, ["pointwise", "simultaneous"])
+    if kind == "pointwise":
+        return np.vstack([draws.mean(axis=0), interval(draws, prob)])
+    edge = -special.logit(resolution)
+    logits = np.clip(special.logit(draws), -edge, edge)
+    lower, upper = simultaneous_limits(logits, prob)
+    lower = np.where(lower <= -edge, 0.0, special.expit(lower))
+    upper = np.where(upper >= edge, 1.0, special.expit(upper))
+    return np.vstack([draws.mean(axis=0), *np.clip([lower, upper], draws.min(0), draws.max(0))])
+
+
+def simultaneous_limits(draws: Array, prob: float) -> tuple[Array, Array]:
+    """Limits that hold a share of the rows whole.
+
+    Each side has its own scale, so a skewed column does not widen the band on both.
+    """
+    centre = np.median(draws, axis=0)
+    reach = special.ndtri((1 + require_fraction("prob", prob)) / 2)
+    below, above = np.maximum(np.abs(interval(draws, prob) - centre) / reach, 1e-9)
+    # Where most draws touch a limit, the quantiles hide the few that do not.
+    shift = draws - centre
+    below = np.maximum(below, np.sqrt(np.mean(shift.clip(max=0) ** 2, axis=0)))
+    above = np.maximum(above, np.sqrt(np.mean(shift.clip(min=0) ** 2, axis=0)))
+    furthest = np.maximum(-shift / below, shift / above).max(axis=1)
+    width = np.quantile(furthest, prob, method="higher") * (1 + 1e-9)
+    return centre - width * below, centre + width * above
