@@ -151,7 +151,7 @@ def _fit_marker(
     try:
         if method == "bootstrap":
             sample, seeds = prepare(marker[0], label, **intake), draw_seeds(rng, _BOOTSTRAP_DRAWS)
-            areas = ask(ladders_of([sample])[0], seeds, Question.AREA, np.ones(1), threads=1)
+            areas = ask(ladders_of([sample])[0], seeds, Question.AREA, np.ones(1), threads=1)[:, 0]
             ess, r_hat = float(areas.size), np.nan  # the draws are independent
         else:
             spec = (rank_spec if method == "rank" else verification_spec)(

@@ -41,15 +41,15 @@ def command(pancreas, tmp_path):
     [
         (
             "--label status --prevalence 0.1",
-            ["Positive predictive", "binormality (p =", "Gu J, Ghosal S (2009)"],
+            ["prevalence of 0.1, as given", "binormality (p =", "Gu J, Ghosal S (2009)"],
         ),
         ("--label status --score ca125 --specificity 0.9", ["paired", "Roy A (2008)"]),
-        ("--label status --covariates age --at age=3", ["at age = 3", "Moskowitz"]),
+        ("--label status --covariates age --at AGE=3", ["at AGE = 3", "Moskowitz"]),
         ("--label status --method bernstein --direction lower", ["Read this before", "densities"]),
         (
             "--method latent --reference status --reference-sensitivity 0.9 "
             "--reference-specificity 0.9,0.02 --prevalence 0.6",
-            ["mean 0.9 and SD 0.02"],
+            ["mean 0.9 and SD 0.02", "Reference test's sensitivity"],
         ),
     ],
 )
@@ -123,5 +123,5 @@ def test_grades_in_words(tmp_path, capsys):
     ]
     assert main(arguments) == 2
     assert "--levels" in capsys.readouterr().err
-    assert main([*arguments, "--levels", "none", "mild", "severe", "--threshold", "1"]) == 0
+    assert main([*arguments, "--levels", "none", "mild", "severe", "--threshold", "mild"]) == 0
     assert "1 = mild" in capsys.readouterr().out

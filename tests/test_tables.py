@@ -85,13 +85,26 @@ def test_workbooks(tmp_path):
         rm.read_table(workbook(tmp_path, data=[*rows, [None, 3, "=C8"]]))
 
 
+def test_percentages_in_a_workbook_are_read_as_shown(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path, data=[["x", "y"], [0.564, 1], ["<2%", 0]]))
+    book.active["A2"].number_format = "0.0%"
+    book.save(tmp_path / "data.xlsx")
+    assert list(rm.read_table(tmp_path / "data.xlsx")["x"]) == [56.4, "<2.0"]
+
+
+def test_rows_at_the_foot_do_not_pass_quietly_as_subjects(tmp_path):
+    table = read(tmp_path, "id,x,y\na,1,0\nb,2,1\nc,3,0\nQC,9,\nMean,2,\nSD,1,\n")
+    with pytest.warns(rm.ROCWarning, match="last 1 row \\(line 5\\)"):
+        prepare("x", "y", data=table, need="some")
+
+
 def test_missing_values_and_categories_that_resemble_them(tmp_path):
     rows = [
         "x,grade,sign,y",
         "NA,none,+,1",
         "-,mild,-,?",
         "#N/A,severe,-,0",
-        "-999,n/a,+,1",
+        "-999.0,n/a,+,1",
         "1,none,+,",
     ]
     table = read(tmp_path, "\n".join(rows), na_values=[-999])
@@ -106,6 +119,7 @@ def test_missing_values_and_categories_that_resemble_them(tmp_path):
         ("x,y\n1,5,1\n2,0\n3,1\n", "Line 2 has 3 cells"),
         ("x,y\n1,1\nhaemolysed,0\n3,0\n", "'haemolysed' in line 3"),
         ('x,y,z\n1,1,"a\n2,0,b\n3,0,c"\n4,1,d\n', "Line 2 has a quotation mark"),
+        ("x,y\n1,pos\n2,neg\n3,-\n", "two values but has 3.*na_values="),
         ("1,0\n2,1\n", "no header"),
         ("x,y\n", "no rows"),
         ("x,X ,y,x\n1,2,1,3\n2,3,0,4\n", "several columns"),

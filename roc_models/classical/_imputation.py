@@ -58,7 +58,7 @@ def corrected(
         )
     if threshold is None:
         return polygon_point(fpr, tpr)
-    corner = np.sum(sample.sign * sample.group_scores >= sample.sign * threshold)
+    corner = int(np.sum(sample.sign * sample.group_scores >= sample.sign * threshold))
     return polygon_point(fpr, tpr, sensitivity=tpr[corner], specificity=1 - fpr[corner])
 
 

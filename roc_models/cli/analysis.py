@@ -13,9 +13,9 @@ from typing import Any
 import pandas as pd
 
 import roc_models as rm
-from roc_models._messages import log, require_count
+from roc_models._messages import InputError, log, require_count
 from roc_models._types import Result
-from roc_models.cli.arguments import number_or_text
+from roc_models.cli.arguments import as_flags, number_or_text
 from roc_models.cli.files import load_table
 from roc_models.data.record import Record
 from roc_models.posterior.diagnosis import Diagnosis
@@ -50,7 +50,11 @@ class Analysis:
 
 
 def analyse(options: argparse.Namespace) -> Analysis:
-    seed, keywords = choose_seed(options), _model_keywords(options)
+    seed, keywords, at = (
+        choose_seed(options),
+        _model_keywords(options),
+        _covariate_values(options.at),
+    )
     with gathered_cautions() as on_reading:
         table = load_table(options)
     with gathered_cautions() as cautions:
@@ -67,16 +71,17 @@ def analyse(options: argparse.Namespace) -> Analysis:
             **keywords,
         )
         record = Fitted.read(result, None).record
-        at = _covariate_values(options.at, record)
         summary, point = rm.summary(result, at=at), _operating_point(result, at, options)
 
     found = rm.diagnose(result)
     further = [
         Finding(one, "caution") for one in cautions if one not in (*found.findings, *found.notes)
     ]
-    diagnosis = replace(
-        found, findings=(*found.findings, *further), notes=(*on_reading, *found.notes)
+    findings = tuple(Finding(as_flags(one), one.code) for one in (*found.findings, *further))
+    notes = tuple(
+        as_flags(note) for note in (*on_reading, *found.notes) if "az.compare" not in note
     )
+    diagnosis = replace(found, findings=findings, notes=notes)
     comparison = rm.compare_markers(result) if record.paired else None
     return Analysis(result, record, seed, keywords, at, summary, diagnosis, comparison, point)
 
@@ -115,14 +120,12 @@ def _model_keywords(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in keywords.items() if value is not None}
 
 
-def _covariate_values(pairs: list[str] | None, record: Record) -> dict[str, Any] | None:
+def _covariate_values(pairs: list[str] | None) -> dict[str, Any] | None:
     if pairs is None:
         return None
-    levels = record.sample.design.get("variables", {})
-    given = dict(pair.partition("=")[::2] for pair in pairs)
-    return {
-        name: text if levels.get(name) else number_or_text(text) for name, text in given.items()
-    }
+    if not all("=" in pair for pair in pairs):
+        raise InputError("--at takes pairs such as age=60.")
+    return {name: number_or_text(text) for name, _, text in (one.rpartition("=") for one in pairs)}
 
 
 def _operating_point(result: Result, at: Any, options: argparse.Namespace) -> pd.DataFrame | None:

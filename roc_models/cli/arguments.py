@@ -97,7 +97,13 @@ def _add_point(command: argparse.ArgumentParser) -> None:
     point = command.add_argument_group("operating point")
     add = point.add_mutually_exclusive_group().add_argument
     add("--youden", action="store_true", help="the best sensitivity + specificity")
-    add("--threshold", type=float, action="append", metavar="X", help="in the marker's units")
+    add(
+        "--threshold",
+        type=number_or_text,
+        action="append",
+        metavar="X",
+        help="in the marker's units",
+    )
     add("--sensitivity", type=float, metavar="P", help="a rate to achieve")
     add("--specificity", type=float, metavar="P", help="a rate to achieve")
     add("--cost-ratio", type=float, metavar="R", help="a missed case's cost over a false alarm's")
@@ -156,7 +162,7 @@ _PROPORTION: dict[str, Any] = {"type": proportion, "metavar": "P[,SD]"}
 
 _KEYWORDS = (
     "at|cost_ratio|covariates|decimal|degree|delimiter|direction|encoding|folder|header|healthy|"
-    "max_bytes|merge_limits|method|missing|pos_label|prevalence|priors|reference|scale|sheet|threshold"
+    "na_values|max_bytes|merge_limits|method|missing|pos_label|prevalence|priors|reference|scale|sheet|threshold"
 )
 _PHRASES = {
     "needs sensitivity=": "needs --reference-sensitivity",

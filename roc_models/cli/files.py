@@ -39,9 +39,18 @@ def load_table(options: argparse.Namespace) -> pd.DataFrame:
     table = rm.read_table(
         options.file, **{key: one for key, one in given.items() if one is not None}
     )
-    for score in (options.score or ()) if options.levels else ():
-        name = find_column("score", score, table)
-        table[name] = _as_grades(table[name], options.levels)
+    if options.levels:
+        named = [find_column("score", score, table) for score in options.score or ()]
+        levels = {level.casefold() for level in options.levels}
+        graded = [
+            n
+            for n, column in table.items()
+            if set(column.dropna().astype(str).str.casefold()) <= levels
+        ]
+        for name in named or [
+            one for one in graded if one != find_column("label", options.label, table)
+        ]:
+            table[name] = _as_grades(table[name], options.levels)
     return table
 
 

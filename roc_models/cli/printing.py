@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from roc_models.cli.analysis import Analysis
-from roc_models.cli.arguments import as_flags
 
 METHODS = {
     "rank": "Rank-likelihood binormal model",
@@ -36,7 +35,7 @@ def as_json(analysis: Analysis) -> str:
         "direction": {one.score_name: one.direction for one in analysis.record.samples},
         "seed": analysis.seed,
         "summary": _rows(analysis.summary),
-        "findings": [{"code": one.code, "message": as_flags(one)} for one in findings],
+        "findings": [{"code": one.code, "message": str(one)} for one in findings],
         "notes": list(analysis.diagnosis.notes),
     }
     if analysis.comparison is not None:
@@ -55,9 +54,11 @@ def as_text(analysis: Analysis) -> str:
     if (point := analysis.point) is not None:
         grades = f" ({point.attrs['levels']})" if "levels" in point.attrs else ""
         heading = f"{TARGETS[point.attrs['target']]}: {point.attrs['rule']}{grades}"
+        if "prevalence" in point.attrs:
+            heading += f"\nppv and npv are for a prevalence of {point.attrs['prevalence']}."
         parts.append(f"{heading}\n{table_text(point)}")
     parts.append(f"Intervals are 95% and equal-tailed. Seed {analysis.seed}.")
-    return "\n\n".join([*parts, as_flags(str(analysis.diagnosis))])
+    return "\n\n".join([*parts, str(analysis.diagnosis)])
 
 
 def number(value: float, digits: int = 3) -> str:

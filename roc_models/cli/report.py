@@ -15,7 +15,6 @@ import pandas as pd
 import roc_models as rm
 from roc_models._messages import InputError, hushed
 from roc_models.cli.analysis import Analysis
-from roc_models.cli.arguments import as_flags
 from roc_models.cli.methods_text import methods_text
 from roc_models.cli.pictures import draw, embedded
 from roc_models.cli.printing import METHODS, TARGETS, number
@@ -42,7 +41,7 @@ _NAMES = {
 def render(analysis: Analysis, options: argparse.Namespace) -> str:
     source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters.update(number=number, named=_named, flags=as_flags)
+    environment.filters.update(number=number, named=_named)
     packages = ("roc-models", "pymc", "arviz", "numpy", "numba")
     paragraph, references = methods_text(analysis)
     return environment.from_string(source).render(
@@ -53,7 +52,6 @@ def render(analysis: Analysis, options: argparse.Namespace) -> str:
         source=Path(options.file).name if options.file else f"the {options.dataset} example data",
         areas=analysis.summary.filter(regex=r"^auc(\[|$)", axis=0),
         target=TARGETS[analysis.point.attrs["target"]] if analysis.point is not None else "",
-        prevalence=options.prevalence,
         curves=list(_curve_figures(analysis)),
         thresholds=list(_threshold_figures(analysis)),
         checks=list(_checks(analysis)),

@@ -45,7 +45,8 @@ def column_names(data: Any) -> list[Any]:
     if getattr(getattr(data, "dtype", None), "names", None):
         return list(data.dtype.names)
     raise InputError(
-        f"data must be a table with named columns, such as a DataFrame; got {type(data).__name__}."
+        f"data must be a table with named columns, such as a DataFrame; got {type(data).__name__}. "
+        "rm.read_table reads a file."
     )
 
 

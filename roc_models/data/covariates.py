@@ -68,18 +68,20 @@ def read_at(sample: Sample, at: Any) -> dict[str, float]:
     if not sample.design:
         raise InputError("at= gives covariate values, but this fit has no covariates.")
     variables = sample.design["variables"]
-    given = dict(at) if isinstance(at, Mapping | pd.Series) else dict.fromkeys(variables, at)
-    if not set(given) <= set(variables) or not (
-        isinstance(at, Mapping | pd.Series) or len(given) == 1
-    ):
+    if not isinstance(at, Mapping | pd.Series) and len(variables) > 1:
         raise InputError(
             f"at must be a dict of values for {listed(variables, 12)}; got {at!r:.80}."
         )
     coded = {}
-    for name, value in given.items():
-        levels, seen = variables[name], sample.extras["variables"][:, list(variables).index(name)]
-        if levels is not None and str(value) in levels:
-            coded[name] = float(levels.index(str(value)))
+    for key, value in (
+        dict(at) if isinstance(at, Mapping | pd.Series) else dict.fromkeys(variables, at)
+    ).items():
+        if (column := _position(key, list(variables))) is None:
+            raise InputError(f"at: {key!r} is not one of the covariates, {listed(variables, 12)}.")
+        name, levels = list(variables.items())[column]
+        seen = sample.extras["variables"][:, column]
+        if levels is not None and (level := _position(value, levels)) is not None:
+            coded[name] = float(level)
         elif levels is None and (is_number(value) or isinstance(value, bool | np.bool_)):
             coded[name] = float(value)
             if not seen.min() <= value <= seen.max():
@@ -90,6 +92,16 @@ def read_at(sample: Sample, at: Any) -> dict[str, float]:
             wanted = f"one of {listed(levels, 12)}" if levels else "one number"
             raise InputError(f"at: {name} must be {wanted}; got {value!r:.80}.")
     return coded
+
+
+def _position(wanted: Any, names: list[str]) -> int | None:
+    """Of the name as it is written, or else of the only one that differs just in case."""
+    spellings = [str(wanted), f"{wanted:g}"] if is_number(wanted) else [str(wanted)]
+    exact = [k for k, name in enumerate(names) if name in spellings]
+    found = exact or [
+        k for k, name in enumerate(names) if name.casefold() == spellings[0].casefold()
+    ]
+    return found[0] if len(found) == 1 else None
 
 
 def standard_covariates_at(sample: Sample, coded: Mapping[str, float]) -> Array:
@@ -118,11 +130,16 @@ def _read_variable(column: Values, kept: Array) -> tuple[Array, list[str] | None
     if not isinstance(series.dtype, pd.CategoricalDtype) and numeric.all():
         return series.to_numpy(dtype=float), None
     mostly_numbers = numeric.mean() > 0.5 and not isinstance(series.dtype, pd.CategoricalDtype)
-    if len(levels) > _MOST_LEVELS or mostly_numbers:
-        oddest = listed(np.array(levels)[np.argsort(numeric)], 3)
+    if mostly_numbers:
+        worded = kept & column.series.astype(str).isin(np.array(levels)[~numeric]).to_numpy()
         raise InputError(
-            f"{column.title} holds text such as {oddest}. "
-            f"Correct it if it should be numbers; a category may have {_MOST_LEVELS} levels."
+            f"{column.title} holds text that is not a number: {listed(np.array(levels)[~numeric])} "
+            f"in {column.rows(worded)}. Correct or empty those cells."
+        )
+    if len(levels) > _MOST_LEVELS:
+        raise InputError(
+            f"{column.title} has {len(levels):,} categories, and the most is {_MOST_LEVELS}. Group "
+            "them, or check the column."
         )
     return category.codes.astype(float), levels
 
@@ -167,7 +184,7 @@ def _variables_of(formula: str) -> list[str]:
     refusal = InputError(
         f"covariates={formula!r} must be the right side of a formula, such as 'age + C(site)', "
         f"using only columns, arithmetic and {', '.join(sorted(_FUNCTIONS))}. Compute anything "
-        "else as a column first."
+        "else as a column first, and put a name with spaces in `backticks`."
     )
     names: list[str] = []
     try:

@@ -137,6 +137,13 @@ def _require_labels(column: Values, labels: Labels, kept: Array, need: Need) -> 
             f"({column.rows(unknown)}), and this method needs every label. Leaving unverified "
             "subjects out biases the curve; rm.partial_verification corrects for them."
         )
+    count = int(unknown.sum())
+    if column.series.index.name == "line" and 0 < count <= 10 and unknown[-count:].all():
+        caution(
+            f"Only the file's last {counted(count, 'row')} ({column.rows(unknown)}) had "
+            "no label, and "
+            "counted as unverified subjects. Delete any that are totals or quality controls."
+        )
     for status, kind, other in ((1, "cases", labels.control), (0, "controls", labels.case)):
         if not np.any(labels.status[kept] == status):
             raise InputError(

@@ -75,5 +75,6 @@ def _too_many(column: Values, codes: Array, names: list[Any], score: Values | No
     return InputError(
         f"{column.title} must have two values but has {len(names):,}: "
         f"{listed(names[i] for i in commonest[:200])}; the rarer ones are in {column.rows(rare)}. "
-        "Recode them as case or control, or leave them empty if the diagnosis is unknown."
+        "Recode them as case or control, or leave them empty if the diagnosis is unknown; when "
+        "reading a file, na_values= does that."
     )

@@ -28,7 +28,7 @@ def parse(values: Array) -> tuple[Array, Array]:
 
 
 def rank_limits(column: Values, numbers: Array, sides: Array) -> tuple[Array, tuple[str, ...]]:
-    """Put each side's limits in one tied block, just beyond the innermost of them."""
+    """Put each side's limits in one tied block, a thousandth beyond the innermost of them."""
     ranked, notes = numbers.copy(), []
     for side, sign, word in _SIDES:
         if np.any(sides == side):
@@ -42,7 +42,7 @@ def rank_limits(column: Values, numbers: Array, sides: Array) -> tuple[Array, tu
                     f"their order is unknown. To tie them all, write those as '{sign}{limit:g}' "
                     "too, or read the file with merge_limits=True."
                 )
-            ranked[sides == side] = np.nextafter(limit, side * np.inf)
+            ranked[sides == side] = limit + side * max(abs(limit) / 1000, 1e-300)
             rows = counted(int(np.sum(sides == side)), "row")
             notes.append(
                 f"{NOTE} {column.name} is {word} {limit:g} in {rows}, ranked as one tied block "

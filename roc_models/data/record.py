@@ -84,8 +84,9 @@ class Record:
         prefixes = [] if constants is None else find_prefixes(constants)
         if constants is None or not prefixes:
             raise InputError(
-                "This is not the result of an ROC model, or its constant_data group was removed. "
-                "Pass the whole object returned by rm.fit, rm.sample or pm.sample."
+                "This is not the whole result of rm.fit, rm.sample or pm.sample. Open a saved one "
+                "with az.from_netcdf, and keep its constant_data. A classical estimate has its own "
+                ".summary(), .auc and .band()."
             )
         prefix = _choose(prefixes, name)
         version = constants[prefix + _VERSION]

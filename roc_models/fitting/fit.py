@@ -134,7 +134,7 @@ def _split_keywords(method: str, keywords: dict[str, Any]) -> tuple[dict[str, An
     if unknown := [key for key in keywords if key not in own and key not in known]:
         raise InputError(
             f"method={method!r} does not take {listed(unknown)}. It takes {listed(own, 20)}, and "
-            "the keywords of rm.sample."
+            "those of rm.sample, such as draws and random_seed."
         )
     building = {key: value for key, value in keywords.items() if key in own}
     return building, {key: value for key, value in keywords.items() if key not in own}

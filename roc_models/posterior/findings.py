@@ -120,8 +120,8 @@ def notes_on(fitted: Fitted) -> Iterator[str]:
     yield from dict.fromkeys(note for sample in fitted.record.samples for note in sample.notes)
     if fitted.sample.design:
         yield (
-            "auc is adjusted for the covariates. a is the intercept where all of them are zero; "
-            "mu is the separation at their means. Pass at= to a reader for other values."
+            "Unless covariate values are given by at=, auc is adjusted for the covariates, a is "
+            "the intercept where they are all zero, and mu is the separation at their means."
         )
     if fitted.record.method == "bootstrap":
         yield (

@@ -99,7 +99,10 @@ def notes_on_evidence(fitted: Fitted) -> Iterator[str]:
             "nothing more about disease. rm.verification_sensitivity shows how much that matters."
         )
     if "reference" in sample.extras:
-        yield "The reference test's errors are taken not to depend on the score within a class."
+        yield (
+            "The summary's sensitivity and specificity are the reference test's, not the marker's. "
+            "Its errors are taken not to depend on the score within a class."
+        )
     if "scale" in settings:
         scale = describe_scale(Scale(**settings["scale"]))
         yield f"The polynomial has degree {settings['degree']}, on a {scale}."

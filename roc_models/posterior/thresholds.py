@@ -60,7 +60,8 @@ def operating_point(
     xarray.Dataset
         Draws of ``threshold``, ``sensitivity``, ``specificity``, the likelihood ratios
         ``lr_positive`` and ``lr_negative``, and ``ppv`` and ``npv`` given a prevalence. The
-        attribute ``rule`` says who is positive. A ratio is infinite, or NaN, in draws where its
+        attribute ``rule`` says who is positive, and ``prevalence`` which one was used.
+        A ratio is infinite, or NaN, in draws where its
         denominator is zero. With covariates, ``threshold`` needs all of them in `at`.
 
     References
@@ -109,6 +110,9 @@ def operating_point(
     signs = {"higher": ">=", "lower": "<="}
     rules = [f"positive when {s.score_name} {signs[s.direction]} threshold" for s in samples]
     attrs = {"rule": "; ".join(rules), "target": next(iter(asked), "youden")}
+    if share is not None:
+        source = "estimated for this cohort" if prevalence is None else "as given"
+        attrs["prevalence"] = f"{share.mean():.3g}, {source}"
     if levels := [f"{k} = {level}" for s in samples for k, level in enumerate(s.levels)]:
         attrs["levels"] = ", ".join(levels)
     draws = {key: fitted.labelled([point[key] for point in points], key) for key in points[0]}
@@ -165,7 +169,8 @@ def _read_threshold(sample: Sample, given: Any) -> float:
     if not low <= given <= high:
         caution(
             f"threshold={given} lies outside the values of {sample.score_name} ({low:g} to "
-            f"{high:g}), so every subject falls on one side of it. Check its units."
+            f"{high:g}), or beyond a detection limit, so every subject is put on one side of it. "
+            "Check its units."
         )
     return float(given)
 

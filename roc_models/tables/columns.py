@@ -10,13 +10,21 @@ from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.tables.cells import MISSING, MISSING_NUMBER, PERHAPS_MISSING, Number, read_number
 
+# Beside these, a dash may mean negative.
+_SIGNS = {"+", "++", "pos", "neg", "positive", "negative"}
+
 
 class RawColumn:
     def __init__(self, name: str, cells: Sequence[str | float], missing: set[str]) -> None:
         self.name = name
         self._codes, distinct = pd.factorize(np.array(cells, dtype=object))
-        self._cells = ["" if _spelled(cell) in missing else cell for cell in distinct]
-        self._numbers = [read_number(cell) for cell in self._cells]
+        codes = {number.point for number in map(read_number, missing) if number} - {None}
+        read = [(cell, read_number(cell)) for cell in distinct]
+        read = [
+            ("", None) if _spelled(cell) in missing or _is_code(number, codes) else (cell, number)
+            for cell, number in read
+        ]
+        self._cells, self._numbers = [cell for cell, _ in read], [number for _, number in read]
         self._counts = np.bincount(self._codes, minlength=len(distinct))
         worded = [_spelled(cell) not in MISSING_NUMBER for cell in self._cells]
         numbered = [number is not None for number in self._numbers]
@@ -74,7 +82,7 @@ class RawColumn:
         texts = [f"{cell:g}" if isinstance(cell, float) else cell for cell in self._cells]
         folded = [text.casefold() for text in texts]
         others = set(folded) - MISSING - PERHAPS_MISSING
-        missing = MISSING | (PERHAPS_MISSING if len(others) > 1 and "+" not in others else set())
+        missing = MISSING | (PERHAPS_MISSING if len(others) > 1 and not others & _SIGNS else set())
         if len(others) <= 50:  # categories, not identifiers: letter case makes no difference
             usual = {folded[k]: texts[k] for k in np.argsort(self._counts, kind="stable")}
             texts = [usual[key] for key in folded]
@@ -82,6 +90,15 @@ class RawColumn:
             [np.nan if key in missing else text for key, text in zip(folded, texts, strict=True)],
             dtype=object,
         )
+
+
+def _is_code(number: Number | None, codes: set[float | None]) -> bool:
+    """Whether it is a number that stands for a missing value, such as -999, however written."""
+    return (
+        number is not None
+        and not number.limit
+        and (number.comma if number.point is None else number.point) in codes
+    )
 
 
 def _spelled(cell: str | float) -> str:

@@ -10,7 +10,26 @@ _DASHES = {"-", "–", "—"}
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|\S*[^\W\d]\S*/\S+|0/1|[kmµμn]?(?:g|l|m|s|u|iu|mol)|years?|days?|units?"
 )
-_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "count"}
+_TOTALS = {
+    "total",
+    "totals",
+    "grand total",
+    "sum",
+    "mean",
+    "average",
+    "median",
+    "count",
+    "n",
+    "sd",
+    "stdev",
+    "std",
+    "sem",
+    "cv",
+    "cv%",
+    "%cv",
+    "min",
+    "max",
+}
 
 
 def find_table(rows: list[Row], header: int | None) -> tuple[list[str], list[Row]]:

@@ -51,9 +51,16 @@ def _read(content: bytes, sheet: str | int | None) -> list[Row]:
                         "workbook in a spreadsheet program and save it again."
                     )
             if filled := [index for index, cell in enumerate(cells) if cell.value is not None]:
-                rows.append((line, [cell.value for cell in cells[: filled[-1] + 1]]))
+                rows.append((line, [_shown(cell) for cell in cells[: filled[-1] + 1]]))
     width = max((len(cells) for _, cells in rows), default=0)
     return [(line, cells + [None] * (width - len(cells))) for line, cells in rows]
+
+
+def _shown(cell: Any) -> Any:
+    """A percentage as the user sees it. An exponent avoids suggesting a decimal mark."""
+    if isinstance(cell.value, int | float) and "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
+        return f"{round(cell.value * 1e14)}e-12%"
+    return cell.value
 
 
 def _cells(sheet: Any) -> Any:
