@@ -72,10 +72,11 @@ def _estimators(kind: str) -> dict[str, Any]:
         classical.mean_score,
         partial(classical.inverse_probability, **known),
     )
-    true_chances = studies.bayesian("verification", verification=("g0", "g1"))
+    model = partial(studies.bayesian, "verification", draws=150)
+    true_chances = model(verification=("g0", "g1"))
     return {
-        "Published": studies.bayesian("verification", priors="published", point="median"),
-        "Default": "verification",
+        "Published": model(priors="published", point="median"),
+        "Default": model(),
         **({"True chances": true_chances} if kind == "not at random" else {}),
         **{name: partial(rival, resamples=0) for name, rival in zip(RIVALS, rivals, strict=True)},
     }
@@ -131,7 +132,8 @@ def write(page: Page) -> None:
 
         Gu, Ghosal and Kleiner (2014), Tables 1, 3 and 4: the bias of the AUC, with its MSE in
         brackets, when about 64% of labels are missing. The published prior is summarised by the
-        posterior median, as there, and the default by the mean. A bias has an error of about 0.003.
+        posterior median, as there, and the default by the mean. Each fit has 150 effective draws,
+        and a bias has an error of about 0.003.
     """)
     page.table((*design, "Published", "Coverage", "Default", "Coverage", "Failed"), models)
     page.text(MODEL_NOTES)

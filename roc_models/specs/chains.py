@@ -25,6 +25,7 @@ class Draws(NamedTuple):
     theta: Array  # the chains end to end
     ess: float  # the worse of the AUC's and b's
     r_hat: float
+    converged: bool
 
     @property
     def b(self) -> Array:
@@ -57,16 +58,26 @@ def make_chains(spec: Spec, count: int) -> list[Chain]:
     return [RankChain(problem, *tabulate(problem.parameters, priors)) for _ in range(count)]
 
 
-def sample_spec(spec: Spec, rng: np.random.Generator, draws: int = 400) -> Draws:
-    """Two dispersed chains, extended until they agree and have enough effective draws."""
+def sample_spec(spec: Spec, rng: np.random.Generator, draws: int = LEAST_ESS) -> Draws:
+    """Two dispersed chains, extended until they agree and have `draws` effective draws."""
     chains = make_chains(spec, _CHAINS)
-    tune = 300 if "degree" in spec.settings else 141 if spec.sample.n_unknown else 42
+    tune = (
+        300
+        if "degree" in spec.settings
+        else min(141, draws // 2 + 20)
+        if spec.sample.n_unknown
+        else 42
+    )
+    most_r_hat = 1 + (MOST_R_HAT - 1) * max(LEAST_ESS / draws, 1)  # fewer draws make it noisier
     theta = np.stack([chain.run(rng, tune, draws) for chain in chains])
     for rounds in range(1, _MOST_ROUNDS + 1):
         b = np.exp(-theta[..., LOG_SIGMA])
         watched = [one for one in (binormal.probit_area(theta[..., MU] * b, b), b) if np.ptp(one)]
         ess, r_hat = np.array([quick_mixing(one) for one in watched] or [(np.inf, 1.0)]).T
-        if (ess.min() >= LEAST_ESS and r_hat.max() <= MOST_R_HAT) or rounds == _MOST_ROUNDS:
+        converged = bool(ess.min() >= draws and r_hat.max() <= most_r_hat)
+        if converged or rounds == _MOST_ROUNDS:
             break
         theta = np.hstack([theta, np.stack([chain.advance(rng, draws // 2) for chain in chains])])
-    return Draws(theta.reshape(-1, theta.shape[-1]), float(ess.min()), float(r_hat.max()))
+    return Draws(
+        theta.reshape(-1, theta.shape[-1]), float(ess.min()), float(r_hat.max()), converged
+    )

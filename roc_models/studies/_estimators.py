@@ -18,7 +18,6 @@ from roc_models._types import Array
 from roc_models.data.intake import prepare
 from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
 from roc_models.kernels.intervals import interval
-from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.kernels.priors import PREVALENCE
 from roc_models.kernels.subjects import EFFECTS
 from roc_models.posterior.bands import roc_curve
@@ -89,7 +88,7 @@ class _Bayesian:
         return Answer(
             self._rows(quantities, prob),
             curve,
-            found.ess >= LEAST_ESS and found.r_hat <= MOST_R_HAT,
+            found.converged,
         )
 
     def _rows(self, quantities: Mapping[str, Array], prob: float) -> dict[str, Any]:
@@ -117,7 +116,7 @@ def bayesian(
     point : {"mean", "median"}
         The posterior summary that serves as the estimate.
     draws : int
-        In each of two chains, which run on until they have converged.
+        Effective draws to reach, with two chains that must also agree.
     **keywords
         The builder's keywords. Column names refer to the generated sample, as in
         ``verification=("g0", "g1")``, ``covariates="z"`` or ``reference="label"``. Priors that need
