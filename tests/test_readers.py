@@ -85,6 +85,8 @@ def test_a_saved_result_reads_the_same_in_a_new_process(ca125, tmp_path):
 def test_results_saved_under_either_pymc_open(path):
     result = arviz().from_netcdf(str(path))
     np.testing.assert_allclose(rm.auc(result, fpr=(0, 1)), rm.auc(result), atol=1e-9)
+    assert rm.operating_point(result)["sensitivity"].notnull().all()
+    assert rm.disease_probability(result).notnull().all()
     assert rm.summary(result)["mean"].notna().all()
     assert "ess" in codes(result)
     assert rm.plot_roc(result, kind="simultaneous").get_legend() is not None

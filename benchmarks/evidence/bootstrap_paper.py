@@ -114,4 +114,21 @@ def write(page: Page) -> None:
     page.text(TWO_NOTES)
 
 
-RIVAL_NOTES = RANK_NOTES = TWO_NOTES = ""
+RIVAL_NOTES = """
+The paper computes areas on a grid of step 0.05, which leaves out the ends of the curve; ours are
+exact, and our intervals mostly a little longer. At 15 + 15 with an AUC near 0.95, the bootstrap's
+interval is too short or degenerate, and covers less than the paper reports. The rivals' percentile
+intervals from only 100 resamples lose about 0.02 of coverage, and the paper's used 1,000. Where
+the classes barely overlap ROC-GLM often has no maximum; we count that as a failure, so its other
+samples are a selected lot.
+"""
+RANK_NOTES = """
+Coverage is at or above the nominal rate, within error, even for the exponential designs, which are
+not binormal. The paper's shorter intervals come from the same coarse grid and from a chain that
+mixes slowly. The published prior is refused where its posterior is improper.
+"""
+TWO_NOTES = """
+The paper's fine grid here makes its figures agree with ours. At an AUC of 0.95 the rank model
+covers best. Its other rivals (empirical likelihood and two ordinary bootstraps) are not part of
+this package.
+"""

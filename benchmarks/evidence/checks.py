@@ -57,17 +57,16 @@ def _covers(_: None, rng: np.random.Generator) -> list[bool]:
 
 def write(page: Page) -> None:
     def rate(kind: str, size: int, method: str) -> float:
-        return np.nanmean(
-            page.repeat(
-                f"check {kind} {size} {method}", partial(_rejects, kind, size, method), 1000
-            )
-        )
+        count = 1000 if method == "rank" and kind not in HUMPS else 400
+        work = partial(_rejects, kind, size, method)
+        return np.nanmean(page.repeat(f"check {kind} {size} {method}", work, count))
 
     page.text("""
         ## Tests of binormality
 
         How often each test rejects at the 5% level, with 99 replicas. Tied scores are rounded to
-        whole numbers, which leaves about nine values.
+        whole numbers, which leaves about nine values. The default test's size rests on 1,000
+        samples, and the other figures on 400.
     """)
     cases = [(kind, size) for kind in ("binormal", "binormal, tied") for size in (50, 100)] + [
         (kind, 100) for kind in HUMPS

@@ -133,4 +133,21 @@ def _write_covariate(page: Page) -> None:
     page.text(COVARIATE_NOTES)
 
 
-BINORMAL_NOTES = CA125_NOTES = COVARIATE_NOTES = ""
+BINORMAL_NOTES = """
+The methods are about equally efficient. The rank paper shows its rivals' MSEs at 200 + 200 ten
+times too large, because it copies a column that Cai and Moskowitz had multiplied by ten; above
+they are divided. Its own smaller spread and higher coverage are within the error of 100 samples.
+Our PMLE errors for b are smaller than theirs at 50 cases, and nearer the real spread. ROC-GLM and
+LABROC are run with no resamples here, so they have no intervals.
+"""
+CA125_NOTES = """
+The rank paper's a differs from the exact posterior mean, 0.7175, by no more than its slow chain's
+Monte Carlo error, and Zou and Hall's estimate also came from Monte Carlo. ROC-GLM depends on which
+false positive rates are used and on how ties are counted, which the paper does not state. Our
+errors for LABROC come from the bootstrap, and those for the PMLE from a differently centred
+sandwich.
+"""
+COVARIATE_NOTES = """
+Neither estimator's MSE exceeds the paper's by more than two simulation errors. Its other column,
+for ROC-GLM with a covariate, has no counterpart here.
+"""

@@ -83,8 +83,7 @@ def pseudo_mle(
     caution_if_tied(sample, _METHOD)
     equations = PseudoEquations(sample)
     theta = equations.solve()
-    influence = equations.influence(theta)
-    estimate_at = partial(_estimate_at, sample, theta, influence.T @ influence, prob)
+    estimate_at = partial(_estimate_at, sample, theta, equations.covariance(theta), prob)
     return replace(estimate_at({}), _at=estimate_at)
 
 

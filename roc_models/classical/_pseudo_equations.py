@@ -6,13 +6,15 @@ theta is alpha, log beta, and the covariates' effects among cases and then among
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import linalg, optimize, special
 
 from roc_models import binormal
 from roc_models._types import Array
 from roc_models.classical._guards import no_maximum, require_overlap
 from roc_models.data.sample import Sample
 from roc_models.kernels.binning import condense, share_out
+
+_IDEAL_SIZE = 5000
 
 
 class _Pooled(NamedTuple):
@@ -82,6 +84,32 @@ class PseudoEquations:
         except np.linalg.LinAlgError:
             raise no_maximum("The pseudo-likelihood") from None
 
+    def covariance(self, theta: Array) -> Array:
+        """The sandwich, with no variance below the one that the fitted model implies.
+
+        A small sample's transformed scores have no far tails, so its own sandwich is too small.
+        """
+        observed = _cross(self.influence(theta))
+        copies = _IDEAL_SIZE // len(self._sample)
+        if copies < 2:
+            return observed
+        rows = np.tile(self._sample.order, copies)
+        status, noise = self._sample.status[rows], np.empty(rows.size)
+        for members, sd in ((status == 0, 1.0), (status == 1, np.exp(theta[1]))):
+            # Even quantiles, dealt out by the golden ratio so that no covariate predicts them.
+            ranks = np.argsort(np.argsort(np.arange(members.sum()) * (5**0.5 - 1) / 2 % 1))
+            noise[members] = sd * special.ndtri((ranks + 0.5) / ranks.size)
+        ideal = Sample(
+            self._means(theta)[rows] + noise, status, extras={"covariates": self._rows[rows]}
+        )
+        implied = copies * _cross(PseudoEquations(ideal).influence(theta))
+        # In axes along which both are uncorrelated, keep the larger of each pair of variances.
+        try:
+            ratios, axes = linalg.eigh(observed, implied)
+        except ValueError:
+            raise no_maximum("The pseudo-likelihood") from None
+        return np.asarray(implied @ (axes * np.maximum(ratios, 1)) @ axes.T @ implied)
+
     def _means(self, theta: Array) -> Array:
         case_effect, control_effect = np.split(theta[2:], 2)
         return np.where(
@@ -136,3 +164,7 @@ class PseudoEquations:
         terms[:, 1] -= self._case
         by_latent[:, 1] *= 2
         return terms, by_latent
+
+
+def _cross(rows: Array) -> Array:
+    return np.asarray(rows.T @ rows)

@@ -16,7 +16,7 @@ def verification_sensitivity(
     score: Column,
     label: Column,
     *,
-    ratios: Sequence[float] = (0.25, 0.35, 0.5, 0.7, 0.85, 1.0, 1.2),
+    ratios: Sequence[float] = (0.25, 0.35, 0.5, 0.7, 0.85, 1.0),
     prob: float = 0.95,
     **kwargs: Any,
 ) -> pd.DataFrame:
@@ -29,8 +29,8 @@ def verification_sensitivity(
     ratios : sequence of float
         Values of (1 - g1) / (1 - g0): a case's chance of going unverified over that of a control
         with the same score. One is missing at random. Below one, cases are the more often
-        verified, as when symptoms prompt the check. Where few subjects are verified, a ratio much
-        above one implies that most are cases, so read the prevalence beside it.
+        verified, as when symptoms prompt the check. Where few subjects are verified, even a ratio
+        just above one implies that most are cases, so read the prevalence beside it.
     prob : float
         The probability of the intervals.
     **kwargs
