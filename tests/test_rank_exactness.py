@@ -99,8 +99,9 @@ def test_loo_matches_exact_leave_one_label_out():
     found = (loo.elpd_i if hasattr(loo, "elpd_i") else loo.loo_i).values
     ratios = np.exp(-result.log_likelihood["label"].values).reshape(-1, 18)
     error = ratios.std(axis=0) / ratios.mean(axis=0) / np.sqrt(len(ratios) / 2)
-    trusted = loo.pareto_k.values < 0.7  # ArviZ itself warns about the rest
-    assert trusted.sum() >= 16
+    # Beyond this the importance ratios have no finite variance, so no Monte Carlo error applies.
+    trusted = loo.pareto_k.values < 0.5
+    assert trusted.sum() >= 14
     assert np.all((np.abs(found - exact) < 4.5 * error + 0.005)[trusted])
 
 
