@@ -145,4 +145,25 @@ def write(page: Page) -> None:
     page.text(CURVE_NOTES)
 
 
-MODEL_NOTES = RIVAL_NOTES = CURVE_NOTES = ""
+MODEL_NOTES = """
+At N = 200 the default prior's bias is at most 0.02 on the binormal designs, with coverage near
+95%. The paper's estimates of weaker markers are higher than ours, and mostly less spread. Its
+restriction to mu > 0 explains part of that: at an AUC of 0.65 it adds 0.01 at N = 200 and 0.03 at
+N = 100, where the paper has 0.05 and 0.06. We cannot reproduce the rest; a slow chain that keeps
+some memory of its start would act that way. When labels are not missing at random the model is
+wrong by 0.11, twice what the paper reports, and the true chances remove the bias. Up to 6% of the
+fits under the improper prior, and 1.3% under the default, stopped short of the convergence target,
+and are kept.
+"""
+RIVAL_NOTES = """
+The two imputation methods match the paper on the binormal designs. The weighted ones depend on the
+model of verification, which the paper does not give in full: ours is logistic, or the true chance
+in the threshold designs, and our weighting has little bias where theirs is negative. On the beta
+scores we follow the paper's stated sizes, 50 controls and 150 cases. Not at random, a few huge
+weights give the unadjusted efficient estimator areas far outside 0 to 1, which its isotonic form
+prevents.
+"""
+CURVE_NOTES = """
+Our a is less biased for weak markers, as the AUC is. At N = 100 our MSEs are mostly larger: with
+few verified cases the improper prior leaves very long tails, which our sampler reaches.
+"""

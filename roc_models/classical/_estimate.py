@@ -135,7 +135,11 @@ def from_rows(
     band: Callable[[Array], Array],
 ) -> Estimate:
     """From each quantity's estimate, standard error and interval."""
-    if rows["auc"][2][1] < 0.5:
+    if not -1e-9 <= rows["auc"][0] <= 1 + 1e-9:
+        caution(
+            f"{method} gives an area outside 0 to 1. Use isotonic=True, or rm.partial_verification."
+        )
+    elif rows["auc"][2][1] < 0.5:
         caution(sample.reversed_advice())
     return Estimate(
         method,
