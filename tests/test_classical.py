@@ -141,7 +141,7 @@ def test_no_maximum_is_an_error(name):
 
 
 def test_cautions(pancreas):
-    label, chance = [0, 0, None, 1, 0, 1, None, 1, 0, 1], [1] * 9 + [0.01]
+    label, chance = [0, 0, None, 1, 0, 1, None, 1, 0, 1], [1] * 9 + [0.1]
     with pytest.warns(rm.ROCWarning, match="outside 0 to 1"):
         rm.classical.semiparametric_efficient(range(10), label, verification=chance, resamples=0)
     with pytest.warns(rm.ROCWarning, match="direction='higher'"):
