@@ -13,7 +13,7 @@ from benchmarks.evidence.page import Page
 
 INTRODUCTION = """\
 `python -m benchmarks.evidence` regenerates this page; give it a folder, and it can resume. The
-simulations behind it took {minutes:.0f} minutes on two cores.
+simulations behind it took {minutes:.0f} minutes on two cores, which other work shared.
 
 A cell reads **ours / the paper's**, or is ours alone where the paper has no such figure. Unless a
 table says otherwise it rests on 1,000 samples, so a coverage has a simulation error of 0.007 at

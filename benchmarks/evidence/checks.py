@@ -100,4 +100,10 @@ def write(page: Page) -> None:
     """)
 
 
-NOTES = ""
+NOTES = """
+The default test holds its level with and without ties. The residual test rejects a little too
+often, and on heavily tied scores it is unusable, and warns. The bootstrap test, as we read its
+description, never rejects: each replica repeats the data's own misfit. We cannot reproduce the
+power that the paper reports on its beta design, where it may come from a bandwidth that the paper
+does not state.
+"""

@@ -81,4 +81,11 @@ def write(page: Page) -> None:
     page.text(NOTES)
 
 
-NOTES = ""
+NOTES = """
+Both latent rows are their priors, so the published one looks accurate only because its prior is
+centred near the truth; the MSE of b is the squared bias, here and in the thesis. Our intervals
+have that prior's full width. The thesis's are a third as long, as a slow chain's would be. The
+Bernstein model learns little from 50 subjects, and its figures depend on how scores are mapped to
+[0, 1]; ours is linear over their range. Wrong labels spoil the coverage, as the thesis found, and
+allowing for their error rate restores it.
+"""

@@ -38,8 +38,9 @@ def binormality(
         ``"rank"`` takes the mean square of the running sum, in score order, of each label less its
         fitted probability, and calibrates it by simulating from the fitted curve with the data's
         ties. ``"residual"`` is the largest of Cai and Moskowitz's residuals, with multiplier
-        resampling; its noisy tails cost it power. ``"bootstrap"`` is the test of Gu, Ghosal and
-        Roy. It is here to reproduce their paper: its replicas are not centred, so it almost never
+        resampling; its noisy tails cost it power, and heavy ties make it reject falsely.
+        ``"bootstrap"`` is the test of Gu, Ghosal and Roy.
+        It is here to reproduce their paper: its replicas are not centred, so it almost never
         rejects, and it depends on a bandwidth and on the scores' scale.
     resamples : int
         How many replicas calibrate the statistic.
