@@ -25,7 +25,7 @@ from roc_models.data.intake import prepare
 from roc_models.data.labels import read_labels
 from roc_models.data.markers import directions_of, fetch_markers
 from roc_models.data.sample import Sample
-from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
+from roc_models.kernels.bootstrap import draw_seeds, ladders_of, whole_areas
 from roc_models.kernels.intervals import interval
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.specs.chains import sample_spec
@@ -151,7 +151,7 @@ def _fit_marker(
     try:
         if method == "bootstrap":
             sample, seeds = prepare(marker[0], label, **intake), draw_seeds(rng, _BOOTSTRAP_DRAWS)
-            areas = ask(ladders_of([sample])[0], seeds, Question.AREA, np.ones(1), threads=1)[:, 0]
+            areas = whole_areas(ladders_of([sample])[0], seeds, threads=1)
             ess, r_hat = float(areas.size), np.nan  # the draws are independent
         else:
             spec = (rank_spec if method == "rank" else verification_spec)(

@@ -10,7 +10,7 @@ from roc_models import __version__
 from roc_models._compat import make_result
 from roc_models._types import Result, Seed
 from roc_models.data.record import Record
-from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
+from roc_models.kernels.bootstrap import draw_seeds, ladders_of, whole_areas
 
 _NEEDS_A_CHAIN = {"step", "nuts_sampler", "var_names", "callback", "trace", "initvals"}
 
@@ -37,13 +37,12 @@ def draw_bootstraps(
     posterior, statistics = xr.Dataset(coords=coords, attrs=attrs), xr.Dataset(coords=coords)
     for record in records:
         seeds = draw_seeds(rng, chains * draws)
-        areas = [
-            ask(one, seeds, Question.AREA, np.ones(1), threads)
-            for one in ladders_of(record.samples)
-        ]
+        areas = [whole_areas(one, seeds, threads) for one in ladders_of(record.samples)]
         marker, names = record.dim("marker"), [sample.score_name for sample in record.samples]
         auc = xr.DataArray(
-            np.hstack(areas).reshape(chains, draws, -1), {**coords, marker: names}, (*dims, marker)
+            np.column_stack(areas).reshape(chains, draws, -1),
+            {**coords, marker: names},
+            (*dims, marker),
         )
         posterior[record.prefix + "auc"] = auc if record.paired else auc.squeeze(marker, drop=True)
         statistics[record.prefix + "roc_seed"] = (dims, seeds.reshape(chains, draws))

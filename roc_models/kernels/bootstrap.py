@@ -90,6 +90,10 @@ def ask(
     return out.round(12) if question is Question.AREA else out
 
 
+def whole_areas(ladder: Ladder, draws: Array, threads: int | None) -> Array:
+    return ask(ladder, draws, Question.AREA, np.ones(1), threads)[:, 0]
+
+
 @helper
 def _accumulate(seed: int, weights: Array, subjects: Array, totals: Array) -> None:
     """The running share of a class's weight."""

@@ -61,13 +61,12 @@ def make_chains(spec: Spec, count: int) -> list[Chain]:
 def sample_spec(spec: Spec, rng: np.random.Generator, draws: int = LEAST_ESS) -> Draws:
     """Two dispersed chains, extended until they agree and have `draws` effective draws."""
     chains = make_chains(spec, _CHAINS)
-    tune = (
-        300
-        if "degree" in spec.settings
-        else min(141, draws // 2 + 20)
-        if spec.sample.n_unknown
-        else 42
-    )
+    if "degree" in spec.settings:
+        tune = 300
+    elif spec.sample.n_unknown:
+        tune = min(141, draws // 2 + 20)
+    else:
+        tune = 42
     most_r_hat = 1 + (MOST_R_HAT - 1) * max(LEAST_ESS / draws, 1)  # fewer draws make it noisier
     theta = np.stack([chain.run(rng, tune, draws) for chain in chains])
     for rounds in range(1, _MOST_ROUNDS + 1):

@@ -16,7 +16,7 @@ from roc_models._compat import group
 from roc_models._messages import InputError, listed, require_choice, require_count
 from roc_models._types import Array
 from roc_models.data.intake import prepare
-from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of
+from roc_models.kernels.bootstrap import Question, ask, draw_seeds, ladders_of, whole_areas
 from roc_models.kernels.intervals import interval
 from roc_models.kernels.priors import PREVALENCE
 from roc_models.kernels.subjects import EFFECTS
@@ -48,7 +48,7 @@ class _Bayesian:
         if self.method == "bootstrap":
             ladder = ladders_of([prepare(score, label, **keywords)])[0]
             seeds = draw_seeds(rng, 2 * self.draws)
-            areas = ask(ladder, seeds, Question.AREA, np.ones(1), threads=1)[:, 0]
+            areas = whole_areas(ladder, seeds, threads=1)
             curve = ask(ladder, seeds, Question.HEIGHT, RATES, threads=1).mean(axis=0)
             return Answer(self._rows({"auc": areas}, prob), curve)
 
