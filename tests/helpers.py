@@ -1,6 +1,7 @@
 """Reference data, independent posteriors, and tolerances from Monte Carlo error."""
 
 import json
+import os
 import warnings
 from pathlib import Path
 
@@ -17,6 +18,9 @@ from roc_models.kernels.quadrature import RankLikelihood
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 # A correct sampler strays this many standard errors about once in 100,000 comparisons.
 REACH = 4.5
+# Another processor's rounding sends a chain down another path, so a test must pass at any seed.
+SEED = int(os.environ.get("ROC_TEST_SEED", 1))
+PLAIN = {"progressbar": False, "compute_convergence_checks": False, "random_seed": SEED, "cores": 1}
 
 
 def shared(name):
@@ -30,7 +34,7 @@ def shared(name):
 def quietly(function, *args, **kwargs):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rm.ROCWarning)
-        return function(*args, **{"random_seed": 1, "progressbar": False, **kwargs})
+        return function(*args, **{"random_seed": SEED, "progressbar": False, **kwargs})
 
 
 def fit(*args, **kwargs):

@@ -17,7 +17,7 @@ from scipy import stats
 import roc_models as rm
 from roc_models.kernels.mixing import quick_mixing
 from roc_models.posterior.summaries import mixing
-from tests.helpers import binormal_data, fit, quietly
+from tests.helpers import SEED, binormal_data, fit, quietly
 
 DESIGN = rm.studies.binormal(0.8, size=(30, 30))
 
@@ -34,7 +34,7 @@ def test_a_screen_agrees_with_single_fits(pancreas, method):
     )
     with pytest.warns(rm.ROCWarning, match="3 markers could not be fitted|1 marker had findings"):
         table = rm.screen(
-            None, "status", data=data, method=method, random_seed=1, progressbar=False
+            None, "status", data=data, method=method, random_seed=SEED, progressbar=False
         )
     for marker in ("ca199", "ca125"):
         row, single = (
@@ -102,7 +102,8 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
 def test_a_killed_run_resumes(tmp_path):
     script = (
         "import sys, roc_models as rm; design = rm.studies.binormal(0.8, size=(30, 30));"
-        "rm.studies.run(design, 'rank', samples=200, random_seed=1, cores=1, folder=sys.argv[1])"
+        f"rm.studies.run(design, 'rank', samples=200, random_seed={SEED}, cores=1,"
+        " folder=sys.argv[1])"
     )
     with subprocess.Popen([sys.executable, "-c", script, tmp_path]) as process:
         while len(list(tmp_path.glob("0*.json"))) < 3 and process.poll() is None:
@@ -116,7 +117,7 @@ def test_a_killed_run_resumes(tmp_path):
     call = partial(quietly, rm.studies.run, DESIGN, "rank", samples=200, cores=1)
     pd.testing.assert_frame_equal(call(folder=tmp_path, random_seed=None), call(), check_exact=True)
     assert first.stat().st_mtime_ns == written
-    for change in ({"random_seed": 2}, {"prob": 0.9}, {"samples": 100}):
+    for change in ({"random_seed": SEED + 1}, {"prob": 0.9}, {"samples": 100}):
         with pytest.raises(rm.InputError, match="different run"):
             call(folder=tmp_path, **change)
 
@@ -169,7 +170,7 @@ def test_the_runners_arithmetic():
         return {"auc": area, "lower": area - 0.1, "upper": area + 0.1, "curve": lambda fpr: fpr}
 
     with pytest.warns(rm.ROCWarning, match="failed on .* no luck"):
-        row = rm.studies.run(DESIGN, noisy, random_seed=1, cores=1, progressbar=False).loc[
+        row = rm.studies.run(DESIGN, noisy, random_seed=SEED, cores=1, progressbar=False).loc[
             "noisy", "auc"
         ]
     expected = {"bias": 0.02, "mse": 0.0029, "coverage": np.diff(stats.norm.cdf([-2.4, 1.6]))[0]}

@@ -7,9 +7,7 @@ import roc_models as rm
 from roc_models._compat import arviz
 from roc_models.posterior.fitted import Fitted
 from roc_models.posterior.polynomial import BernsteinTransformation
-from tests.helpers import assert_same_posterior, binormal_data, fit, sample
-
-PLAIN = {"progressbar": False, "compute_convergence_checks": False, "random_seed": 1, "cores": 1}
+from tests.helpers import PLAIN, SEED, assert_same_posterior, binormal_data, fit, sample
 
 
 def bernstein(*args, **kwargs):
@@ -84,9 +82,9 @@ def test_pymcs_own_tools_agree(pancreas, ca199):
     options = {"model": model, "progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
     computed = pm.compute_log_likelihood(few, extend_inferencedata=False, **options)
     np.testing.assert_allclose(few.log_likelihood["score"], computed["score"], atol=1e-9)
-    replicas = pm.sample_posterior_predictive(few, random_seed=1, **options).posterior_predictive[
-        "score"
-    ]
+    replicas = pm.sample_posterior_predictive(
+        few, random_seed=SEED, **options
+    ).posterior_predictive["score"]
     for status in (0, 1):
         rows = (pancreas["status"] == status).to_numpy()
         gap = stats.ks_2samp(replicas.values[..., rows].ravel(), pancreas["ca199"][rows])
@@ -102,7 +100,7 @@ def test_a_well_separated_mixture_is_recovered_with_a_caution():
             chains=2,
             draws=500,
             tune=500,
-            random_seed=1,
+            random_seed=SEED,
             progressbar=False,
         )
     table = rm.summary(result, prob=0.999)

@@ -5,7 +5,15 @@ from scipy import stats
 
 import roc_models as rm
 from roc_models._compat import group
-from tests.helpers import assert_moments, assert_same_posterior, binormal_data, fit, sample, shared
+from tests.helpers import (
+    SEED,
+    assert_moments,
+    assert_same_posterior,
+    binormal_data,
+    fit,
+    sample,
+    shared,
+)
 
 STUDIES = [
     "wieand",
@@ -59,7 +67,7 @@ def test_plain_sample_gives_the_same_posterior_and_exact_curves():
     order = np.random.default_rng(0).permutation(17)
     score, label = np.round(score)[order], label[order]
     model = rm.bayesian_bootstrap({"x": score, "y": -score}, label)
-    nuts = pm.sample(model=model, chains=2, cores=1, random_seed=1, progressbar=False)
+    nuts = pm.sample(model=model, chains=2, cores=1, random_seed=SEED, progressbar=False)
     for part in ({}, {"fpr": (0.1, 0.4)}):
         areas = [rm.auc(result, **part).sel(marker="x") for result in (nuts, sample(model))]
         assert_same_posterior(*areas)
@@ -98,7 +106,9 @@ def test_a_term_of_the_users_is_not_skipped():
 
 
 def test_simultaneous_band_is_finite_and_holds_its_share(pancreas):
-    one, other = (bootstrap("ca199", "status", data=pancreas, random_seed=seed) for seed in (1, 2))
+    one, other = (
+        bootstrap("ca199", "status", data=pancreas, random_seed=seed) for seed in (SEED, SEED + 1)
+    )
     band, curves = rm.roc_band(one, kind="simultaneous"), rm.roc_curve(other)
     inside = ((band["lower"] <= curves) & (curves <= band["upper"])).all("fpr")
     assert inside.mean() == pytest.approx(0.95, abs=4.5 * np.sqrt(2 * 0.95 * 0.05 / 4000))

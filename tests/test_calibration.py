@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 
 from benchmarks.evidence.calibration import FAULTS, SAMPLERS, p_value, ranks
+from tests.helpers import SEED
 
 LEVEL = 1e-4
 
 
 def calibrate(kind, fault, count):
-    return p_value([ranks(kind, fault, None, np.random.default_rng(seed)) for seed in range(count)])
+    return p_value(
+        [ranks(kind, fault, None, np.random.default_rng([SEED, i])) for i in range(count)]
+    )
 
 
 @pytest.mark.parametrize("kind", SAMPLERS)

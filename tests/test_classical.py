@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
-from tests.helpers import binormal_data, shared
+from tests.helpers import SEED, binormal_data, shared
 from tests.test_bootstrap import STUDIES
 from tests.test_covariates import cohort
 
@@ -90,7 +90,7 @@ def test_comparators_recover_a_binormal_curve(name, direction):
     latent, label = binormal_data(1500, 1500)
     score = 10 + (latent if direction == "higher" else -latent)
     found = getattr(rm.classical, name)(
-        score, label, direction=direction, resamples=60, random_seed=1
+        score, label, direction=direction, resamples=60, random_seed=SEED
     )
     delong = rm.classical.empirical(latent, label).se["auc"]
     assert abs(found.auc - TRUE_AUC) < 3 * delong

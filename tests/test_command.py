@@ -7,8 +7,19 @@ import pytest
 import roc_models as rm
 from roc_models._compat import arviz
 from roc_models.cli import main
+from tests.helpers import SEED
 
-CA125 = ["fit", "--dataset", "pancreas", "--score", "ca125", "--label", "status", "--seed", "1"]
+CA125 = [
+    "fit",
+    "--dataset",
+    "pancreas",
+    "--score",
+    "ca125",
+    "--label",
+    "status",
+    "--seed",
+    str(SEED),
+]
 
 
 def test_json_is_one_object_that_matches_the_library(ca125):
@@ -73,7 +84,7 @@ def test_missing_labels_take_the_verification_route(pancreas, tmp_path, capsys):
 
 
 def test_models_without_a_gold_standard(capsys):
-    start = ["fit", "--dataset", "pancreas", "--score", "ca199", "--json", "--seed", "1"]
+    start = ["fit", "--dataset", "pancreas", "--score", "ca199", "--json", "--seed", str(SEED)]
     reference = "--reference status --reference-sensitivity 0.95 --reference-specificity 0.9,0.02"
     assert main([*start, "--method", "latent", "--prevalence", "0.6,0.1", *reference.split()]) == 0
     assert json.loads(capsys.readouterr().out)["summary"]["specificity"]["sd"] < 0.03

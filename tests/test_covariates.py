@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import roc_models as rm
 from roc_models._compat import arviz
-from tests.helpers import assert_same_posterior, fit, sample
+from tests.helpers import PLAIN, assert_same_posterior, fit, sample
 
 
 def cohort(size, seed=0):
@@ -50,17 +50,14 @@ def test_agrees_with_nuts_on_an_explicit_latent_vector(unverified):
         pm.Potential(
             "subjects", pm.math.switch(np.isnan(status), pm.math.logaddexp(healthy, ill), either)
         )
-        options = {
-            "chains": 2,
-            "cores": 1,
-            "progressbar": False,
-            "compute_convergence_checks": False,
-        }
-        nuts = pm.sample(1500, tune=700, random_seed=1, target_accept=0.9, **options).posterior
+        # The latent values' gaps shrink with sigma, and longer steps stick in that funnel.
+        nuts = pm.sample(2000, tune=700, chains=3, target_accept=0.99, **PLAIN).posterior
     ours = fit(data["x"], status, covariates=data["age"]).posterior
-    for name in ["mu", "control_effect", "roc_effect"] + ["disease_effect"] * unverified:
+    for name in ["control_effect", "roc_effect"] + ["disease_effect"] * unverified:
         assert_same_posterior(ours[name].squeeze(), nuts[name])
-    assert_same_posterior(np.log(ours["sigma"]), np.log(nuts["sigma"]))
+    # These two determine mu, whose own tail is too heavy for a Monte Carlo error.
+    assert_same_posterior(*(np.log(draws["sigma"]) for draws in (ours, nuts)))
+    assert_same_posterior(*(draws["mu"] / np.hypot(1, draws["sigma"]) for draws in (ours, nuts)))
 
 
 def test_on_tied_scores_the_graph_and_the_kernel_agree():

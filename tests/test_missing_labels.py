@@ -7,6 +7,7 @@ from scipy import special, stats
 
 import roc_models as rm
 from tests.helpers import (
+    SEED,
     Grid,
     assert_moments,
     binormal_data,
@@ -168,7 +169,7 @@ def test_with_ranks_alone_the_posterior_is_the_prior(separation):
     score, _ = binormal_data(60, 60, mu=separation)
     with pytest.warns(rm.ROCWarning, match="posterior is the prior.*reference="):
         result = rm.fit(
-            score, method="latent", prevalence=(0.3, 0.1), random_seed=1, progressbar=False
+            score, method="latent", prevalence=(0.3, 0.1), random_seed=SEED, progressbar=False
         )
     posterior = result.posterior
     assert_moments(posterior["mu"] / np.hypot(1, posterior["sigma"]), 0, 1.5)
@@ -228,9 +229,9 @@ def test_disease_probability_needs_only_cutpoints(digits):
 
 
 def test_sensitivity_analysis_is_the_model_at_each_ratio():
-    options = {"ratios": [1, 0.25], "random_seed": 1, "draws": 2000}
+    options = {"ratios": [1, 0.25], "random_seed": SEED, "draws": 2000}
     table = rm.verification_sensitivity(SCORE, PARTIAL, **options)
-    direct = fit(SCORE, PARTIAL, verification=(0.2, 0.8), random_seed=2, draws=2000)
+    direct = fit(SCORE, PARTIAL, verification=(0.2, 0.8), random_seed=SEED + 1, draws=2000)
     assert_moments(rm.auc(direct), *table.loc[0.25, ["mean", "sd"]], slack=0.006)
     assert table.loc[0.25, "prevalence"] < table.loc[1, "prevalence"] - 0.03
     line = rm.plot_verification_sensitivity(table).lines[0]

@@ -7,10 +7,18 @@ from scipy import special, stats
 
 import roc_models as rm
 from roc_models._compat import arviz
-from tests.helpers import Grid, assert_moments, binormal_data, default_log_prior, fit, sample
+from tests.helpers import (
+    PLAIN,
+    SEED,
+    Grid,
+    assert_moments,
+    binormal_data,
+    default_log_prior,
+    fit,
+    sample,
+)
 
 SCORE, LABEL = binormal_data(14, 12)
-PLAIN = {"progressbar": False, "compute_convergence_checks": False, "random_seed": 1, "cores": 1}
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +53,7 @@ def test_processes_give_the_same_draws(context):
 
 def test_predictive_sampling_and_arviz(pancreas):
     model = rm.rank_binormal("ca125", "status", data=pancreas)
-    prior = pm.sample_prior_predictive(1500, model=model, random_seed=1)
+    prior = pm.sample_prior_predictive(1500, model=model, random_seed=SEED)
     assert_moments(special.ndtri(prior.prior["auc"].clip(1e-16, 1 - 1e-16)), 0, 1.5)
     latent = prior.prior["latent"].values[0, 0]
     assert np.all(np.diff(pancreas["ca125"].values[np.argsort(latent)]) >= 0)

@@ -12,6 +12,7 @@ import roc_models as rm
 from roc_models._compat import arviz
 from roc_models.kernels.sweep import truncated_normal
 from tests.helpers import (
+    SEED,
     Grid,
     assert_moments,
     assert_same_posterior,
@@ -57,7 +58,7 @@ def test_both_steps_match_quadrature_with_ties(seed):
 def test_separated_classes_and_a_single_case_match_quadrature(label):
     score = np.arange(len(label))
     with pytest.warns(rm.ROCWarning, match="separated|only 1 case"):
-        result = rm.fit(score, label, draws=2500, random_seed=1, progressbar=False)
+        result = rm.fit(score, label, draws=2500, random_seed=SEED, progressbar=False)
     Grid(score, label, size=41, probits=(-4, 7)).check(result.posterior)
     assert rm.summary(result).loc["auc", "lower"] < 0.95
 
@@ -115,7 +116,7 @@ def test_increasing_transformations_give_identical_draws(pancreas, ca125):
 
 def test_row_order_does_not_matter(pancreas, ca125):
     for rows in (pancreas.sample(frac=1, random_state=0), pancreas.sort_values("ca125")):
-        result = fit("ca125", "status", data=rows, random_seed=2)
+        result = fit("ca125", "status", data=rows, random_seed=SEED + 1)
         assert_same_posterior(result.posterior["a"], ca125.posterior["a"])
         latent = result.posterior["latent"].values[0, 0]
         assert np.all(np.diff(rows["ca125"].values[np.argsort(latent)]) >= 0)

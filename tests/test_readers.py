@@ -8,7 +8,7 @@ from scipy import integrate, special
 
 import roc_models as rm
 from roc_models._compat import arviz, group, set_group
-from tests.helpers import binormal_data, fit, sample
+from tests.helpers import SEED, binormal_data, fit, sample
 
 SAVED = sorted((Path(__file__).parent / "saved").glob("*.nc"))
 
@@ -49,7 +49,7 @@ def test_standardised_area_of_a_useless_marker_is_one_half():
 
 @pytest.mark.parametrize("fpr", [None, (0, 0.2)])
 def test_bands_hold_their_share_of_the_curves(pancreas, ca125, fpr):
-    fresh = rm.roc_curve(fit("ca125", "status", data=pancreas, random_seed=2), fpr)
+    fresh = rm.roc_curve(fit("ca125", "status", data=pancreas, random_seed=SEED + 1), fpr)
     inside = {}
     for kind in ("pointwise", "simultaneous"):
         band = rm.roc_band(ca125, kind=kind, fpr=fpr)
