@@ -10,9 +10,10 @@ import pytest
 
 import roc_models as rm
 from roc_models.data.intake import prepare
-from tests.helpers import PLAIN, fit
+from tests.helpers import fit
 
 VALUES, STATUS = [1204.5, 0.25, -3.0, 18.0, 1_500_000.0], [1, 0, 0, 1, 1]
+PLAIN = "crp,state\n1204.5,sévère\n0.25,well\n-3,well\n18,sévère\n1500000,sévère\n"
 GERMAN = "crp;state\n1.204,5;sévère\n0,25;well\n−3;well\n18;sévère\n1.500.000;sévère\n"
 
 
