@@ -171,3 +171,47 @@ def test_a_limit_that_overlaps_measured_values(tmp_path):
     pd.testing.assert_series_equal(
         merged, pd.Series(["<0.5", "<0.5", 0.9, 2.0], merged.index, name="x")
     )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "x\ty\n950\t0\n1.200\t1\n12.500\t1\n",
+        "date;x;y\n3.12;950;0\n4.12;1.200;1\n",
+        'visits,x,y\n"1,2",1.950,0\n3,1.200,1\n',
+        "icd;x;y\n250.0;1,125;0\n401.9;1,200;1\n",
+    ],
+)
+def test_a_decimal_mark_is_not_taken_against_the_evidence(tmp_path, content):
+    with pytest.raises(rm.InputError, match="decimal="):
+        prepare("x", "y", data=read(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("x,y\n950,0\n1.204,1\n", [950, 1.204]),
+        ("x\ty\n1.950\t0\n1.200\t1\n", [1.95, 1.2]),
+        ("bmi;x\n21.5;1.950\n30.1;1.200\n", [1.95, 1.2]),
+        ("bmi\tx\n21,5\t950\n30,1\t1.200\n", [950, 1200]),
+        ("x,y\nmg/L,0/1\n3,0\n4,1\n", [3, 4]),
+        ("Lab,Central,\nRun,12,\n,,\nid,x,y\nA,3,0\nB,4,1\nC,5,1\nD,6,0\n", [3, 4, 5, 6]),
+        ("id,x,y\nA,ND,neg\nB,4,pos\nC,5,neg\nD,6,pos\n", ["ND", 4, 5, 6]),
+        ("ill,x\nY,3\nY,4\nN,1\nN,2\n", [3, 4, 1, 2]),
+        ("x,y\n-,0\n1+,0\n2+,1\n", ["-", "1+", "2+"]),
+    ],
+)
+def test_files_that_invite_a_misreading(tmp_path, content, expected):
+    assert list(read(tmp_path, content)["x"]) == expected
+
+
+def test_merged_cells_and_long_numbers_as_names(tmp_path):
+    rows = [["y", 1000.1234, 1000.1239], [None, "mg/L", "mg/L"], ["ill", 3, 1], [None, 4, 1]]
+    book = openpyxl.load_workbook(workbook(tmp_path, data=[*rows, ["well", 1, 1], [None, 2, 1]]))
+    for cells in ("A1:A2", "A3:A4", "A5:A6"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "data.xlsx")
+    with pytest.warns(rm.ROCWarning, match="units"):
+        table = rm.read_table(tmp_path / "data.xlsx", header=1)
+    assert list(table) == ["y", "1000.1234", "1000.1239"]
+    assert list(table["y"]) == ["ill", "ill", "well", "well"]

@@ -70,6 +70,10 @@ def tidy(cell: Any) -> str | float:
     )
 
 
+def as_text(cell: str | float) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else cell
+
+
 def read_number(cell: str | float) -> Number | None:
     if isinstance(cell, float):
         return Number(cell, cell)

@@ -1,5 +1,6 @@
 """Gives each column its type."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -8,10 +9,18 @@ import pandas as pd
 
 from roc_models._messages import InputError
 from roc_models._types import Array
-from roc_models.tables.cells import MISSING, MISSING_NUMBER, PERHAPS_MISSING, Number, read_number
+from roc_models.tables.cells import (
+    MISSING,
+    MISSING_NUMBER,
+    PERHAPS_MISSING,
+    Number,
+    as_text,
+    read_number,
+)
 
 # Beside these, a dash may mean negative.
-_SIGNS = {"+", "++", "pos", "neg", "positive", "negative"}
+_SIGN = re.compile(r"\(?(?:\d? ?\++|\+\d|\+/?-|±)\)?|pos|neg|positive|negative|trace")
+_USUAL_MARK = {";": ",", ",": "."}  # with each delimiter
 
 
 class RawColumn:
@@ -29,6 +38,11 @@ class RawColumn:
         worded = [_spelled(cell) not in MISSING_NUMBER for cell in self._cells]
         numbered = [number is not None for number in self._numbers]
         self.numeric = 2 * self._counts[numbered].sum() >= self._counts[worded].sum()
+        # Beside 950, the mark in 1.200 may well separate thousands.
+        self._has_hundreds = any(
+            one and one.point == one.comma and 100 <= abs(one.point or 0) < 1000
+            for one in self._numbers
+        )
 
     def marks(self) -> set[str]:
         """The decimal marks that some cell proves."""
@@ -40,10 +54,10 @@ class RawColumn:
     def values(self, given: str | None, elsewhere: set[str], delimiter: str) -> Array:
         if not self.numeric:
             return self._categories()[self._codes]
-        marks = {given} if given else self.marks() or elsewhere
+        own = {given} if given else self.marks()
         percent = Counter(one.percent for one in self._numbers if one).most_common(1)
         values = [
-            self._value(cell, number, marks, delimiter)
+            self._value(cell, number, own, elsewhere, delimiter)
             if number and number.percent == percent[0][0]
             else cell
             for cell, number in zip(self._cells, self._numbers, strict=True)
@@ -59,30 +73,42 @@ class RawColumn:
         return numbers.astype(np.int64) if whole else numbers
 
     def _value(
-        self, cell: str | float, number: Number, marks: set[str], delimiter: str
+        self, cell: str | float, number: Number, own: set[str], elsewhere: set[str], delimiter: str
     ) -> str | float:
         """A number, a detection limit such as '<0.5', or the cell's text if it is unclear."""
-        if not number.ambiguous:
-            value = number.comma if number.point is None else number.point
-        elif len(marks) == 1:
-            value = number.point if "." in marks else number.comma
-        elif "," in str(cell):
-            return cell  # refused, with the remedy, if the column is ever used
-        elif delimiter == ";" or marks:
-            raise InputError(
-                f"{cell!r} in column {self.name!r} could have a decimal point or a thousands "
-                "separator. Say which with decimal='.' or decimal=','."
-            )
-        else:
-            value = number.point
+        value = number.comma if number.point is None else number.point
+        if number.ambiguous:
+            written = "," if "," in str(cell) else "."
+            marks = own or self._likely_marks(written, elsewhere, delimiter)
+            if len(marks) == 1:
+                value = number.point if "." in marks else number.comma
+            elif written == ",":
+                return cell  # refused, with the remedy, if the column is ever used
+            else:
+                raise InputError(
+                    f"{cell!r} in column {self.name!r} could have a decimal point or a thousands "
+                    "separator. Say which with decimal='.' or decimal=','."
+                )
         assert value is not None
         return f"{number.limit}{value!r}" if number.limit else value
 
+    def _likely_marks(self, written: str, elsewhere: set[str], delimiter: str) -> set[str]:
+        """The decimal mark, unless this column speaks against it. Another may hold dates."""
+        usual = _USUAL_MARK.get(delimiter)
+        if not elsewhere and written == "." and usual != ",":
+            elsewhere = {"."}
+        if elsewhere == {usual}:
+            return elsewhere
+        if written in elsewhere:
+            return set() if self._has_hundreds else elsewhere
+        return elsewhere if self._has_hundreds or usual is None else set()
+
     def _categories(self) -> Array:
-        texts = [f"{cell:g}" if isinstance(cell, float) else cell for cell in self._cells]
+        texts = list(map(as_text, self._cells))
         folded = [text.casefold() for text in texts]
         others = set(folded) - MISSING - PERHAPS_MISSING
-        missing = MISSING | (PERHAPS_MISSING if len(others) > 1 and not others & _SIGNS else set())
+        signed = any(map(_SIGN.fullmatch, others))
+        missing = MISSING | (PERHAPS_MISSING if len(others) > 1 and not signed else set())
         if len(others) <= 50:  # categories, not identifiers: letter case makes no difference
             usual = {folded[k]: texts[k] for k in np.argsort(self._counts, kind="stable")}
             texts = [usual[key] for key in folded]
@@ -102,4 +128,4 @@ def _is_code(number: Number | None, codes: set[float | None]) -> bool:
 
 
 def _spelled(cell: str | float) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else cell.casefold()
+    return as_text(cell).casefold()

@@ -1,14 +1,16 @@
 """Finds the table among a file's rows."""
 
 import re
+from collections import Counter
+from itertools import zip_longest
 
 from roc_models._messages import InputError, caution, listed, log
-from roc_models.tables.cells import MISSING_NUMBER, read_number
+from roc_models.tables.cells import MISSING_NUMBER, as_text, read_number
 from roc_models.tables.text import Row
 
 _DASHES = {"-", "–", "—"}
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|%|\S*[^\W\d]\S*/\S+|0/1|[kmµμn]?(?:g|l|m|s|u|iu|mol)|years?|days?|units?"
+    r"[(\[].*[)\]]|[%#]|\S*[^\W\d]\S*/\S+|0/1|[kmµμn]?(?:g|l|m|s|u|iu|mol)|years?|days?|units?"
 )
 _TOTALS = {
     "total",
@@ -47,9 +49,10 @@ def find_table(rows: list[Row], header: int | None) -> tuple[list[str], list[Row
 
     left_out = [line for line, cells in body if cells == heading]
     body = [row for row in body if row[1] != heading]
-    if len(body) > 1 and _is_units(body[0][1]):
+    if len(body) > 1 and _is_units(body[0][1], heading):
         left_out.append(body.pop(0)[0])
-    while len(body) > 1 and _is_footer(body[-1][1], len(heading)):
+    firsts = Counter(_first_word(cells) for _, cells in body)
+    while len(body) > 1 and _is_footer(body[-1][1], len(heading), firsts):
         left_out.append(body.pop()[0])
     if left_out:
         caution(
@@ -57,8 +60,7 @@ def find_table(rows: list[Row], header: int | None) -> tuple[list[str], list[Row
             f"line{'s' * (len(left_out) > 1)} {listed(sorted(left_out), 10)}."
         )
     _fit_to_width(body, heading)
-    names = [f"{cell:g}" if isinstance(cell, float) else cell for cell in heading]
-    return names, body
+    return list(map(as_text, heading)), body
 
 
 def _is_number(cell: str | float) -> bool:
@@ -90,37 +92,55 @@ def _find_header(rows: list[list[str | float]]) -> int:
     def fullness(row: list[str | float]) -> int:
         return sum(row[k] != "" for k in used if k < len(row))
 
+    def named(row: list[str | float]) -> int:
+        return sum(str(row[k]).casefold() not in MISSING_NUMBER for k in used if k < len(row))
+
+    def shares_a_value(row: list[str | float]) -> bool:
+        """As the label does of a subject whose score is text, such as 'ND'."""
+        below = (other for other in lower if other != row and is_data(other))
+        return any(
+            one == two != "" for other in below for one, two in zip(row, other, strict=False)
+        )
+
     if not numeric:
         return max(range(len(rows)), key=lambda index: fullness(rows[index]))
-    first = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
+    # Settings above the header, such as "Plate, 12", are narrower than it.
+    widest = max(range(len(rows)), key=lambda index: fullness(rows[index]))
+    words = rows[widest]
+    named_all = not numbers_in(words) and named(words) == len(used) and not shares_a_value(words)
+    top = widest if named_all else 0
+    first = next((index for index in range(top, len(rows)) if is_data(rows[index])), len(rows))
     if first == 0:
         raise InputError(
             "The first row holds numbers, so the file seems to have no header. Add a row of column "
             "names, or give the header's line as header=."
         )
 
-    def suitability(index: int) -> tuple[int, int]:
-        named = sum(
-            str(rows[index][k]).casefold() not in MISSING_NUMBER
-            for k in used
-            if k < len(rows[index])
-        )
-        return named - numbers_in(rows[index]), index
+    def suitability(index: int) -> tuple[int, bool, int]:
+        row = rows[index]
+        under_names = index > 0 and (_is_units(row, rows[index - 1]) or shares_a_value(row))
+        return named(row) - numbers_in(row), not under_names, index
 
     return max(range(first), key=suitability)
 
 
-def _is_units(cells: list[str | float]) -> bool:
-    texts = [str(cell).casefold() for cell in cells if cell != ""]
-    return all(
+def _is_units(cells: list[str | float], above: list[str | float]) -> bool:
+    """A name that is merged over both rows stands for no unit."""
+    pairs = zip_longest(cells, above, fillvalue="")
+    texts = [str(cell).casefold() for cell, name in pairs if cell not in ("", name)]
+    return bool(texts) and all(
         text in _DASHES or (text not in MISSING_NUMBER and _UNIT.fullmatch(text)) for text in texts
     )
 
 
-def _is_footer(cells: list[str | float], width: int) -> bool:
+def _first_word(cells: list[str | float]) -> str:
+    return next(str(cell) for cell in cells if cell != "").casefold().rstrip(":")
+
+
+def _is_footer(cells: list[str | float], width: int, firsts: Counter[str]) -> bool:
     filled = [cell for cell in cells if cell != ""]
-    if str(filled[0]).casefold().rstrip(":") in _TOTALS:
-        return True
+    if (word := _first_word(cells)) in _TOTALS:
+        return firsts[word] == 1 or (len(word) > 3 and len(filled) < width)  # "N" may be a label
     alone = width > 1 and len(filled) == 1 and filled[0] == cells[0]
     return (
         alone

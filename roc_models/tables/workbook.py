@@ -5,10 +5,12 @@ import itertools
 import re
 import warnings
 import zipfile
+from bisect import bisect_right
 from contextlib import closing
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from roc_models._messages import InputError, listed, log
 from roc_models.tables.text import Row
@@ -52,8 +54,23 @@ def _read(content: bytes, sheet: str | int | None) -> list[Row]:
                     )
             if filled := [index for index, cell in enumerate(cells) if cell.value is not None]:
                 rows.append((line, [_shown(cell) for cell in cells[: filled[-1] + 1]]))
+        merged = _merged_downwards(values[title])
     width = max((len(cells) for _, cells in rows), default=0)
-    return [(line, cells + [None] * (width - len(cells))) for line, cells in rows]
+    by_line = {line: cells + [None] * (width - len(cells)) for line, cells in rows}
+    lines = list(by_line)
+    for column, top, bottom in merged:
+        if top in by_line and column < width:
+            for line in lines[bisect_right(lines, top) : bisect_right(lines, bottom)]:
+                by_line[line][column] = by_line[top][column]
+    return list(by_line.items())
+
+
+def _merged_downwards(sheet: Any) -> list[tuple[int, int, int]]:
+    """The column, first line and last line of each cell that stands for several rows."""
+    with sheet._get_source() as source:  # a sheet that is read as a stream does not list them
+        ranges = re.findall(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", source.read())
+    corners = (range_boundaries(one.decode()) for one in ranges)
+    return [(left - 1, top, bottom) for left, top, _, bottom in corners if bottom > top]
 
 
 def _shown(cell: Any) -> Any:
