@@ -74,3 +74,12 @@ def test_predictive_curves_surround_a_good_fit_and_miss_a_bad_one(ca125):
 
     assert share_outside(ca125) == 0
     assert share_outside(fit(*two_humped(2000, 0), draws=100, store_latent=False)) > 0.2
+
+
+def test_the_residual_test_holds_its_level_on_ratings():
+    found = []
+    for seed in range(150):
+        score, label = binormal_data(400, 400, seed=seed)
+        options = {"method": "residual", "resamples": 19, "random_seed": seed + 1000}
+        found.append(rm.checks.binormality(score.round(), label, **options).p_value)
+    assert np.mean(found) == pytest.approx(0.525, abs=4.5 * (12 * 150) ** -0.5)

@@ -38,7 +38,8 @@ def binormality(
         ``"rank"`` takes the mean square of the running sum, in score order, of each label less its
         fitted probability, and calibrates it by simulating from the fitted curve with the data's
         ties. ``"residual"`` is the largest of Cai and Moskowitz's residuals, with multiplier
-        resampling; its noisy tails cost it power, and heavy ties make it reject falsely.
+        resampling; its noisy tails cost it power, and it rejects a little too often in small
+        samples.
         ``"bootstrap"`` is the test of Gu, Ghosal and Roy.
         It is here to reproduce their paper: its replicas are not centred, so it almost never
         rejects, and it depends on a bandwidth and on the scores' scale.
