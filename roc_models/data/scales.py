@@ -10,7 +10,7 @@ from roc_models._types import Array
 from roc_models.bernstein_form import SCALES, Scale
 from roc_models.data.sample import Sample
 
-# Log likelihood that a curved scale must gain over the linear one.
+# Log likelihood that a curved scale must gain over the linear one, and again for a fitted centre.
 _WORTH_CURVING = 3.0
 
 
@@ -33,16 +33,15 @@ def choose_scale(sample: Sample, given: Any) -> Scale:
     positive = score.min() > 0
     suits = {"linear": True, "log": positive, "logit": positive and score.max() < 1, "asinh": True}
     possible = [kind for kind in SCALES if suits[kind]]
-    if given is None:
-        scales = [_spanning(sample, kind) for kind in possible]
-        fits = [_fit(sample, one) + _WORTH_CURVING * (one.kind == "linear") for one in scales]
-        return scales[int(np.argmax(fits))]
-    if not isinstance(given, str) or given not in possible:
+    if given is not None and (not isinstance(given, str) or given not in possible):
         raise InputError(
             f"scale={given!r} cannot map scores from {score.min():g} to {score.max():g}. Use one "
             f"of {listed(possible)}, or a (low, high) range."
         )
-    return _spanning(sample, given)
+    tried = [one for kind in ([given] if given else possible) for one in _candidates(sample, kind)]
+    if len(tried) == 1:
+        return tried[0][0]
+    return max(tried, key=lambda one: _fit(sample, one[0]) - one[1])[0]
 
 
 def describe_scale(scale: Scale) -> str:
@@ -50,14 +49,23 @@ def describe_scale(scale: Scale) -> str:
     return f"{scale.kind} scale from {low:.4g} to {high:.4g}"
 
 
-def _spanning(sample: Sample, kind: str) -> Scale:
+def _candidates(sample: Sample, kind: str) -> list[tuple[Scale, float]]:
+    """Scales that span the scores, each with the log likelihood that it must gain."""
     values = np.sort(sample.group_scores)
-    centre = 0.0 if values[0] >= 0 else float(np.median(values))
-    distances = np.abs(values - centre)
-    width = float(np.quantile(distances[distances > 0], 0.1 if values[0] >= 0 else 0.5))
-    scale = Scale(kind, centre=centre, width=width)
-    low, high = map(float, scale.forward(values[[0, -1]])[:: sample.sign])
-    return scale._replace(low=low, high=high)
+    bends = [(0.0, 1.0, _WORTH_CURVING * (kind != "linear"))]
+    if kind == "asinh":
+        # A skewed marker may have been shifted or negated, so its pile need not lie at zero.
+        middle, bends = float(np.median(values)), []
+        for centre, level in ((0.0, 0.1), (values[0], 0.1), (values[-1], 0.1), (middle, 0.5)):
+            distances = np.abs(values - centre)
+            width = np.quantile(distances[distances > 0], level)
+            bends.append((float(centre), float(width), _WORTH_CURVING * (2 if centre else 1)))
+    found = []
+    for centre, width, cost in bends:
+        scale = Scale(kind, centre=centre, width=width)
+        low, high = map(float, scale.forward(values[[0, -1]])[:: sample.sign])
+        found.append((scale._replace(low=low, high=high), cost))
+    return found
 
 
 def _fit(sample: Sample, scale: Scale) -> float:
