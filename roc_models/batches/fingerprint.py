@@ -1,5 +1,7 @@
 """A digest of what defines a run, which is the same in every process."""
 
+import dataclasses
+import dis
 import functools
 import hashlib
 import pickle
@@ -11,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 _PLAIN = (types.NoneType, bool, int, float, complex, str, bytes, range, np.generic)
+_CONTAINERS = (tuple, list, set, frozenset, Mapping, np.ndarray, pd.Series, pd.DataFrame)
+_SETTINGS = (*_PLAIN, *_CONTAINERS, types.SimpleNamespace, functools.partial)
 
 
 def fingerprint(value: Any) -> str:
@@ -24,7 +28,8 @@ def _pieces(value: Any, within: tuple[int, ...]) -> Iterator[bytes]:
     if isinstance(value, _PLAIN):
         yield repr(value).encode()
     elif isinstance(value, pd.Series):
-        yield repr(value.dtype).encode() + pd.util.hash_pandas_object(value).to_numpy().tobytes()
+        hashable = value.map(repr) if value.dtype == object else value
+        yield repr(value.dtype).encode() + pd.util.hash_pandas_object(hashable).to_numpy().tobytes()
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
     elif id(value) not in within:
@@ -63,8 +68,8 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     """A user's function is its code and the settings and helpers beside it that it names."""
     if (function.__module__ or "").split(".")[0] == "roc_models":
         return [function.__qualname__]
-    named = [function.__globals__.get(name) for name in function.__code__.co_names]
-    settings = [one for one in named if isinstance(one, (*_PLAIN, tuple, np.ndarray))]
+    named = [function.__globals__.get(name) for name in _globals_of(function.__code__)]
+    settings = [one for one in named if isinstance(one, _SETTINGS) or dataclasses.is_dataclass(one)]
     helpers = [one for one in named if getattr(one, "__globals__", None) is function.__globals__]
     closed = [cell.cell_contents for cell in function.__closure__ or ()]
     return [
@@ -75,3 +80,10 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
         helpers,
         closed,
     ]
+
+
+def _globals_of(code: types.CodeType) -> Iterator[str]:
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    for inner in code.co_consts:
+        if isinstance(inner, types.CodeType):
+            yield from _globals_of(inner)

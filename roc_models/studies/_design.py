@@ -163,3 +163,8 @@ def _call(distribution: Distribution, method: str, *values: Any, **options: Any)
     from scipy import stats  # slow to import, and only simulation needs it
 
     return getattr(getattr(stats, distribution[0]), method)(*values, *distribution[1:], **options)
+
+
+def require_design(given: object) -> None:
+    if not isinstance(given, Design):
+        raise InputError("design must come from rm.studies, such as rm.studies.binormal(0.8).")

@@ -138,6 +138,16 @@ def bayesian(
     """
     require_choice("method", method, _METHODS)
     require_choice("point", point, ["mean", "median"])
+    known = {"pos_label", "direction", "missing"}
+    if method != "bootstrap":
+        taken = inspect.signature(getattr(models, f"{method}_spec")).parameters.values()
+        known |= {one.name for one in taken if one.kind is one.KEYWORD_ONLY}
+        known |= {"covariates"} if method in ("rank", "verification") else set()
+    if unknown := set(keywords) - known:
+        raise InputError(
+            f"method={method!r} does not take {listed(sorted(unknown))}. It takes "
+            f"{listed(sorted(known), 20)}."
+        )
     return _Bayesian(method, point, require_count("draws", draws, 20), keywords)
 
 
@@ -147,6 +157,8 @@ def named_estimators(given: Any) -> dict[str, Callable[..., Any]]:
         given = {_name_of(one): one for one in items}
         if len(given) < len(items):
             raise InputError("Two estimators have the same name. Pass a dict that names each.")
+    if not given:
+        raise InputError("There is no estimator. Give one, such as 'rank'.")
     return {str(name): _resolve(one) for name, one in given.items()}
 
 
@@ -170,6 +182,7 @@ def apply(estimator: Callable[..., Any], table: pd.DataFrame, prob: float, seed:
     """Call it with the score, the label, and whichever other keywords it names."""
     offered = {"data": table.drop(columns="status"), "prob": prob, "random_seed": seed}
     named = set(inspect.signature(estimator).parameters)
+    named -= {"prob"} & set(getattr(estimator, "keywords", ()))
     if getattr(getattr(estimator, "func", estimator), "__module__", "") == "roc_models.fitting.fit":
         offered["progressbar"], named = False, named | {"random_seed", "progressbar"}
     keywords = {key: value for key, value in offered.items() if key in named}
@@ -180,6 +193,12 @@ def _as_answer(found: Any, prob: float) -> Answer:
     if isinstance(found, Answer):
         return found
     if isinstance(found, classical.Estimate):
+        if found.prob != prob:
+            raise InputError(
+                f"Its intervals have prob={found.prob}, and the study's is {prob}. "
+                "Make them equal, "
+                "or let the estimator take prob as a keyword."
+            )
         rows = {
             name: (value, found.se[name], *found.intervals[name])
             for name, value in found.estimates.items()
@@ -195,5 +214,10 @@ def _as_answer(found: Any, prob: float) -> Answer:
             "An estimator must return an AUC, a result of this package, or a dict with 'auc' and "
             f"optionally 'se', 'lower', 'upper' and 'curve'; got {found!r:.80}."
         )
-    row = tuple(found.get(key, np.nan) for key in ("auc", "se", "lower", "upper"))
-    return Answer({"auc": row}, np.asarray(found["curve"](RATES)) if "curve" in found else None)
+    row = np.array([found.get(key) for key in ("auc", "se", "lower", "upper")], dtype=float)
+    if not np.isfinite(row[0]):
+        raise InputError(f"Its AUC was {found['auc']}.")
+    curve = found.get("curve")
+    if not (curve is None or callable(curve)):
+        raise TypeError("An estimator's 'curve' must be a function of the false positive rates.")
+    return Answer({"auc": row}, None if curve is None else np.asarray(curve(RATES)))

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from scipy import special
 
 from roc_models._messages import InputError, require_count, require_fraction
@@ -191,9 +192,9 @@ def beta(
 
 def _checked(pairs: list[Pair], lowest: float = -math.inf) -> list[Pair]:
     for pair in pairs:
-        if len(pair) != 2 or not (lowest < pair[0] < math.inf and 0 < pair[1] < math.inf):
+        if np.shape(pair) != (2,) or not (lowest < pair[0] < math.inf and 0 < pair[1] < math.inf):
             raise InputError(
-                f"A class needs a possible location and a positive spread; got {pair}."
+                f"A class needs a pair: a possible location and a positive spread; got {pair}."
             )
     return [(float(first), float(second)) for first, second in pairs]
 

@@ -11,7 +11,7 @@ from roc_models._messages import InputError, caution, require_fraction
 from roc_models._types import Seed
 from roc_models.batches.ledger import Ledger
 from roc_models.batches.running import whole_seed
-from roc_models.studies._design import Design
+from roc_models.studies._design import Design, require_design
 from roc_models.studies._runner import run
 
 _FEWEST, _MOST = 10, 200_000
@@ -102,6 +102,7 @@ def plan(
     >>> found.n_verified < found.n_subjects
     True
     """
+    require_design(design)
     require_fraction("width", width)
     typical = design.resized(100_000).generate(0)
     verified, cases = typical["label"].notna().mean(), typical["status"].mean()

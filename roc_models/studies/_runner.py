@@ -11,7 +11,7 @@ import pandas as pd
 from roc_models._messages import InputError, caution, hushed, require_count, require_fraction
 from roc_models._types import Array, Seed
 from roc_models.batches.running import Running
-from roc_models.studies._design import Design
+from roc_models.studies._design import Design, require_design
 from roc_models.studies._estimators import RATES, apply, named_estimators
 
 
@@ -66,8 +66,7 @@ def run(
     >>> table.xs("auc", level="quantity")["truth"].round(2).to_dict()
     {'rank': 0.85, 'empirical': 0.85}
     """
-    if not isinstance(design, Design):
-        raise InputError("design must come from rm.studies, such as rm.studies.binormal(0.8).")
+    require_design(design)
     named, truth = named_estimators(estimators), design.truth
     work = partial(_one_sample, design, named, require_fraction("prob", prob))
     items = [(None, index) for index in range(require_count("samples", samples, 2))]
