@@ -80,6 +80,11 @@ def caution(message: str) -> None:
     warnings.warn(message, ROCWarning, stacklevel=level)
 
 
+def narrate(message: str) -> None:
+    """A notice about a fit, which the command drops because its output says the same."""
+    log.info(message, extra={"narration": True}, stacklevel=2)
+
+
 def listed(values: Iterable[object], most: int = 6) -> str:
     """The first few values, as text for a message."""
     items = [value.item() if hasattr(value, "item") else value for value in values]

@@ -20,7 +20,7 @@ from roc_models._messages import (
 )
 from roc_models._types import Array, Column, Direction, Missing, Seed
 from roc_models.batches.running import Running
-from roc_models.data.columns import column_names, fetch, require_aligned
+from roc_models.data.columns import Values, column_names, fetch, require_aligned
 from roc_models.data.intake import prepare
 from roc_models.data.labels import read_labels
 from roc_models.data.markers import directions_of, fetch_markers
@@ -103,13 +103,8 @@ def screen(
     """
     require_choice("missing", missing, ["raise", "drop"])
     require_fraction("prob", prob)
-    if scores is None:
-        scores = {
-            name: data[name]
-            for name in column_names(data)
-            if not (isinstance(label, str) and name == label)
-        }
-    markers, labelled = fetch_markers(scores, data), fetch("label", label, data)
+    labelled = fetch("label", label, data)
+    markers = _markers(scores, labelled, data)
     require_aligned([*markers, labelled])
     directions = directions_of(direction, markers)
     for one in set(directions):
@@ -136,6 +131,23 @@ def screen(
         if count := int((table[column] != "").sum()):
             caution(f"{counted(count, 'marker')} {words}; see the column {column!r}.")
     return table
+
+
+def _markers(scores: Any, label: Values, data: Any) -> list[Values]:
+    """A whole table's markers are its columns other than the label's."""
+    table = data if scores is None else scores
+    if scores is None and not hasattr(data, "columns"):
+        table = {name: data[name] for name in column_names(data)}
+    markers = fetch_markers(table, data)
+    if scores is None or hasattr(scores, "columns"):
+        markers = [
+            one
+            for one in markers
+            if not (one.name == label.name and one.series.equals(label.series))
+        ]
+    if not markers:
+        raise InputError("The table has no column but the label's. Pass the markers as scores.")
+    return markers
 
 
 @hushed()

@@ -212,3 +212,38 @@ def test_the_planner_matches_delongs_variance_and_charges_for_missing_labels():
     assert found.n_subjects == pytest.approx(100_000 * (3.92 * se / 0.2) ** 2, rel=0.08)
     partly = quietly(rm.studies.plan, design.verified_above(1, 0.5), 0.2, samples=20, cores=1)
     assert partly.n_subjects > 1.3 * found.n_subjects
+
+
+SETTINGS = {"shift": 0.0}
+
+
+def test_a_folder_knows_the_settings_that_a_function_names(tmp_path, monkeypatch):
+    def mine(score, label):
+        return max(0.5 + SETTINGS["shift"] for _ in score)
+
+    call = partial(quietly, rm.studies.run, DESIGN, mine, samples=2, cores=1, folder=tmp_path)
+    call()
+    monkeypatch.setitem(SETTINGS, "shift", 0.1)
+    with pytest.raises(rm.InputError, match="different run"):
+        call()
+
+
+def test_the_label_is_never_screened(pancreas, tmp_path):
+    pancreas.rename(columns=str.upper).to_csv(tmp_path / "data.csv", index=False)
+    data = rm.read_table(tmp_path / "data.csv")
+    for given in ((None, "status"), (None, data["STATUS"]), (data, "status")):
+        table = quietly(rm.screen, *given, data=data, method="bootstrap")
+        assert list(table.index) == ["CA199", "CA125"]
+
+
+@pytest.mark.parametrize(
+    ("estimator", "message"),
+    [
+        (partial(rm.classical.empirical, prob=0.5), "prob=0.5"),
+        (lambda score, label: np.nan, "AUC was nan"),
+        ([], "no estimator"),
+    ],
+)
+def test_a_study_does_not_score_what_it_did_not_ask_for(estimator, message):
+    with pytest.raises(rm.InputError, match=message):
+        quietly(rm.studies.run, DESIGN, estimator, samples=2, cores=1)

@@ -137,3 +137,10 @@ def test_an_extra_term_is_honoured(pancreas, ca199):
 def test_bad_input(score, keywords, message):
     with pytest.raises(rm.InputError, match=message):
         rm.bernstein(score, **keywords)
+
+
+@pytest.mark.parametrize("direction", ["higher", "lower"])
+def test_a_shifted_or_negated_marker_finds_its_scale(pancreas, direction):
+    score = stats.zscore(pancreas["ca199"]) * (1 if direction == "higher" else -1)
+    result = bernstein(score, pancreas["status"], direction=direction, chains=2, draws=500)
+    assert rm.auc(result).mean() == pytest.approx(0.86, abs=0.02)

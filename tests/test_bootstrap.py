@@ -159,3 +159,16 @@ def test_a_changed_model_is_not_drawn_as_the_old_one():
         pm.set_data({"roc_score": np.array(score[::-1], dtype=float)})
     with pytest.raises(rm.InputError, match="'roc_score'"):
         sample(model)
+
+
+def test_a_sliced_result_is_read_rightly_or_refused(pancreas):
+    result = fit(["ca199", "ca125"], "status", data=pancreas)
+    for markers in (["ca125", "ca199"], ["ca125"], "ca125"):
+        with pytest.raises(rm.InputError, match="sliced"):
+            rm.auc(result.sel(marker=markers))
+    whole = rm.auc(result, fpr=(0, 0.2))
+    np.testing.assert_allclose(rm.auc(result.sel(chain=2), fpr=(0, 0.2))[0], whole[2])
+    cuts = rm.operating_point(result)["threshold"].median(("chain", "draw"))
+    np.testing.assert_array_equal(
+        rm.operating_point(result, threshold=cuts)["threshold"][0, 0], cuts
+    )

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -152,3 +153,20 @@ def test_cautions(pancreas):
         rm.classical.empirical(range(6), [0, 0, 0, 1, 1, 1])
     with pytest.warns(rm.ROCWarning, match="continuous"):
         rm.classical.pseudo_mle(np.log(pancreas["ca125"]).round(), pancreas["status"])
+
+
+def test_the_corrections_validate_their_own_keywords(pancreas):
+    given = (pancreas["ca125"], pancreas["status"].where(pancreas.index % 2 == 0))
+    chances = pd.Series(np.linspace(0.2, 0.9, 141))
+    with pytest.raises(rm.InputError, match="different orders"):
+        rm.classical.inverse_probability(*given, verification=chances[::-1])
+    with pytest.raises(rm.InputError, match="threshold must be a number"):
+        rm.classical.mean_score(*given, threshold=np.nan)
+
+
+def test_no_spread_is_never_passed_off_as_certainty():
+    score, label = np.append(np.arange(8), 100 + np.arange(8)), np.repeat([0, 1], 8)
+    with pytest.warns(rm.ROCWarning, match="degenerate"):
+        rm.classical.kernel(score, label, resamples=20, random_seed=SEED)
+    with pytest.warns(rm.ROCWarning, match="no test"):
+        rm.classical.paired_test({"x": score, "y": 2 * score}, label)

@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import roc_models as rm
 from roc_models._compat import arviz
-from tests.helpers import PLAIN, assert_same_posterior, fit, sample
+from tests.helpers import PLAIN, SEED, assert_same_posterior, fit, sample
 
 
 def cohort(size, seed=0):
@@ -168,3 +168,35 @@ def test_bad_covariate_values(large, ca125):
         rm.auc(ca125, at={"age": 3})
     with pytest.warns(rm.ROCWarning, match="outside the data"):
         rm.auc(large, at={"z": 60, "site": "west"})
+
+
+def test_a_formula_refuses_values_that_it_cannot_code():
+    data = cohort(90).assign(**{"k": np.arange(90) % 3, "my age": lambda d: d["age"]})
+    found = rm.classical.pseudo_mle("x", "status", data=data, covariates="C(k) + log(`my age`)")
+    with pytest.raises(rm.InputError, match="k must be one of 0.0, 1.0, 2.0"):
+        found.at({"k": 1.5})
+    with pytest.raises(rm.InputError, match="undefined"), pytest.warns(rm.ROCWarning):
+        found.at({"my age": 0})
+
+
+def test_a_formula_ignores_the_case_of_a_files_headers(tmp_path):
+    data = cohort(90)
+    data.rename(columns=str.upper).to_csv(tmp_path / "data.csv", index=False)
+    one, other = (
+        rm.classical.pseudo_mle("x", "status", data=table, covariates="age + C(site)")
+        for table in (data, rm.read_table(tmp_path / "data.csv"))
+    )
+    assert one.auc == pytest.approx(other.auc)
+
+
+def test_predictions_follow_the_scores_without_stored_latent_values():
+    model = rm.rank_binormal("x", "status", data=cohort(600), covariates="z")
+    chances = [
+        pm.sample_posterior_predictive(
+            sample(model, draws=100, store_latent=keep), model, random_seed=SEED, progressbar=False
+        )
+        .posterior_predictive["label"]
+        .mean(("chain", "draw"))
+        for keep in (True, False)
+    ]
+    assert np.std(chances[0] - chances[1]) < 1.3 * np.sqrt(2 * 0.25 / 400)

@@ -30,6 +30,9 @@ TABLE = pd.DataFrame({"marker": SCORE, "status": LABEL})
         (([2] * 6, LABEL), {}, "constant"),
         ((["1", "x", *SCORE[2:]], LABEL), {}, "'x' in row 1"),
         ((TABLE["marker"], TABLE["status"][::-1]), {}, "different orders"),
+        ((TABLE["marker"].to_xarray()[::-1], TABLE["status"]), {}, "different orders"),
+        (("marker", "status"), {"data": pl.DataFrame(TABLE.to_dict("list")).lazy()}, "collect"),
+        ((SCORE, np.array(["d", np.nan] * 3)), {"pos_label": "d"}, "missing for 3 subjects"),
         ((SCORE, LABEL), {"direction": "up"}, "'higher', 'lower'"),
         ((range(6), sorted(LABEL)), {"priors": "published"}, "no proper posterior"),
         ((SCORE, LABEL), {"priors": {"auc": 0.8}}, "parameters are 'mu', 'sigma'"),
@@ -71,9 +74,20 @@ def test_containers_read_alike(table):
 def test_ordered_grades_keep_their_order():
     grades = pd.Categorical(["mild", "severe", "none"], ["none", "mild", "severe"], ordered=True)
     assert list(prepare(grades, [0, 1, 0]).order) == [2, 0, 1]
+    falling = pd.Categorical([2, 1, 3], [3, 2, 1], ordered=True)
+    assert list(prepare(falling, [0, 1, 0]).order) == [2, 0, 1]
 
 
 def test_dropped_rows_are_counted():
     with pytest.warns(rm.ROCWarning, match="Dropped 1 of 6 rows"):
         read = prepare([np.nan, *SCORE[1:]], LABEL, missing="drop")
     assert list(read.row) == [1, 2, 3, 4, 5]
+
+
+def test_series_that_lost_different_rows():
+    with pytest.warns(rm.ROCWarning, match="paired by position"):
+        prepare(TABLE["marker"][1:], TABLE["status"][:-1])
+
+
+def test_an_index_of_column_names():
+    assert list(prepare(TABLE.columns.drop("status"), "status", data=TABLE).score) == SCORE

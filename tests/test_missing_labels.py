@@ -95,7 +95,7 @@ def test_a_healthy_sample_matches_quadrature():
     result = fit(SCORE, method="latent", prevalence=0.4, healthy=healthy, draws=2000)
     grid.check(result.posterior)
     assert rm.disease_probability(result).size == 16
-    mask = np.arange(25) >= 16
+    mask = (np.arange(25) >= 16).astype(str)  # as read from a file
     marked = fit(
         np.append(SCORE, healthy), method="latent", prevalence=0.4, healthy=mask, draws=2000
     )
@@ -246,6 +246,8 @@ def test_sensitivity_analysis_is_the_model_at_each_ratio():
         ({"label": PARTIAL, "prevalence": (0.1, 0.5)}, "read as \\(mean, sd\\)"),
         ({"label": PARTIAL, "prevalence": 0.2, "priors": {"prevalence": 0.3}}, "given twice"),
         ({"label": [np.nan] * 16}, "latent_mixture"),
+        ({"label": PARTIAL, "verification": (0.5, {}.__getitem__)}, "g1 failed on the scores"),
+        ({"method": "latent", "prevalence": 0.4, "healthy": LABEL + 1}, "looks like a mask"),
         ({}, "method='latent'"),
         ({"method": "latent"}, "needs prevalence="),
         ({"method": "latent", "label": LABEL, "prevalence": 0.4}, "reference="),

@@ -43,6 +43,7 @@ def command(pancreas, tmp_path):
             "--label status --prevalence 0.1",
             ["prevalence of 0.1, as given", "binormality (p =", "Gu J, Ghosal S (2009)"],
         ),
+        ("--label status --equal-variance --priors published", ["equal latent", "does not test"]),
         ("--label status --score ca125 --specificity 0.9", ["paired", "Roy A (2008)"]),
         ("--label status --covariates age --at AGE=3", ["at AGE = 3", "Moskowitz"]),
         ("--label status --method bernstein --direction lower", ["Read this before", "densities"]),
@@ -125,3 +126,18 @@ def test_grades_in_words(tmp_path, capsys):
     assert "--levels" in capsys.readouterr().err
     assert main([*arguments, "--levels", "none", "mild", "severe", "--threshold", "mild"]) == 0
     assert "1 = mild" in capsys.readouterr().out
+
+
+def test_grades_that_mix_numbers_and_signs(tmp_path, capsys):
+    rows = ["0,0"] * 9 + ["1,0", "1,1"] * 4 + ["2+,1"] * 9
+    (tmp_path / "data.csv").write_text("\n".join(["grade,y", *rows]))
+    options = "--score grade --label y --method bootstrap --youden --levels 0 1 2+"
+    assert main(["fit", str(tmp_path / "data.csv"), *options.split()]) == 0
+    assert "2 = 2+" in capsys.readouterr().out
+
+
+def test_a_threshold_is_printed_whole(command, tmp_path, capsys):
+    options = "--score ca125 --label status --method bootstrap --threshold 20.0125 --report"
+    assert command("fit", *options.split(), tmp_path / "report.html") == 0
+    assert "20.0125" in capsys.readouterr().out
+    assert "20.0125" in Page(tmp_path / "report.html").text

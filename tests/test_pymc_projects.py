@@ -149,6 +149,8 @@ def test_sites_that_share_a_hyperprior(own_variables):
         sd = np.sqrt(np.average((axis - mean) ** 2, weights=weights))
         assert_moments(result.posterior[name], mean, sd)
     assert rm.auc(result, name="south").mean() > rm.auc(result, name="north").mean()
+    legend = rm.plot_roc(result, name=list(sites)).get_legend()
+    assert [text.get_text()[:5] for text in legend.get_texts()] == list(sites)
     with pytest.raises(ValueError, match="'north', 'south'"):
         rm.summary(result)
 

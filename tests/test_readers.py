@@ -114,3 +114,19 @@ def test_plot_overlays_results_and_keeps_text_as_text(pancreas, ca125):
 def test_import_is_light():
     script = "import sys, roc_models; assert not {'pymc', 'matplotlib'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_subjects_keep_their_row_numbers(pancreas):
+    score, options = pancreas["ca125"].mask(pancreas.index == 1), {"missing": "drop", "draws": 10}
+    result = fit(score, pancreas["status"], **options)
+    assert list(result.log_likelihood["subject"][:3]) == [0, 2, 3]
+    assert list(result.posterior["subject"][:3]) == [0, 2, 3]
+    partly = fit(score, pancreas["status"].mask(pancreas.index == 2), tune=10, **options)
+    assert list(partly.log_likelihood["label_subject"][:3]) == [0, 3, 4]
+
+
+def test_a_prior_cannot_hide_a_reversed_marker(pancreas):
+    label = pancreas["status"].where(pancreas.index % 3 > 0)
+    assert "direction" in codes(
+        fit(-pancreas["ca199"], label, priors="published", draws=50, tune=50)
+    )

@@ -68,12 +68,7 @@ def empirical(
     area, se = _mean_and_se(*_placements(sample))
     shifts = normal_reach(prob) * se
     ends = np.clip(area + shifts, 0, 1)
-    if not se:
-        caution(
-            "The classes are perfectly separated, so DeLong's variance is zero and the interval is "
-            "degenerate. The rank model of rm.fit gives an honest bound."
-        )
-    elif interval == "logit":
+    if se and interval == "logit":
         ends = special.expit(special.logit(area) + shifts / (area * (1 - area)))
     method = f"Empirical (DeLong, {interval})"
     found = from_rows(method, sample, {"auc": (area, se, ends)}, prob, partial(_band, sample, prob))
@@ -125,6 +120,11 @@ def paired_test(
     for (first, one), (second, other) in itertools.combinations(placements.items(), 2):
         gap, se = _mean_and_se(one[0] - other[0], one[1] - other[1])
         z = gap / se if se else np.nan
+        if not se:
+            caution(
+                f"{first} - {second} has a variance of zero, so there is no test. The markers rank "
+                "the classes alike, or separate them perfectly."
+            )
         ends = gap + normal_reach(prob) * se
         rows[f"{first} - {second}"] = (gap, se, *ends, z, 2 * special.ndtr(-abs(z)))
     columns = ["difference", "se", "lower", "upper", "z", "p_value"]

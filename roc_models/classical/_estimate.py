@@ -141,6 +141,11 @@ def from_rows(
         )
     elif rows["auc"][2][1] < 0.5:
         caution(sample.reversed_advice())
+    if sample.separated and np.ptp(rows["auc"][2]) < 1e-3 / len(sample) ** 0.5:
+        caution(
+            f"{method}: the classes are separated, so the interval is degenerate. The rank model "
+            "of rm.fit gives an honest bound."
+        )
     return Estimate(
         method,
         {name: float(row[0]) for name, row in rows.items()},

@@ -17,7 +17,9 @@ from roc_models.classical._guards import (
     require_measured,
 )
 from roc_models.classical._resampling import Point, polygon_point
-from roc_models.data.columns import fetch
+from roc_models.data.columns import fetch, require_aligned
+from roc_models.data.markers import fetch_markers
+from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample, curve_corners
 from roc_models.data.scores import read_scores
 
@@ -62,19 +64,19 @@ def corrected(
     return polygon_point(fpr, tpr, sensitivity=tpr[corner], specificity=1 - fpr[corner])
 
 
-def reported_threshold(sample: Sample, given: float | None) -> float | None:
-    return (
-        float(sample.group_scores[1]) if given is None and sample.group_scores.size == 2 else given
-    )
+def reported_threshold(sample: Sample, given: Any) -> float | None:
+    if given is not None:
+        return read_threshold(sample, given)
+    return float(sample.group_scores[1]) if sample.group_scores.size == 2 else None
 
 
-def with_chances(sample: Sample, given: Column, data: Any) -> Sample:
+def with_chances(sample: Sample, given: Column, score: Column, label: Column, data: Any) -> Sample:
     if given is None:
         return sample
-    chances = read_scores(fetch("verification", given, data)).numbers
-    if chances.size != sample.n_rows or not np.all(
-        (chances[sample.row] > 0) & (chances[sample.row] <= 1)
-    ):
+    column = fetch("verification", given, data)
+    require_aligned([*fetch_markers(score, data), fetch("label", label, data), column])
+    chances = read_scores(column).numbers
+    if not np.all((chances[sample.row] > 0) & (chances[sample.row] <= 1)):
         raise InputError("verification must give each subject a chance above 0 and at most 1.")
     return replace(sample, extras={**sample.extras, "chance": chances[sample.row]})
 

@@ -28,7 +28,7 @@ def full_imputation(
     missing: Missing = "raise",
     prob: float = 0.95,
     covariates: Any = None,
-    threshold: float | None = None,
+    threshold: float | str | None = None,
     resamples: int = 1000,
     random_seed: Seed = None,
 ) -> Estimate:
@@ -93,7 +93,7 @@ def mean_score(
     missing: Missing = "raise",
     prob: float = 0.95,
     covariates: Any = None,
-    threshold: float | None = None,
+    threshold: float | str | None = None,
     resamples: int = 1000,
     random_seed: Seed = None,
 ) -> Estimate:
@@ -158,7 +158,7 @@ def inverse_probability(
     missing: Missing = "raise",
     prob: float = 0.95,
     covariates: Any = None,
-    threshold: float | None = None,
+    threshold: float | str | None = None,
     verification: Column = None,
     resamples: int = 1000,
     random_seed: Seed = None,
@@ -210,7 +210,7 @@ def inverse_probability(
         need="some",
         covariates=covariates,
     )
-    sample = with_chances(sample, verification, data)
+    sample = with_chances(sample, verification, score, label, data)
     estimator = partial(corrected, weighted, reported_threshold(sample, threshold), False)
     return bootstrapped(
         "Inverse probability weighting",
@@ -233,7 +233,7 @@ def semiparametric_efficient(
     missing: Missing = "raise",
     prob: float = 0.95,
     covariates: Any = None,
-    threshold: float | None = None,
+    threshold: float | str | None = None,
     verification: Column = None,
     isotonic: bool = False,
     resamples: int = 1000,
@@ -288,7 +288,7 @@ def semiparametric_efficient(
         need="some",
         covariates=covariates,
     )
-    sample = with_chances(sample, verification, data)
+    sample = with_chances(sample, verification, score, label, data)
     method = "Semiparametric efficient" + ", isotonic" * isotonic
     estimator = partial(corrected, doubly_robust, reported_threshold(sample, threshold), isotonic)
     return bootstrapped(method, estimator, sample, prob, resamples, random_seed, cohort=True)

@@ -19,7 +19,7 @@ from roc_models.cli.arguments import as_flags, number_or_text
 from roc_models.cli.files import load_table
 from roc_models.data.record import Record
 from roc_models.posterior.diagnosis import Diagnosis
-from roc_models.posterior.findings import Finding
+from roc_models.posterior.findings import NO_LIKELIHOOD, Finding
 from roc_models.posterior.fitted import Fitted
 
 _MODEL = (
@@ -78,9 +78,7 @@ def analyse(options: argparse.Namespace) -> Analysis:
         Finding(one, "caution") for one in cautions if one not in (*found.findings, *found.notes)
     ]
     findings = tuple(Finding(as_flags(one), one.code) for one in (*found.findings, *further))
-    notes = tuple(
-        as_flags(note) for note in (*on_reading, *found.notes) if "az.compare" not in note
-    )
+    notes = tuple(as_flags(note) for note in (*on_reading, *found.notes) if note != NO_LIKELIHOOD)
     diagnosis = replace(found, findings=findings, notes=notes)
     comparison = rm.compare_markers(result) if record.paired else None
     return Analysis(result, record, seed, keywords, at, summary, diagnosis, comparison, point)
@@ -143,5 +141,4 @@ def one_or_all(given: Any) -> Any:
 
 
 def _not_repeated(record: logging.LogRecord) -> bool:
-    """The output says for itself what `fit` would."""
-    return record.module not in ("fit", "sampling", "polynomial", "fitted")
+    return not hasattr(record, "narration")

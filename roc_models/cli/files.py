@@ -11,6 +11,7 @@ import roc_models as rm
 from roc_models._files import replacing
 from roc_models._messages import InputError, listed
 from roc_models.data.columns import find_column
+from roc_models.tables.cells import MISSING_NUMBER, as_text
 
 _READING = (
     "sheet",
@@ -42,11 +43,7 @@ def load_table(options: argparse.Namespace) -> pd.DataFrame:
     if options.levels:
         named = [find_column("score", score, table) for score in options.score or ()]
         levels = {level.casefold() for level in options.levels}
-        graded = [
-            n
-            for n, column in table.items()
-            if set(column.dropna().astype(str).str.casefold()) <= levels
-        ]
+        graded = [n for n, column in table.items() if set(_spellings(column).dropna()) <= levels]
         for name in named or [
             one for one in graded if one != find_column("label", options.label, table)
         ]:
@@ -56,13 +53,23 @@ def load_table(options: argparse.Namespace) -> pd.DataFrame:
 
 def _as_grades(column: pd.Series, levels: list[str]) -> pd.Categorical:
     spelling = {level.casefold(): level for level in levels}
-    grades = column.astype(str).str.casefold().map(spelling)
+    grades = _spellings(column).map(spelling)
     if len(spelling) < len(levels) or (grades.isna() & column.notna()).any():
         raise InputError(
             f"--levels must name each grade once. {column.name} holds "
             f"{listed(column.dropna().unique(), 12)}."
         )
+    lost = (set(spelling) & MISSING_NUMBER) - set(_spellings(column))
+    if lost and column.isna().any():
+        raise InputError(
+            f"--levels names {listed(sorted(lost))}, which {column.name} was read to mean a "
+            "missing value. Give that grade another name in the file."
+        )
     return pd.Categorical(grades, levels, ordered=True)
+
+
+def _spellings(column: pd.Series) -> pd.Series:
+    return column.astype(object).map(lambda cell: str(as_text(cell)).casefold(), na_action="ignore")
 
 
 def require_writable(options: argparse.Namespace) -> None:

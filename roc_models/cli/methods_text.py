@@ -51,6 +51,7 @@ def methods_text(analysis: Analysis) -> tuple[str, list[str]]:
         sentences.append("Diagnoses were assumed to be missing at random.")
     if settings.get("priors") == "published":
         sentences.append("The priors were those of the original publication.")
+        sentences += ["The classes had equal latent variances."] * settings["equal_variance"]
     elif "priors" in settings:
         spread = "1" if settings["equal_variance"] else "LogNormal(0, 0.75) a priori"
         positive = ", kept above zero" * (

@@ -56,7 +56,7 @@ def as_text(analysis: Analysis) -> str:
         heading = f"{TARGETS[point.attrs['target']]}: {point.attrs['rule']}{grades}"
         if "prevalence" in point.attrs:
             heading += f"\nppv and npv are for a prevalence of {point.attrs['prevalence']}."
-        parts.append(f"{heading}\n{table_text(point)}")
+        parts.append(f"{heading}\n{table_text(point_text(point))}")
     parts.append(f"Intervals are 95% and equal-tailed. Seed {analysis.seed}.")
     return "\n\n".join([*parts, str(analysis.diagnosis)])
 
@@ -70,6 +70,19 @@ def number(value: float, digits: int = 3) -> str:
         if 0 < abs(value) < 0.01
         else f"{value:.{digits if abs(value) < 1000 else 0}f}"
     )
+
+
+def point_text(point: pd.DataFrame) -> pd.DataFrame:
+    """A threshold keeps the digits that tell it from its neighbours, since it is a rule."""
+    texts = point.map(number)
+    for name, row in point.filter(regex="^threshold", axis=0).iterrows():
+        width = row["upper"] - row["lower"]
+        if width == 0:
+            texts.loc[name] = row.map("{:.10g}".format)
+        elif width < 0.1:
+            digits = 2 - math.floor(math.log10(width))
+            texts.loc[name] = [f"{value:.{digits}f}" for value in row]
+    return texts
 
 
 def table_text(table: pd.DataFrame) -> str:

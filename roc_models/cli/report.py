@@ -17,7 +17,7 @@ from roc_models._messages import InputError, hushed
 from roc_models.cli.analysis import Analysis
 from roc_models.cli.methods_text import methods_text
 from roc_models.cli.pictures import draw, embedded
-from roc_models.cli.printing import METHODS, TARGETS, number
+from roc_models.cli.printing import METHODS, TARGETS, number, point_text
 from roc_models.data.sample import Sample
 
 _NAMES = {
@@ -46,6 +46,7 @@ def render(analysis: Analysis, options: argparse.Namespace) -> str:
     paragraph, references = methods_text(analysis)
     return environment.from_string(source).render(
         analysis=analysis,
+        point_text=point_text,
         samples=analysis.record.samples,
         sample=analysis.record.sample,
         model=METHODS[analysis.record.method],
@@ -99,7 +100,7 @@ def _checks(analysis: Analysis) -> Iterator[dict[str, str]]:
     if record.method == "bootstrap":
         return
     if not sample.n_unknown and not sample.design:
-        yield from _binormality(sample, analysis.seed)
+        yield from _binormality(sample, analysis.seed, "equal_variance" in analysis.keywords)
     if record.method == "bernstein":
         yield _figure(
             "The fitted densities should follow the histogram.",
@@ -116,7 +117,7 @@ def _checks(analysis: Analysis) -> Iterator[dict[str, str]]:
         )
 
 
-def _binormality(sample: Sample, seed: int) -> Iterator[dict[str, str]]:
+def _binormality(sample: Sample, seed: int, equal_variance: bool) -> Iterator[dict[str, str]]:
     try:
         check = rm.checks.binormality(
             sample.score, sample.status, direction=sample.direction, random_seed=seed
@@ -128,6 +129,8 @@ def _binormality(sample: Sample, seed: int) -> Iterator[dict[str, str]]:
         }
         return
     verdict = "no sign that the model's shape is wrong"
+    if equal_variance:
+        verdict = "no departure, but it does not test equal variances: for that, see the next plot"
     if check.p_value <= 0.05:
         verdict = "that the model's shape does not fit. Compare the result with the bootstrap's"
     yield _figure(f"The test of binormality (p = {check.p_value:.3g}) finds {verdict}.", check.plot)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from roc_models._messages import InputError, counted, listed
+from roc_models._messages import InputError, caution, counted, listed
 from roc_models._types import Array, Column
 
 #: Marks a table that was read from a file, whose headers may be in any letter case.
@@ -36,6 +36,8 @@ class Values(NamedTuple):
 
 
 def column_names(data: Any) -> list[Any]:
+    if type(data).__name__ == "LazyFrame":
+        raise InputError("data is a lazy table. Pass data.collect().")
     if hasattr(data, "columns"):
         return list(data.columns)
     if hasattr(data, "variables"):
@@ -89,6 +91,8 @@ def fetch(argument: str, given: Column, data: Any, called: str | None = None) ->
     name = called or (argument if name is None or name == "" else str(name))
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         name, given = str(given.columns[0]), given.iloc[:, 0]
+    if hasattr(given, "xindexes") and given.ndim == 1 and given.xindexes:
+        given = given.to_series()
     if isinstance(given, pd.Series):
         return Values(argument, name, given, True)
     return Values(argument, name, _as_series(argument, given), False)
@@ -132,8 +136,16 @@ def require_aligned(columns: Sequence[Values]) -> None:
     indexed = [column for column in columns if column.indexed]
     for other in indexed[1:]:
         one, two = indexed[0].series.index, other.series.index
-        if not one.equals(two) and one.nlevels == two.nlevels and one.isin(two).all():
+        shared = 0 if one.equals(two) or one.nlevels != two.nlevels else one.isin(two).mean()
+        if shared == 1:
             raise InputError(
                 f"{indexed[0].title} and {other.title} have the same index in different orders, "
                 "so their rows do not match. Put them in one DataFrame and pass it as data=."
+            )
+        # Predictions beside a test set's labels share a few entries by chance, and do match.
+        if shared > 0.5:
+            caution(
+                f"{indexed[0].title} and {other.title} have indexes that differ, as after dropping "
+                "different rows from each, and are paired by position. If that is wrong, put them "
+                "in one DataFrame and pass it as data=."
             )

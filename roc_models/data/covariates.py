@@ -5,6 +5,7 @@ the names of the coded columns. Variables are held as numbers; a category as its
 """
 
 import ast
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -26,7 +27,7 @@ def fetch_covariates(given: Any, data: Any) -> tuple[list[Values], str | None]:
     """The variables, and the formula over them if there is one."""
     named = not isinstance(given, str) or data is None or given in column_names(data)
     if not named and any(sign in given for sign in "~+*:(`"):
-        return [fetch("covariate", name, data) for name in _variables_of(given)], given
+        return [fetch("covariate", name, data, name) for name in _variables_of(given)], given
     columns = [
         fetch("covariate", column, data, name)
         for name, column in split_markers(given, data) or [(None, given)]
@@ -59,6 +60,8 @@ def code_covariates(
         raise InputError(
             f"covariates must vary, each in its own way, but got {listed(design['columns'], 12)}. "
             "Leave out any that the others determine."
+            + " Write cr(x, df=4, constraints='center')."
+            * ("cr(" in (formula or ""))
         )
     return design, {"covariates": matrix, "variables": values}
 
@@ -84,6 +87,10 @@ def read_at(sample: Sample, at: Any) -> dict[str, float]:
             coded[name] = float(level)
         elif levels is None and (is_number(value) or isinstance(value, bool | np.bool_)):
             coded[name] = float(value)
+            if is_category(sample.design, name) and value not in seen:
+                raise InputError(
+                    f"at: {name} must be one of {listed(np.unique(seen), 12)}; got {value!r}."
+                )
             if not seen.min() <= value <= seen.max():
                 caution(
                     f"at: {name} = {value} is outside the data ({seen.min():g} to {seen.max():g})."
@@ -92,6 +99,12 @@ def read_at(sample: Sample, at: Any) -> dict[str, float]:
             wanted = f"one of {listed(levels, 12)}" if levels else "one number"
             raise InputError(f"at: {name} must be {wanted}; got {value!r:.80}.")
     return coded
+
+
+def is_category(design: Mapping[str, Any], name: str) -> bool:
+    """Whether the variable has levels, or holds numbers that the formula takes as levels."""
+    wrapped = rf"\bC\(\s*`?{re.escape(name)}`?\s*[,)]"
+    return bool(design["variables"][name] or re.search(wrapped, design["formula"] or ""))
 
 
 def _position(wanted: Any, names: list[str]) -> int | None:
@@ -111,8 +124,12 @@ def standard_covariates_at(sample: Sample, coded: Mapping[str, float]) -> Array:
     names, values = list(sample.design["variables"]), sample.extras["variables"]
     changed = values[: 1 if len(coded) == len(names) else None].copy()
     changed[:, [names.index(name) for name in coded]] = list(coded.values())
-    mean, sd = sample.covariate_scaling
-    return np.asarray((_encode(sample.design, values, changed)[1] - mean) / sd)
+    rows, (mean, sd) = _encode(sample.design, values, changed)[1], sample.covariate_scaling
+    if not np.isfinite(rows).all():
+        raise InputError(
+            f"at: {sample.design['formula']!r} is undefined there. Give values within the data."
+        )
+    return np.asarray((rows - mean) / sd)
 
 
 def _read_variable(column: Values, kept: Array) -> tuple[Array, list[str] | None]:
@@ -195,7 +212,9 @@ def _variables_of(formula: str) -> list[str]:
             if factor.eval_method.value == "lookup":
                 names.append(factor.expr)
             elif factor.eval_method.value == "python":
-                names += _names_in(ast.parse(factor.expr, mode="eval").body)
+                quoted = re.findall("`([^`]*)`", factor.expr)
+                code = re.sub("`[^`]*`", "(0)", factor.expr)
+                names += [*quoted, *_names_in(ast.parse(code, mode="eval").body)]
     except (formulaic.errors.FormulaicError, SyntaxError, ValueError):
         raise refusal from None
     if not names:

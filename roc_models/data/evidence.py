@@ -1,5 +1,6 @@
 """Adds to a sample what else is known about its subjects' classes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -46,10 +47,7 @@ def with_verification(sample: Sample, chances: Array) -> Sample:
 
 def _chance(name: str, given: Any, sample: Sample, score: Values, data: Any) -> Array:
     if callable(given):
-        try:
-            values = np.asarray(given(sample.score.copy()), dtype=float)
-        except (TypeError, ValueError):  # a function of one score at a time
-            values = np.array([given(one) for one in sample.score], dtype=float)
+        values = _apply(name, given, sample)
     elif is_number(given):
         values = np.array(float(given))
     else:
@@ -59,6 +57,28 @@ def _chance(name: str, given: Any, sample: Sample, score: Values, data: Any) -> 
     if values.shape not in ((), (len(sample),)) or not np.all((values >= 0) & (values <= 1)):
         raise InputError(f"verification's {name} must give each subject one chance from 0 to 1.")
     return np.broadcast_to(values, len(sample))
+
+
+def _apply(name: str, function: Callable[[Any], Any], sample: Sample) -> Array:
+    """The function may want an array, a series, or one score at a time."""
+    if sample.levels:  # a function of names could run on their codes, and be wrong in silence
+        raise InputError(
+            f"verification's {name} cannot be a function of grades in words. Pass each subject's "
+            "chance, as in grades.map(chances)."
+        )
+    score = sample.score
+    for attempt in (
+        lambda: function(score.copy()),
+        lambda: function(pd.Series(score, copy=True)),
+        lambda: list(map(function, score)),
+    ):
+        try:
+            return np.asarray(attempt(), dtype=float)
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
+            failure = error
+    raise InputError(
+        f"verification's {name} failed on the scores ({failure!r:.120}). Pass an array of chances."
+    ) from failure
 
 
 def with_reference(sample: Sample, reference: Values, score: Values, pos_label: Any) -> Sample:
@@ -75,6 +95,10 @@ def with_reference(sample: Sample, reference: Values, score: Values, pos_label: 
 def with_healthy(sample: Sample, given: Column, score: Values, data: Any) -> Sample:
     """Mark the rows that are known to be healthy, or append a sample of their scores."""
     column = fetch("healthy", given, data)
+    if column.series.dtype.kind not in "biuf":
+        words = column.series.astype(str).str.casefold()
+        if words.isin(["true", "false"]).all():
+            column = column._replace(series=words == "true")
     read, series = read_scores(column), column.series
     if count := int(np.isnan(read.numbers).sum()):
         raise InputError(
@@ -89,6 +113,11 @@ def with_healthy(sample: Sample, given: Column, score: Values, data: Any) -> Sam
         if marked.all() or not marked.any():
             raise InputError(f"{column.title} must mark some rows as healthy, and not all of them.")
         return replace(sample, extras={**sample.extras, "healthy": marked})
+    if len(series) == sample.n_rows and series.nunique() == 2 < sample.group_scores.size:
+        raise InputError(
+            f"{column.title} has two values, so it looks like a mask and not like scores. Code it "
+            "as True or 1 for the healthy rows, and False or 0 for the others."
+        )
     if read.notes or any(note.startswith(limits.NOTE) for note in sample.notes):
         raise InputError(
             "With detection limits, put both samples' scores in one column, and pass a mask of the "

@@ -26,6 +26,8 @@ def _spelled(value: Any) -> str:
         number = float(value)
     except (TypeError, ValueError, OverflowError):
         return str(value).strip()
+    if np.isnan(number):  # NumPy writes NaN as text in an array of words
+        return ""
     return str(int(number)) if number.is_integer() else str(number)
 
 

@@ -1,9 +1,11 @@
 """Reads a score argument that may hold several markers."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Direction
@@ -12,6 +14,8 @@ from roc_models.data.columns import Values, column_names, fetch
 
 def split_markers(score: Any, data: Any) -> Sequence[tuple[str | None, Any]] | None:
     """Each marker's name, if it is given one, and its column. None if there is just one marker."""
+    if isinstance(score, pd.Index | np.ndarray) and data is not None and _are_names(score, data):
+        score = list(score)
     if isinstance(score, list | tuple):
         named = data is not None and all(isinstance(one, str) for one in score)
         arrays = all(np.ndim(one) == 1 and len(one) > 1 for one in score[:2])
@@ -21,8 +25,17 @@ def split_markers(score: Any, data: Any) -> Sequence[tuple[str | None, Any]] | N
     if len(getattr(score, "shape", ())) != 2 or score.shape[1] < 2:
         return None
     if hasattr(score, "columns"):
+        _require_distinct(list(map(str, column_names(score))))
         return [(str(name), score[name]) for name in column_names(score)]
-    return [(None, column) for column in np.asarray(score).T]
+    labelled = hasattr(score, "coords") and score.dims[1] in score.coords
+    names = map(str, score[score.dims[1]].values) if labelled else [None] * score.shape[1]
+    return list(zip(names, np.asarray(score).T, strict=True))
+
+
+def _are_names(values: Any, data: Any) -> bool:
+    if values.ndim != 1 or not len(values) or not isinstance(values[0], str):
+        return False
+    return values[0] in column_names(data)
 
 
 def fetch_markers(score: Any, data: Any) -> list[Values]:
@@ -34,17 +47,23 @@ def fetch_markers(score: Any, data: Any) -> list[Values]:
         marker = fetch("score", column, data, name)
         unnamed = marker.name == "score" and not name and not isinstance(column, str)
         markers.append(marker._replace(name=f"score{index}") if unnamed else marker)
-    names = [marker.name for marker in markers]
-    if len(set(names)) < len(names):
-        raise InputError(
-            f"The markers {listed(names)} need different names. Pass a dict from name to values."
-        )
+    _require_distinct([marker.name for marker in markers])
     return markers
+
+
+def _require_distinct(names: Sequence[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f"Several markers are named {listed(repeated)}, and they need different names. Rename "
+            "them, or pass a dict from name to values."
+        )
 
 
 def for_each_marker(argument: str, given: Any, names: Sequence[str]) -> list[Any]:
     """One value for all markers, a list in their order, or a dict by name."""
-    if isinstance(given, Mapping):
+    if getattr(given, "dims", None) == ("marker",):
+        given = given.to_series()
+    if isinstance(given, Mapping | pd.Series):
         given = {str(name): value for name, value in given.items()}
         if set(given) == set(names):
             return [given[name] for name in names]

@@ -7,8 +7,8 @@ from roc_models._messages import InputError, is_number, require_fraction
 
 def beta_shapes(argument: str, pair: Any) -> tuple[float, float]:
     """The Beta distribution with this mean and standard deviation."""
-    if len(pair) != 2:
-        raise InputError(f"{argument} must be a number or a (mean, sd) pair; got {pair!r:.80}.")
+    if not hasattr(pair, "__len__") or len(pair) != 2:
+        raise InputError(f"{argument} must be a (mean, sd) pair; got {pair!r:.80}.")
     mean = require_fraction(f"{argument}={pair!r} is read as (mean, sd), and the mean", pair[0])
     widest = (mean * (1 - mean)) ** 0.5
     if not (is_number(pair[1]) and 0 < pair[1] < widest):

@@ -1,11 +1,12 @@
-"""Validates the rates at which a curve is read."""
+"""Validates the rates and thresholds at which a curve is read."""
 
 from typing import Any
 
 import numpy as np
 
-from roc_models._messages import InputError
+from roc_models._messages import InputError, caution, is_number, listed
 from roc_models._types import Array
+from roc_models.data.sample import Sample
 
 
 def read_rates(argument: str, given: Any) -> Array:
@@ -35,3 +36,20 @@ def read_grid(fpr: Any) -> Array:
     if isinstance(fpr, tuple) and len(fpr) == 2:
         return np.linspace(*read_range("fpr", fpr), 101)
     return read_rates("fpr", fpr)
+
+
+def read_threshold(sample: Sample, given: Any) -> float:
+    given = given.item() if getattr(given, "shape", None) == () else given
+    if isinstance(given, str) and given in sample.levels:
+        return float(sample.levels.index(given))
+    if not is_number(given):
+        levels = f", or one of {listed(sample.levels)}" if sample.levels else ""
+        raise InputError(f"threshold must be a number{levels}; got {given!r}.")
+    low, high = sample.score.min(), sample.score.max()
+    if not low <= given <= high:
+        caution(
+            f"threshold={given} lies outside the values of {sample.score_name} ({low:g} to "
+            f"{high:g}), or beyond a detection limit, so every subject is put on one side of it. "
+            "Check its units."
+        )
+    return float(given)

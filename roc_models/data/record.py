@@ -17,6 +17,10 @@ from roc_models._types import Array
 from roc_models.data.sample import Sample
 
 FORMAT_VERSION = 1
+SLICED = (
+    "This result was sliced or reordered along more than chain and draw. Pass the whole result, "
+    "and select from what the reader returns, as in rm.auc(idata).sel(marker='x')."
+)
 _VERSION = "roc_format"
 _PER_MARKER = ("direction", "score_name", "levels", "notes")
 _SHARED = ("label_name", "control_name", "case_name", "n_rows", "design")
@@ -44,19 +48,21 @@ class Record:
     def dim(self, name: str) -> str:
         return self.prefix.replace("::", "_") + name
 
-    def coords(self) -> dict[str, list[str]]:
+    def coords(self) -> dict[str, Any]:
         about = {
             "method": self.method,
             "settings": dict(self.settings),
             "markers": [{key: getattr(one, key) for key in _PER_MARKER} for one in self.samples],
             **{key: getattr(self.sample, key) for key in _SHARED},
         }
-        coords = {self.dim("roc_about"): [json.dumps(about)]}
+        coords: dict[str, Any] = {self.dim("roc_about"): [json.dumps(about)]}
         if self.paired:
             coords[self.dim("marker")] = [sample.score_name for sample in self.samples]
         if self.sample.design:
             coords[self.dim("covariate")] = list(self.sample.design["columns"])
             coords[self.dim("variable")] = list(self.sample.design["variables"])
+        if "row" in self.sample.extras:
+            coords[self.dim("subject")] = self.sample.row
         return coords
 
     def arrays(self) -> dict[str, tuple[tuple[str, ...], Array]]:
@@ -102,6 +108,11 @@ class Record:
             if f"{prefix}roc_{key}" in constants
         }
         scores, status = np.atleast_2d(stored.pop("score")), stored.pop("status").astype(np.int8)
+        if (
+            len(scores) != len(about["markers"])
+            or len(stored.get("row", range(about["n_rows"]))) != status.size
+        ):
+            raise InputError(SLICED)
         samples = [
             Sample(
                 score,

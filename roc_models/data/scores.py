@@ -21,9 +21,11 @@ class Scores(NamedTuple):
 def read_scores(column: Values) -> Scores:
     series = column.series
     if isinstance(series.dtype, pd.CategoricalDtype):
-        if series.cat.ordered and not pd.api.types.is_numeric_dtype(series.cat.categories):
+        grades = series.cat.categories
+        own_order = pd.api.types.is_numeric_dtype(grades) and grades.is_monotonic_increasing
+        if series.cat.ordered and not own_order:
             codes = series.cat.codes.to_numpy()
-            levels = tuple(map(str, series.cat.categories))
+            levels = tuple(map(str, grades))
             return Scores(np.where(codes < 0, np.nan, codes), levels)
         series = series.astype(object)
     if series.dtype.kind in "mMc":

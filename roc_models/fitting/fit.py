@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 
 from roc_models._compat import set_group
-from roc_models._messages import InputError, counted, listed, log, require_choice
+from roc_models._messages import InputError, counted, listed, narrate, require_choice
 from roc_models._types import Column, Result
 from roc_models.data.columns import fetch
 from roc_models.data.labels import read_labels
@@ -77,7 +77,10 @@ def fit(
     """
     method = _choose_method(score, label, data, kwargs) if method is None else method
     require_choice("method", method, BUILDERS)
-    return build_and_sample(method, score, label, {"data": data, **kwargs}, announce=True)
+    result = build_and_sample(method, score, label, {"data": data, **kwargs}, announce=True)
+    if method != "bootstrap" and kwargs.get("var_names") is None:
+        _add_log_likelihood(result)
+    return result
 
 
 def build_and_sample(
@@ -91,16 +94,13 @@ def build_and_sample(
     with pm.Model(model=None) as model:
         BUILDERS[method](score, **building)
     for one in find_records(model)[0].samples if announce else ():
-        log.info(one.describe())
-    result = sample(model, **sampling)
-    if method != "bootstrap" and sampling.get("var_names") is None:
-        _add_log_likelihood(result)
-    return result
+        narrate(one.describe())
+    return sample(model, **sampling)
 
 
 def _choose_method(score: Column, label: Column, data: Any, keywords: dict[str, Any]) -> str:
     if split_markers(score, data) is not None:
-        log.info("Several markers were given, so the method is the paired Bayesian bootstrap.")
+        narrate("Several markers were given, so the method is the paired Bayesian bootstrap.")
         return "bootstrap"
     if label is None:
         raise InputError(
@@ -111,7 +111,7 @@ def _choose_method(score: Column, label: Column, data: Any, keywords: dict[str, 
         fetch("label", label, data), keywords.get("pos_label"), fetch_markers(score, data)[0]
     )
     if unverified := int(np.sum(labels.status < 0)):
-        log.info(
+        narrate(
             f"The label is missing for {counted(unverified, 'subject')}. They are kept as "
             "unverified, and method='verification' corrects for them."
         )
@@ -121,7 +121,7 @@ def _choose_method(score: Column, label: Column, data: Any, keywords: dict[str, 
 def _add_log_likelihood(result: Result) -> None:
     fitted = Fitted.read(result, None)
     if fitted.record.method == "bernstein" and len(fitted.sample) * fitted.share.size > MOST_STORED:
-        log.info("The log likelihood is large and not stored; pm.compute_log_likelihood gives it.")
+        narrate("The log likelihood is large and not stored; pm.compute_log_likelihood gives it.")
     elif (pointwise := log_likelihood(fitted)) is not None:
         set_group(result, "log_likelihood", pointwise.to_dataset())
 

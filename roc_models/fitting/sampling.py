@@ -7,7 +7,7 @@ from typing import Any
 import pymc as pm
 
 from roc_models._compat import group
-from roc_models._messages import InputError, caution, log, require_count
+from roc_models._messages import InputError, caution, narrate, require_count
 from roc_models._types import Result, Seed
 from roc_models.data.record import Record
 from roc_models.fitting.direct import draw_bootstraps, needs_no_chain
@@ -133,9 +133,9 @@ def _drop_latent(
     latent = {block.latent: block for block in blocks if block.latent}
     if latent and not keep and options.get("var_names") is None:
         options["var_names"] = [rv.name for rv in model.unobserved_RVs if rv.name not in latent]
-        log.info(
-            "The latent values are not stored, to save memory. The log likelihood and posterior "
-            "predictive sampling need them: for those, pass store_latent=True and fewer draws."
+        narrate(
+            "The latent values are not stored, to save memory. The log likelihood needs them, and "
+            "predictive draws are rougher without: pass store_latent=True and fewer draws."
         )
     stored = options.get("var_names")
     dropped = [] if stored is None else [b for name, b in latent.items() if name not in stored]

@@ -18,8 +18,8 @@ from roc_models.steps._block import Block
 class OrderedMixture(SymbolicRandomVariable):
     """Its density is the mixture's where the values follow the scores' order, and zero elsewhere.
 
-    For exchangeable subjects that is the distribution of sorted draws, up to a constant. Otherwise
-    the order is itself evidence, and a forward draw leaves it out as it does all other evidence.
+    For exchangeable subjects that is the distribution of sorted draws, up to a constant. With
+    covariates or a healthy sample, sorted draws are close to it where theta fits the data.
     """
 
     name = "ordered_mixture"
@@ -44,9 +44,8 @@ def ordered_mixture(
     following, chance = draw(uniform, inner_rng, groups.shape)
     following, noise = draw(normal, following, groups.shape)
     values = pt.switch(chance < pt.sigmoid(odds), case + sd * noise, control + noise)
-    if not sample.design and not sample.healthy.any():
-        following, tie_break = draw(uniform, following, groups.shape)
-        values = pt.sort(values)[pt.argsort(pt.argsort(groups + tie_break))]
+    following, tie_break = draw(uniform, following, groups.shape)
+    values = pt.sort(values)[pt.argsort(pt.argsort(groups + tie_break))]
     op = OrderedMixture(inputs=[inner_rng, *inputs], outputs=[following, values])
     op.roc_block = block
     return op(rng, *given)

@@ -9,7 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from roc_models import bernstein_form
-from roc_models._messages import log
+from roc_models._messages import narrate
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.bernstein_form import Scale
 from roc_models.data.scales import describe_scale
@@ -99,7 +99,7 @@ def bernstein(
     )
     sample, chosen = spec.sample, spec.priors
     mapping = Scale(**spec.settings["scale"])
-    log.info(f"{sample.score_name} is mapped through a {describe_scale(mapping)}.")
+    narrate(f"{sample.score_name} is mapped through a {describe_scale(mapping)}.")
     with roc_scope(name, "bernstein", [sample], settings_of(spec)) as (model, record):
         block = Block("bernstein", record, BernsteinProblem.of(sample, mapping, degree))
         mu, sigma, share = add_classes(block, chosen)

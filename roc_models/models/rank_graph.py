@@ -88,6 +88,6 @@ def observe(block: Block, name: str, log_odds: Any, results: Array) -> None:
     known, dim = np.flatnonzero(results >= 0), block.record.dim("subject")
     if known.size < results.size:
         dim, log_odds = block.record.dim(f"{name}_subject"), log_odds[known]
-        pm.modelcontext(None).add_coord(dim, known)
+        pm.modelcontext(None).add_coord(dim, block.record.sample.row[known])
     observed = results[known].astype(np.int64)
     block.terms[pm.Bernoulli(name, logit_p=log_odds, observed=observed, dims=dim).name] = observed

@@ -29,7 +29,8 @@ def roc_scope(
                     "own name=, such as name='site_a'."
                 )
         scope.add_coords(record.coords())
-        scope.add_coord(record.dim("subject"), length=len(record.sample))
+        if record.dim("subject") not in scope.coords:
+            scope.add_coord(record.dim("subject"), length=len(record.sample))
         for key, (dims, values) in record.arrays().items():
             pm.Data(key, values, dims=dims)
         scope["roc_format"].tag.roc_record = record

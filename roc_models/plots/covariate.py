@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Result
+from roc_models.data.covariates import is_category
 from roc_models.kernels.intervals import interval
 from roc_models.plots.style import GUIDE, draw_band, new_axes, percent, plain
 from roc_models.posterior.areas import areas_of
@@ -63,9 +64,10 @@ def plot_covariate(
     if covariate not in variables:
         raise InputError(f"covariate must be one of {listed(variables, 12)}; got {covariate!r}.")
     seen = np.unique(fitted.sample.extras["variables"][:, list(variables).index(covariate)])
+    category = is_category(fitted.sample.design, str(covariate))
     places = (
         seen
-        if seen.size <= 25
+        if category or seen.size <= 25
         else np.union1d(np.linspace(seen[0], seen[-1], 13), np.quantile(seen, np.arange(13) / 12))
     )
     values = variables[covariate] or places
@@ -75,7 +77,7 @@ def plot_covariate(
     )
     ax, mean, (lower, upper) = new_axes(ax), areas.mean(axis=0), interval(areas, prob)
     label = f"Mean and {percent(prob)} interval"
-    if variables[covariate] or seen.size == 2:
+    if category or seen.size == 2:
         ax.vlines(
             places, lower, upper, color=ax.plot(places, mean, "o", label=label)[0].get_color()
         )

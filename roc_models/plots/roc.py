@@ -1,6 +1,6 @@
 """The ROC plot."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ def plot_roc(
     empirical: bool = True,
     scale: Literal["linear", "probit"] = "linear",
     at: Any = None,
-    name: str | None = None,
+    name: str | Sequence[str] | None = None,
 ) -> Axes:
     """Draw ROC curves with their bands, and each AUC with its interval in the legend.
 
@@ -62,8 +62,8 @@ def plot_roc(
     at : dict, optional
         Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
         the curves at their values are averaged over the cases.
-    name : str, optional
-        Which ROC model to read, if a result holds several.
+    name : str or list of str, optional
+        Which ROC models to draw, if a result holds several.
 
     Returns
     -------
@@ -81,8 +81,12 @@ def plot_roc(
     >>> ax = rm.plot_roc(fits)
     """
     require_choice("scale", scale, ["linear", "probit"])
+    names: list[Any] = list(name) if isinstance(name, list | tuple) else [name]
     curves = [
-        drawn for key, result in _named(idata) for drawn in _read(key, result, prob, kind, at, name)
+        drawn
+        for key, result in _named(idata)
+        for one in names
+        for drawn in _read(_site_label(key, one) if names[1:] else key, result, prob, kind, at, one)
     ]
     if not curves:
         raise InputError("There is nothing to plot. Pass a result, or a dict of them.")
@@ -133,6 +137,10 @@ def _covariate_words(sample: Sample, at: Any) -> str:
     words = [f"{name} = {value}" for name, value in given.items()]
     words += ["covariate-adjusted"] * (len(given) < len(names))
     return f" ({', '.join(words)})" if words else ""
+
+
+def _site_label(key: Any, name: str) -> str:
+    return name if key is None else f"{key}, {name}"
 
 
 def _named(given: Any) -> list[tuple[Any, Any]]:

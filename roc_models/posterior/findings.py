@@ -1,15 +1,22 @@
 """The checks behind `diagnose`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from roc_models._messages import counted
+from roc_models.data.sample import Sample
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.posterior.areas import areas_of
 from roc_models.posterior.curves import curves_of
 from roc_models.posterior.fitted import Fitted
 from roc_models.posterior.summaries import mixing, quantities
+
+NO_LIKELIHOOD = (
+    "The bootstrap gives no probability to a subject who is left out, so it has no log likelihood "
+    "and cannot enter az.loo or az.compare."
+)
 
 
 class Finding(str):
@@ -94,10 +101,20 @@ def _overlap(fitted: Fitted) -> Iterator[Finding]:
             )
 
 
+def _labels_point_back(sample: Sample) -> bool:
+    """By Mann and Whitney's test, for priors that keep the AUC above one half."""
+    if "reference" in sample.extras:
+        sample = replace(sample, status=sample.reference)
+    if not (pairs := sample.n_cases * sample.n_controls):
+        return False
+    area = np.trapezoid(*sample.empirical_curve()[::-1])
+    return bool(area < 0.5 - 3 * np.sqrt((sample.n_cases + sample.n_controls + 1) / 12 / pairs))
+
+
 def _shape(fitted: Fitted) -> Iterator[Finding]:
     areas = areas_of(fitted)
     for sample, area in zip(fitted.record.samples, areas, strict=True):
-        if np.mean(area < 0.5) > 0.975:
+        if np.mean(area < 0.5) > 0.975 or (area.min() >= 0.5 and _labels_point_back(sample)):
             yield Finding(sample.reversed_advice(), "direction")
         elif "b" in fitted:
             rates = np.arange(1, 50) / 50
@@ -124,9 +141,6 @@ def notes_on(fitted: Fitted) -> Iterator[str]:
             "the intercept where they are all zero, and mu is the separation at their means."
         )
     if fitted.record.method == "bootstrap":
-        yield (
-            "The bootstrap gives no probability to a subject who is left out, so it has no log "
-            "likelihood and cannot enter az.loo or az.compare."
-        )
+        yield NO_LIKELIHOOD
     elif fitted.posterior.sizes["chain"] == 1:
         yield "R-hat needs at least two chains, and this result has one."

@@ -10,10 +10,10 @@ import xarray as xr
 from scipy import special
 
 from roc_models._compat import group
-from roc_models._messages import InputError, listed, log
+from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Array, Result
 from roc_models.data.covariates import read_at, standard_covariates_at
-from roc_models.data.record import Record
+from roc_models.data.record import SLICED, Record
 from roc_models.data.sample import Sample
 
 
@@ -31,7 +31,12 @@ class Fitted:
         posterior = group(result, "posterior")
         if posterior is None:
             raise InputError("This result has no posterior. Sample the model with rm.sample first.")
-        return cls(record, posterior, group(result, "sample_stats") or xr.Dataset())
+        for held in (posterior, group(result, "constant_data") or xr.Dataset()):
+            for dim, labels in record.coords().items():
+                if dim in held.coords and not np.array_equal(held[dim], labels):
+                    raise InputError(SLICED)
+        statistics = group(result, "sample_stats") or xr.Dataset()
+        return cls(record, _with_chain_and_draw(posterior), _with_chain_and_draw(statistics))
 
     @property
     def sample(self) -> Sample:
@@ -72,7 +77,7 @@ class Fitted:
         """For subjects with these covariate values. It says so if others remain to adjust for."""
         fitted = self if values is None else replace(self, given=read_at(self.sample, values))
         if fitted.adjusted_for and not quiet:
-            log.info(
+            narrate(
                 f"This is the covariate-adjusted curve, averaged over the cases' "
                 f"{', '.join(fitted.adjusted_for)}. Pass at= for the curve at given values."
             )
@@ -125,3 +130,9 @@ class Fitted:
         axes.update(coords)
         values = np.stack(markers, axis=1).reshape([len(axis) for axis in axes.values()])
         return xr.DataArray(values, coords=axes, dims=list(axes), name=name, attrs=self.attrs)
+
+
+def _with_chain_and_draw(draws: xr.Dataset) -> xr.Dataset:
+    """Selecting one chain or one draw takes its dimension away."""
+    lost = [dim for dim in ("chain", "draw") if dim in draws.coords and dim not in draws.dims]
+    return draws.expand_dims(lost).transpose("chain", "draw", ...) if lost else draws

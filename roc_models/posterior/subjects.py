@@ -71,7 +71,7 @@ def log_likelihood(fitted: Fitted) -> xr.DataArray | None:
         chance = positive_chance(fitted, rows)
         values = np.log(np.where(results[rows] == 1, chance, 1 - chance))
     dim = record.dim("subject" if rows.size == len(sample) else f"{name}_subject")
-    return fitted.labelled([values], record.prefix + name, **{dim: rows})
+    return fitted.labelled([values], record.prefix + name, **{dim: sample.row[rows]})
 
 
 def positive_chance(fitted: Fitted, rows: Array) -> Array:

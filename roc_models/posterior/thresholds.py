@@ -10,6 +10,7 @@ from roc_models._messages import InputError, caution, is_number, listed, require
 from roc_models._types import Array, Result
 from roc_models.data.markers import for_each_marker
 from roc_models.data.prevalence import beta_shapes
+from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.posterior.curves import Curves, curves_of
 from roc_models.posterior.fitted import Fitted
@@ -91,7 +92,7 @@ def operating_point(
     points = []
     for sample, curves, given in zip(samples, curves_of(fitted), thresholds, strict=True):
         if threshold is not None:
-            cut: Any = _read_threshold(sample, given)
+            cut: Any = read_threshold(sample, given)
             fpr, tpr = (rate[:, 0] for rate in curves.at_thresholds(np.array([cut])))
         elif specificity is not None:
             fpr = np.array(1 - require_fraction("specificity", specificity))
@@ -111,8 +112,9 @@ def operating_point(
     rules = [f"positive when {s.score_name} {signs[s.direction]} threshold" for s in samples]
     attrs = {"rule": "; ".join(rules), "target": next(iter(asked), "youden")}
     if share is not None:
-        source = "estimated for this cohort" if prevalence is None else "as given"
-        attrs["prevalence"] = f"{share.mean():.3g}, {source}"
+        source = "estimated for this cohort" if prevalence is None and np.ptp(share) else "as given"
+        centre = prevalence[0] if isinstance(prevalence, tuple | list) else share.mean()
+        attrs["prevalence"] = f"{centre:.3g}, {source}"
     if levels := [f"{k} = {level}" for s in samples for k, level in enumerate(s.levels)]:
         attrs["levels"] = ", ".join(levels)
     draws = {key: fitted.labelled([point[key] for point in points], key) for key in points[0]}
@@ -157,22 +159,6 @@ def _slope(share: Array | None, cost_ratio: Any) -> Array:
             "this sample may reflect only the study's design."
         )
     return np.asarray((1 - share) / (share * float(cost_ratio)))
-
-
-def _read_threshold(sample: Sample, given: Any) -> float:
-    if isinstance(given, str) and given in sample.levels:
-        return float(sample.levels.index(given))
-    if not is_number(given):
-        levels = f", or one of {listed(sample.levels)}" if sample.levels else ""
-        raise InputError(f"threshold must be a number{levels}; got {given!r}.")
-    low, high = sample.score.min(), sample.score.max()
-    if not low <= given <= high:
-        caution(
-            f"threshold={given} lies outside the values of {sample.score_name} ({low:g} to "
-            f"{high:g}), or beyond a detection limit, so every subject is put on one side of it. "
-            "Check its units."
-        )
-    return float(given)
 
 
 def _caution_if_unreachable(sample: Sample, curves: Curves, thresholds: Array, target: str) -> None:
