@@ -17,7 +17,7 @@ def calibrate(kind, fault, count):
 
 @pytest.mark.parametrize("kind", SAMPLERS)
 def test_samplers_are_calibrated(kind):
-    assert calibrate(kind, None, 200 if kind in ("rank", "tied") else 60) > LEVEL
+    assert calibrate(kind, None, 200 if kind in ("rank", "tied", "ratings") else 60) > LEVEL
 
 
 @pytest.mark.parametrize("fault", FAULTS)

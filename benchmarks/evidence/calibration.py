@@ -13,7 +13,6 @@ from roc_models.data.sample import Sample
 from roc_models.kernels.bernstein import INCREMENTS, INTERCEPT
 from roc_models.kernels.presets import DEFAULT, bernstein_default
 from roc_models.kernels.priors import LOG_SIGMA, MU, PREVALENCE, Family, Prior
-from roc_models.kernels.rank_problem import RankProblem
 from roc_models.kernels.subjects import EFFECTS, SENSITIVITY
 from roc_models.specs.chains import make_chains
 from roc_models.specs.models import Spec
@@ -21,6 +20,8 @@ from roc_models.specs.models import Spec
 SAMPLERS = (
     "rank",
     "tied",
+    "ratings",
+    "two values",
     "verification",
     "reference",
     "covariates",
@@ -56,7 +57,9 @@ def simulate(kind: str, rng: np.random.Generator) -> tuple[Spec, dict[int, float
 
     if kind == "tied":
         score = np.digitize(rank, [12, 15, 24]).astype(float)
-    if kind in ("verification", "covariates", "bernstein"):
+    if kind in ("ratings", "two values"):  # few enough for the latent values to be summed out
+        score = np.digitize(rank, [14, 23] if kind == "ratings" else [18]).astype(float)
+    if kind in ("verification", "covariates", "bernstein", "two values"):
         status[(rank < 20) & (rank % 3 != 1)] = -1
     if kind in ("reference", "unlabelled bernstein"):
         status[:] = -1
@@ -89,7 +92,7 @@ def ranks(kind: str, fault: str | None, _: None, rng: np.random.Generator) -> li
         chain.priors.slope[LOG_SIGMA] = -1
     if fault == "frozen ties":
         subjects = chain.problem.subjects._replace(ties=np.empty((0, 2), dtype=np.int64))
-        chain = type(chain)(RankProblem(chain.problem.order, subjects), chain.priors, chain.theta)
+        chain = type(chain)(replace(chain.problem, subjects=subjects), chain.priors, chain.theta)
     draws = chain.run(rng, 141, DRAWS * THIN)[THIN - 1 :: THIN, list(truth)]
     both = np.vstack([list(truth.values()), draws])
     b = np.exp(-both[:, LOG_SIGMA])

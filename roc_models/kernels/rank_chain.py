@@ -1,19 +1,16 @@
 """The blocked Gibbs chain of the rank models."""
 
-import functools
 import math
 
 import numpy as np
 
 from roc_models._types import Array
-from roc_models.data.sample import Sample
 from roc_models.kernels.carry import carry_move
 from roc_models.kernels.chain import Chain, Extra
 from roc_models.kernels.hamiltonian import Frame, Target, hamiltonian_move
 from roc_models.kernels.jit import compiled
 from roc_models.kernels.mass import fit_frame
-from roc_models.kernels.presets import DEFAULT
-from roc_models.kernels.priors import PriorTable, tabulate
+from roc_models.kernels.priors import PriorTable
 from roc_models.kernels.proposals import fit_proposal, round_proposal
 from roc_models.kernels.rank_problem import RankProblem
 from roc_models.kernels.segments import (
@@ -225,11 +222,3 @@ class RankChain(Chain):
     def _write(self) -> None:
         segments = self._segments
         write_latent(self._seating.latent, segments.ranks, segments.knots, segments.position)
-
-
-@functools.cache
-def load_kernels() -> None:
-    """Compile the kernels, or read them from the cache, by running a tiny chain."""
-    problem = RankProblem.of(Sample(np.arange(4.0), np.array([0, 1, 0, 1], dtype=np.int8)))
-    chain = RankChain(problem, *tabulate(problem.parameters, DEFAULT))
-    chain.run(np.random.default_rng(0), 2, 1)

@@ -1,4 +1,4 @@
-"""A rank model's data and parameters, as its two chains need them."""
+"""A rank model's data and parameters, as its chains need them."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,7 @@ from roc_models.kernels.subjects import CASE, HEALTHY, UNKNOWN, Seating, Subject
 @dataclass(frozen=True, eq=False)
 class RankProblem:
     order: Array  # the row of each subject, in score order
+    group_edges: Array
     subjects: Subjects
 
     @classmethod
@@ -29,7 +30,7 @@ class RankProblem:
             np.column_stack([edges[tied], edges[tied + 1]]),
             bool((known == UNKNOWN).any()),
         )
-        return cls(order, subjects)
+        return cls(order, edges, subjects)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:

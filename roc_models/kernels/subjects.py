@@ -139,6 +139,26 @@ def count_classes(subjects: Subjects, seating: Seating, counts: Array) -> None:
 
 
 @helper
+def with_evidence(
+    control: float,
+    case: float,
+    evidence: tuple[int, float, int],
+    log_odds: float,
+    log_control: float,
+    terms: Terms,
+) -> tuple[float, float]:
+    """Add to a subject's log density as each class that of the class and of what is known."""
+    known, tilt, reference = evidence
+    if known != HEALTHY:
+        control, case = control + log_control, case + log_control + log_odds
+    if reference != UNKNOWN:
+        control, case = control + terms.tested[reference], case + terms.tested[2 + reference]
+    if known == UNKNOWN:
+        return control, case + tilt
+    return (-np.inf, case) if known == CASE else (control, -np.inf)
+
+
+@helper
 def marginal_log_density(theta: Array, subjects: Subjects, latent: Array, subject: Array) -> float:
     """Log density of the latent values and the evidence, with unknown classes summed out."""
     known, tilt, reference, covariates, _, _ = subjects
@@ -149,17 +169,10 @@ def marginal_log_density(theta: Array, subjects: Subjects, latent: Array, subjec
         i = subject[rank]
         row = i * varies
         control, case = class_log_densities(latent[rank], linear[row, 0], linear[row, 1], terms)
-        case += linear[row, 2]
-        if known[i] != HEALTHY:
-            total += -softplus(linear[row, 2]) if varies else terms.log_control
-        if reference[i] != UNKNOWN:
-            control += terms.tested[reference[i]]
-            case += terms.tested[2 + reference[i]]
-        if known[i] != UNKNOWN:
-            total += case if known[i] == CASE else control
-            continue
+        share = -softplus(linear[row, 2]) if varies else terms.log_control
+        evidence = (known[i], tilt[i], reference[i])
+        control, case = with_evidence(control, case, evidence, linear[row, 2], share, terms)
         # One logarithm serves hundreds of subjects, since each factor is at most two.
-        case += tilt[i]
         total += max(control, case)
         product *= 1 + math.exp(-abs(case - control))
         if product > 1e200:

@@ -14,8 +14,8 @@ from roc_models.kernels.chain import Chain
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT, quick_mixing
 from roc_models.kernels.presets import DEFAULT
 from roc_models.kernels.priors import LOG_SIGMA, MU, Prior, tabulate
-from roc_models.kernels.rank_chain import RankChain
 from roc_models.kernels.rank_problem import RankProblem
+from roc_models.kernels.ratings_chain import chain_for
 from roc_models.specs.models import Spec
 
 _CHAINS, _MOST_ROUNDS = 2, 12
@@ -55,7 +55,8 @@ def make_chains(spec: Spec, count: int) -> list[Chain]:
             for _ in range(count)
         ]
     problem = RankProblem.of(spec.sample)
-    return [RankChain(problem, *tabulate(problem.parameters, priors)) for _ in range(count)]
+    kind = chain_for(problem)
+    return [kind(problem, *tabulate(problem.parameters, priors)) for _ in range(count)]
 
 
 def sample_spec(spec: Spec, rng: np.random.Generator, draws: int = LEAST_ESS) -> Draws:

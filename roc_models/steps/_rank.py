@@ -6,8 +6,9 @@ from pymc.step_methods import STEP_METHODS
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models.kernels.chain import Chain
 from roc_models.kernels.priors import PREVALENCE, PriorTable
-from roc_models.kernels.rank_chain import RankChain, load_kernels
+from roc_models.kernels.ratings_chain import chain_for, load_kernels
 from roc_models.kernels.sweep import SweepChain
 from roc_models.steps._base import KernelStep
 from roc_models.steps._binding import Binding
@@ -19,7 +20,10 @@ class RankGibbs(KernelStep):
 
     Each cycle redraws unknown labels, redraws the latent values between a few knots, and moves
     the knots and the parameters together in one Hamiltonian step. A cycle costs O(N) and gives
-    about one effective draw. Your own priors and terms on the parameters are honoured by a further
+    about one effective draw. Where the score has only a few values, as ratings do, the latent
+    values are summed out and then drawn afresh.
+
+    Your own priors and terms on the parameters are honoured by a further
     Metropolis test; a term on the latent values is refused.
 
     Parameters
@@ -48,10 +52,10 @@ class RankGibbs(KernelStep):
     }
 
     def _prepare(self, binding: Binding) -> None:
-        load_kernels()
+        load_kernels(chain_for(binding.block.problem))
 
-    def _make_chain(self, block: Block, priors: PriorTable, theta: Array) -> RankChain:
-        return RankChain(block.problem, priors, theta)
+    def _make_chain(self, block: Block, priors: PriorTable, theta: Array) -> Chain:
+        return chain_for(block.problem)(block.problem, priors, theta)
 
 
 class SingleSiteGibbs(KernelStep):
