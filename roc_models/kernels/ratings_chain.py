@@ -1,6 +1,7 @@
 """The chain for scores with few values, and the choice between it and the blocked chain."""
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -55,15 +56,20 @@ class RatingsChain(Chain):
         self, rng: np.random.Generator, out: Array, latent: Array, extra: Extra | None
     ) -> None:
         problem, state = self.problem, self._state
-        # A user's terms test each walk as a whole, so several short ones go further than one long.
-        walks, repeats = (self.repeats, 1) if extra else (1, self.repeats)
-        move, accepted = functools.partial(self._walk, rng, repeats * self._steps), 0.0
+        accepted = 0.0
         for draw in range(len(out)):
-            accepted += sum(self._checked(rng, extra, move, state) for _ in range(walks))
+            # A user's terms test a walk as a whole, and in their tails only a short one passes.
+            lengths = (
+                self._steps ** rng.random(2 * self.repeats)
+                if extra
+                else [self.repeats * self._steps]
+            )
+            moves = (functools.partial(self._walk, rng, math.ceil(one)) for one in lengths)
+            accepted += sum(self._checked(rng, extra, move, state) for move in moves) / len(lengths)
             out[draw] = self.theta
             if latent.size:
                 draw_latent(rng, *state, problem.subjects, self._cells, problem.order, latent[draw])
-        self.acceptance = accepted / (len(out) * walks)
+        self.acceptance = accepted / len(out)
 
     @property
     def _state(self) -> tuple[Array, Array]:
