@@ -105,6 +105,7 @@ class PriorTable(NamedTuple):
     anchor: Array  # the stand-in is a quadratic about this point
     slope: Array
     curvature: Array
+    by_area: Array  # one flag: whether the stand-in reads the probit of the AUC in place of mu
 
 
 def slices(parameters: Sequence[Parameter]) -> dict[str, slice]:
@@ -135,6 +136,7 @@ def tabulate(
         np.zeros(size),
         np.zeros(size),
         np.zeros((size, size)),
+        np.zeros(1, dtype=bool),
     )
     return table, np.array(theta)
 
@@ -196,9 +198,17 @@ def log_prior(theta: Array, priors: PriorTable, gradient: Array) -> float:
             gradient[j] -= value / (second * second * spread)
             gradient[LOG_SIGMA] += (square - 1) * (spread - 1) / spread
 
+    # The stand-in, at theta or with mu divided by its scale.
+    scale = math.hypot(1, math.exp(theta[LOG_SIGMA])) if priors.by_area[0] else 1.0
+    for j in priors.free:
         pull = 0.0
         for k in priors.free:
-            pull += priors.curvature[j, k] * (theta[k] - priors.anchor[k])
-        total += (priors.slope[j] - 0.5 * pull) * (linked - priors.anchor[j])
-        gradient[j] += priors.slope[j] - pull
+            pull += priors.curvature[j, k] * (
+                theta[k] / (scale if k == MU else 1) - priors.anchor[k]
+            )
+        place, slope = theta[j] / (scale if j == MU else 1), priors.slope[j] - pull
+        total += (slope + 0.5 * pull) * (place - priors.anchor[j])
+        gradient[j] += slope / (scale if j == MU else 1)
+        if j == MU:
+            gradient[LOG_SIGMA] -= slope * place * (1 - 1 / (scale * scale))
     return total
