@@ -23,6 +23,9 @@ def main() -> None:
         measure(
             "Five ratings", rm.rank_binormal(np.digitize(score, [-0.3, 0.5, 1, 2]), label), size
         )
+    for size in (100, 10_000):
+        score, label = binormal(size)
+        measure("Yes or no", rm.rank_binormal(score > 1, label), size)
     for size in (200, 2000, 20_000, 100_000):
         # The threshold design of Gu, Ghosal and Kleiner (2014).
         score, label = binormal(size, share=0.25)

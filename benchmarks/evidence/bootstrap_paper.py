@@ -7,6 +7,7 @@ import pandas as pd
 import roc_models as rm
 from benchmarks.evidence.likelihood_papers import RANK
 from benchmarks.evidence.page import Page, beside, failures
+from benchmarks.evidence.rivals import bootstrap, empirical_likelihood
 
 studies, classical = rm.studies, rm.classical
 RIVALS = {
@@ -50,6 +51,15 @@ TABLE_TWO = {
     ("exponential", .8): (.9465, .1708, .9394, .1746, .9551, .1748),
     ("exponential", .9): (.9396, .1212, .9200, .1247, .9482, .1290),
     ("exponential", .95): (.9049, .0823, .8817, .0859),
+}
+# The same for empirical likelihood, and the percentile and percentile-t bootstraps.
+TABLE_TWO_RIVALS = {
+    ("normal", .8): (.9407, .1783, .9300, .1746, .9690, .1971),
+    ("normal", .9): (.9352, .1281, .9150, .1228, .9700, .1591),
+    ("normal", .95): (.8964, .0874, .8840, .0814, .9490, .1360),
+    ("exponential", .8): (.9446, .1725, .9270, .1692, .9570, .1887),
+    ("exponential", .9): (.9321, .1254, .9240, .1198, .9740, .1501),
+    ("exponential", .95): (.8977, .0881, .9000, .0838, .9460, .1427),
 }
 # fmt: on
 
@@ -102,6 +112,12 @@ def write(page: Page) -> None:
         {"Bootstrap": "bootstrap", "DeLong": "empirical", "Logit": logit, "Rank, default": "rank"},
         [],
     )
+    others = {
+        "Empirical likelihood": empirical_likelihood,
+        "Percentile": partial(bootstrap, studentised=False),
+        "Percentile-t": partial(bootstrap, studentised=True),
+    }
+    other_rows = []
     for (family, area), theirs in TABLE_TWO.items():
         design = (
             studies.binormal(area, 2)
@@ -110,7 +126,11 @@ def write(page: Page) -> None:
         )
         table = page.study(f"table two {family} {area}", design, estimators, samples=2000)
         rows.append((family, area, *_cells(table, list(estimators), theirs)))
+        table = page.study(f"table two rivals {family} {area}", design, others, samples=2000)
+        cells = _cells(table, list(others), TABLE_TWO_RIVALS[family, area])
+        other_rows.append((family, area, *cells, failures(table)))
     page.table(("Design", "AUC", *estimators), rows)
+    page.table(("Design", "AUC", *others, "Failed"), other_rows)
     page.text(TWO_NOTES)
 
 

@@ -4,6 +4,7 @@ from functools import partial
 
 import roc_models as rm
 from benchmarks.evidence.page import Page, beside, failures
+from benchmarks.evidence.rivals import covariate_glm
 
 studies, classical = rm.studies, rm.classical
 RANK = {"Rank, published": studies.bayesian(priors="published"), "Rank, default": "rank"}
@@ -49,10 +50,12 @@ CA125 = {
     "profile_mle": (.761, .191, 1.065, .140), "pseudo_mle": (.719, .198, 1.020, .148),
     "roc_glm": (.778, .197, 1.017, .167), "labroc": (.720, .185, 1.002, .137),
 }
-# The PMLE's bias and MSE.
+# The bias and MSE of the PMLE, and then of ROC-GLM.
 COVARIATE = {
-    100: {"a": (.046, .082), "b": (.042, .012), "gamma[z]": (.011, .191)},
-    200: {"a": (.025, .038), "b": (.016, .005), "gamma[z]": (-.005, .095)},
+    100: {"a": (.046, .082, .028, .095), "b": (.042, .012, .018, .013),
+          "gamma[z]": (.011, .191, .022, .260)},
+    200: {"a": (.025, .038, .012, .049), "b": (.016, .005, .004, .006),
+          "gamma[z]": (-.005, .095, .008, .138)},
 }
 # fmt: on
 
@@ -109,12 +112,13 @@ def _write_ca125(page: Page) -> None:
 
 def _write_covariate(page: Page) -> None:
     page.text(
-        "### A covariate\n\nCai and Moskowitz (2004), Table 4, where gamma = 0.333. Both of our "
-        "estimators stand beside their PMLE."
+        "### A covariate\n\nCai and Moskowitz (2004), Table 4, where gamma = 0.333. The rank "
+        "model stands beside their PMLE."
     )
     estimators = {
         "PMLE": partial(classical.pseudo_mle, covariates="z"),
         "Rank, default": studies.bayesian(covariates="z"),
+        "GLM": covariate_glm,
     }
     rows = []
     for size, theirs in COVARIATE.items():
@@ -122,13 +126,14 @@ def _write_covariate(page: Page) -> None:
             f"covariate {size}", studies.binormal(size=(size, size)).with_covariate(), estimators
         )
         for (name, quantity), ours in table.drop("auc", level="quantity").iterrows():
-            bias, mse = theirs[quantity]
+            bias, mse = theirs[quantity][2:] if name == "GLM" else theirs[quantity][:2]
             cells = (
                 beside(ours["bias"], bias),
                 beside(ours["mse"], mse, 4),
                 beside(ours["mse_se"], None, 4),
             )
-            rows.append((f"{size} + {size}", name, quantity, *cells, beside(ours["coverage"])))
+            coverage = beside(ours["coverage"]).replace("nan", "")
+            rows.append((f"{size} + {size}", name, quantity, *cells, coverage))
     page.table(("Size", "Estimator", "Of", "Bias", "MSE", "Its error", "Coverage"), rows)
     page.text(COVARIATE_NOTES)
 

@@ -171,7 +171,12 @@ def _roc_glm(points: int, sample: Sample) -> Point:
     )
     if np.sum((tpr > 0) & (tpr < 1)) < 2:
         raise no_maximum("ROC-GLM")
-    curve = np.array([0.0, 0.5])
+    return binormal_point(*probit_regression(design, tpr))
+
+
+def probit_regression(design: Array, tpr: Array) -> Array:
+    """Fisher scoring. The design's second column is the normal deviate, whose slope is positive."""
+    curve = 0.5 * np.eye(design.shape[1])[1]
     for _ in range(100):
         deviate = (design @ curve).clip(-7, 7)
         chance, density = special.ndtr(deviate), binormal.density(deviate)
@@ -181,5 +186,5 @@ def _roc_glm(points: int, sample: Sample) -> Point:
         )
         curve += step / max(1, np.abs(step).max())
         if np.abs(step).max() < 1e-8 and curve[1] > 1e-8:
-            return binormal_point(*curve)
+            return curve
     raise no_maximum("ROC-GLM")
