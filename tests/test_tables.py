@@ -54,6 +54,7 @@ FILES = {
     "units": PLAIN.replace("state\n", "state\nmg/L,\n"),
     "gaps and a footer": PLAIN.replace("\n18", "\n\n,\ncrp,state\n18") + "Mean,\nExported by LIS\n",
     "spaces and case": " CRP , State \n" + PLAIN[10:].replace("18,sévère", "\xa018 , SÉVÈRE "),
+    "a decomposed accent": PLAIN.replace("18,sé", "18,se\u0301"),
     "trailing delimiters": PLAIN.replace("\n", ",,\n"),
 }
 

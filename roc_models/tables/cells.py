@@ -1,6 +1,7 @@
 """What one cell means."""
 
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 from roc_models.data.limits import LIMIT
@@ -61,7 +62,9 @@ def tidy(cell: Any) -> str | float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
     text = "" if cell is None else str(cell)
-    text = " ".join((text if text.isascii() else text.translate(_PLAINER)).split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_PLAINER))
+    text = " ".join(text.split())
     # Spreadsheets keep a number as text by writing ="12".
     return (
         text[2:-1]
