@@ -193,7 +193,11 @@ def test_predictions_follow_the_scores_without_stored_latent_values():
     model = rm.rank_binormal("x", "status", data=cohort(600), covariates="z")
     chances = [
         pm.sample_posterior_predictive(
-            sample(model, draws=100, store_latent=keep), model, random_seed=SEED, progressbar=False
+            sample(model, draws=100, store_latent=keep),
+            model,
+            var_names=["label"],
+            random_seed=SEED,
+            progressbar=False,
         )
         .posterior_predictive["label"]
         .mean(("chain", "draw"))

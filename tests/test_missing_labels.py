@@ -6,7 +6,9 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
+from roc_models.data.prevalence import beta_shapes
 from tests.helpers import (
+    REACH,
     SEED,
     Grid,
     assert_moments,
@@ -16,6 +18,7 @@ from tests.helpers import (
     fit,
     sample,
     shared,
+    standard_error,
 )
 
 SCORE, LABEL = binormal_data(9, 7, mu=1.8, seed=1)
@@ -199,10 +202,21 @@ def test_an_imperfect_reference_is_corrected_for():
     assert truth - naive.mean() > 4 * naive.std()
 
 
-def test_a_mirrored_posterior_is_called_multimodal(pancreas):
-    vague = {"sensitivity": (0.5, 0.25), "specificity": (0.5, 0.25), "prevalence": (0.5, 0.2)}
-    options = {"method": "latent", "reference": "status", "chains": 10, "tune": 150, "draws": 100}
-    assert "multimodal" in codes(fit("ca199", data=pancreas, **vague, **options))
+@pytest.mark.parametrize("jitter", [0, 0.5], ids=["ratings", "continuous"])
+def test_a_mirror_image_gets_the_priors_weight_and_is_called_multimodal(jitter):
+    """The likelihood is the same for both, so the draws of one mode imply the other's share."""
+    score = np.repeat([0, 1, 2], 40) + jitter * np.random.default_rng(0).random(120)
+    results = np.repeat([0, 1] * 3, [34, 6, 20, 20, 6, 34])
+    vague = {"sensitivity": (0.55, 0.2), "specificity": (0.55, 0.2), "prevalence": (0.5, 0.1)}
+    result = fit(score, method="latent", reference=results, chains=2, tune=300, **vague)
+    hit, clear = (result.posterior[name].values for name in ("sensitivity", "specificity"))
+    prior = stats.beta(*beta_shapes("accuracy", (0.55, 0.2)))
+    odds = prior.pdf(1 - hit) * prior.pdf(1 - clear) / (prior.pdf(hit) * prior.pdf(clear))
+    upright = hit + clear > 1
+    balance = np.where(upright, -1, 1) * odds / (1 + odds)  # the flows each way are equal
+    assert 0.03 < np.mean(~upright) < 0.5
+    assert abs(balance.mean()) < REACH * standard_error(balance) < 0.12
+    assert {"multimodal", "vague_reference"} <= codes(result)
 
 
 def test_disease_probability_matches_quadrature():

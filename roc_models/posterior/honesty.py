@@ -38,6 +38,14 @@ def check_evidence(fitted: Fitted) -> Iterator[Finding]:
             "result is largely the prior. Try other priors, and add verified subjects if you can.",
             "little_learned",
         )
+    if (doubt := fitted.record.settings.get("prior_below_chance") or 0) > 0.01:
+        yield Finding(
+            f"The priors give {doubt:.0%} to a reference that is worse than chance. "
+            "The data cannot "
+            "rule that out, for it fits as well with the classes swapped, and the chains may weigh "
+            "that mirror image badly. Give firmer priors for its sensitivity and specificity.",
+            "vague_reference",
+        )
     if method == "bernstein" and not (sample.n_cases and sample.n_controls):
         yield Finding(
             "With no labelled cases and controls, this fit rests on the shape of the score's "
