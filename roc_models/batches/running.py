@@ -90,14 +90,15 @@ def _locally(tasks: dict[int, Any], cores: int) -> Iterator[tuple[int, list[Any]
             threads = dict.fromkeys(
                 ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
             )
-            pool = loky.get_reusable_executor(cores, timeout=30, env=threads)
-            yield from _submit(pool, waiting, 2 * cores)
+            pool = loky.get_reusable_executor(cores - 1, timeout=30, env=threads)
+            yield from _submit(pool, waiting, 3 * (cores - 1), helping=True)
             return
 
 
 def _submit(
-    executor: Executor, tasks: dict[int, Any], window: int
+    executor: Executor, tasks: dict[int, Any], window: int, *, helping: bool = False
 ) -> Iterator[tuple[int, list[Any]]]:
+    """If `helping`, this process takes batches too, so its core is busy while the workers start."""
     waiting, running = iter(tasks.items()), dict[Future[list[Any]], int]()
     try:
         while True:
@@ -105,7 +106,9 @@ def _submit(
                 running[executor.submit(_run_batch, *task)] = index
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            if own := helping and next(waiting, None):
+                yield own[0], _run_batch(*own[1])
+            for future in wait(running, 0 if own else None, FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
     finally:
         for future in running:
