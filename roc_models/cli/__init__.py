@@ -1,5 +1,7 @@
 """The ``roc-models`` command. Internal, apart from the command itself."""
 
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -12,6 +14,9 @@ from roc_models.cli.arguments import as_flags, parser
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    if argv is None:  # our own process, where sweeping PyMC's imports for garbage costs a second
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         options = parser().parse_args(argv)
         command = importlib.import_module(f"roc_models.cli.{options.command}")
