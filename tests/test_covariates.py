@@ -149,6 +149,7 @@ def test_a_formula_survives_saving(tmp_path):
         ("z + agee", "Did you mean 'age'"),
         ("x ~ z", "right side"),
         ("z + open('file')", "right side"),
+        ("I(['`', open('file'), '`'])", "right side"),
         ("log(z - 1)", "undefined"),
         ({"same": [1] * 30}, "same for everyone"),
         ({"gap": [np.nan, *range(29)]}, "'gap' has 1 missing value"),

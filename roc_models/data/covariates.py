@@ -57,11 +57,10 @@ def code_covariates(
         not spread.size
         or np.linalg.matrix_rank((matrix - matrix.mean(axis=0)) / spread) < spread.size
     ):
+        spline = " Write cr(x, df=4, constraints='center')." if "cr(" in (formula or "") else ""
         raise InputError(
             f"covariates must vary, each in its own way, but got {listed(design['columns'], 12)}. "
-            "Leave out any that the others determine."
-            + " Write cr(x, df=4, constraints='center')."
-            * ("cr(" in (formula or ""))
+            f"Leave out any that the others determine.{spline}"
         )
     return design, {"covariates": matrix, "variables": values}
 
@@ -213,6 +212,8 @@ def _variables_of(formula: str) -> list[str]:
                 names.append(factor.expr)
             elif factor.eval_method.value == "python":
                 quoted = re.findall("`([^`]*)`", factor.expr)
+                if re.search(r"['\"#\n\r]", "".join(quoted)):  # code could hide between them
+                    raise refusal
                 code = re.sub("`[^`]*`", "(0)", factor.expr)
                 names += [*quoted, *_names_in(ast.parse(code, mode="eval").body)]
     except (formulaic.errors.FormulaicError, SyntaxError, ValueError):

@@ -99,7 +99,7 @@ def bernstein(
     )
     sample, chosen = spec.sample, spec.priors
     mapping = Scale(**spec.settings["scale"])
-    narrate(f"{sample.score_name} is mapped through a {describe_scale(mapping)}.")
+    narrate(f"{sample.score_name} is mapped through the {describe_scale(mapping)}.")
     with roc_scope(name, "bernstein", [sample], settings_of(spec)) as (model, record):
         block = Block("bernstein", record, BernsteinProblem.of(sample, mapping, degree))
         mu, sigma, share = add_classes(block, chosen)

@@ -113,4 +113,4 @@ def notes_on_evidence(fitted: Fitted) -> Iterator[str]:
         )
     if "scale" in settings:
         scale = describe_scale(Scale(**settings["scale"]))
-        yield f"The polynomial has degree {settings['degree']}, on a {scale}."
+        yield f"The polynomial has degree {settings['degree']}, on the {scale}."
