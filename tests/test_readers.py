@@ -86,7 +86,7 @@ def test_results_saved_under_either_pymc_open(path):
     result = arviz().from_netcdf(str(path))
     np.testing.assert_allclose(rm.auc(result, fpr=(0, 1)), rm.auc(result), atol=1e-9)
     assert rm.operating_point(result)["sensitivity"].notnull().all()
-    assert rm.disease_probability(result).notnull().all()
+    assert rm.disease_probability(result).isnull().sum() == ("dropped-row" in path.stem)
     assert rm.summary(result)["mean"].notna().all()
     assert "ess" in codes(result)
     assert rm.plot_roc(result, kind="simultaneous").get_legend() is not None
