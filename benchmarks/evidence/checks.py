@@ -38,7 +38,7 @@ def _rejects(kind: str, size: int, method: str, _: None, rng: np.random.Generato
         check = rm.checks.binormality(
             *_scores(kind, size, rng), method=method, resamples=99, random_seed=rng
         )
-    except rm.ConvergenceError:
+    except rm.InputError:
         return np.nan
     return float(check.p_value <= 0.05)
 
@@ -102,8 +102,8 @@ def write(page: Page) -> None:
 
 NOTES = """
 The default test holds its level with and without ties. The residual test rejects a little too
-often, and on heavily tied scores it is unusable, and warns. The bootstrap test, as we read its
-description, never rejects: each replica repeats the data's own misfit. We cannot reproduce the
-power that the paper reports on its beta design, where it may come from a bandwidth that the paper
-does not state.
+often on tied scores. Its largest residual comes from the noisy tails, so it misses the first
+two-humped class altogether. The bootstrap test, as we read its description, never rejects: each
+replica repeats the data's own misfit. We cannot reproduce the power that the paper reports on its
+beta design; the paper states neither its bandwidth nor how it places cases beyond every control.
 """

@@ -153,6 +153,7 @@ errors for LABROC come from the bootstrap, and those for the PMLE from a differe
 sandwich.
 """
 COVARIATE_NOTES = """
-Neither estimator's MSE exceeds the paper's by more than two simulation errors. Its other column,
-for ROC-GLM with a covariate, has no counterpart here.
+Neither the PMLE's MSE nor the rank model's exceeds the paper's by more than two simulation errors.
+ROC-GLM with a covariate is written for this page alone. It is the least efficient, as in the paper;
+its b is a little worse than theirs, from a control model and rates that the paper does not state.
 """
