@@ -99,7 +99,7 @@ def test_the_sweep_honours_an_observation_of_the_auc(grid):
         step = rm.steps.SingleSiteGibbs()
     term = stats.norm.logpdf(0.6, grid.auc, 0.05)
     weights = grid.weights(lambda mu, sigma: default_log_prior(mu, sigma) + term)
-    grid.check(sample(model, step=step, draws=6000).posterior, weights)
+    grid.check(sample(model, step=step, draws=12_000).posterior, weights)
 
 
 class StudentPrior:

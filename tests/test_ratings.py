@@ -59,8 +59,8 @@ def test_matches_quadrature(kind, top):
 
 def test_latent_values_agree_with_the_published_sweep():
     """A cut lies nearer to its own group than to the next, so the extremes are compared too."""
-    model = rm.partial_verification(SCORE, PARTIAL, priors={"sigma": 1.5})
-    sweep = sample(model, step=rm.steps.SingleSiteGibbs(model=model), draws=12_000).posterior
+    model = rm.partial_verification(SCORE, PARTIAL, priors={"mu": 1.2, "sigma": 1.5})
+    sweep = sample(model, step=rm.steps.SingleSiteGibbs(model=model), draws=30_000).posterior
     ours = drawn(model, draws=2500, tune=200)
     assert np.all(np.diff(SCORE[np.argsort(ours["latent"].values)]) >= 0)
     middle = SCORE == 1
