@@ -24,7 +24,7 @@ from roc_models.data.columns import Values, column_names, fetch, require_aligned
 from roc_models.data.intake import prepare
 from roc_models.data.labels import read_labels
 from roc_models.data.markers import directions_of, fetch_markers
-from roc_models.data.sample import Sample
+from roc_models.data.sample import FEW, Sample
 from roc_models.kernels.bootstrap import draw_seeds, ladders_of, whole_areas
 from roc_models.kernels.intervals import interval
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
@@ -129,7 +129,7 @@ def screen(
     table = table.astype({"n_controls": "Int64", "n_cases": "Int64"})
     for column, words in (("error", "could not be fitted"), ("findings", "had findings")):
         if count := int((table[column] != "").sum()):
-            caution(f"{counted(count, 'marker')} {words}; see the column {column!r}.")
+            caution(f"{counted(count, 'marker')} {words}; see each one's {column}.")
     return table
 
 
@@ -189,6 +189,6 @@ def _findings(sample: Sample, ess: float, r_hat: float) -> str:
         "The chains did not converge; use rm.fit.": ess < LEAST_ESS or r_hat > MOST_R_HAT,
         "The classes are separated.": sample.separated,
         "The score has two values.": sample.group_scores.size == 2,
-        "A class has under five subjects.": min(sample.n_cases, sample.n_controls) < 5,
+        f"A class has under {FEW} subjects.": min(sample.n_cases, sample.n_controls) < FEW,
     }
     return " ".join([*(message for message, found in checks.items() if found), *sample.notes])

@@ -134,10 +134,10 @@ def test_markers_share_weights_and_rows(pancreas):
 
 
 def test_separate_fits_are_not_compared(ca125):
-    for given in (ca125, {"one": ca125, "other": ca125}, [ca125, ca125]):
+    for given in ([ca125], [ca125, ca125], [{"one": ca125, "other": ca125}], [[ca125, ca125]]):
         for reader in (rm.compare_markers, rm.plot_difference):
             with pytest.raises(ValueError, match="Separate fits"):
-                reader(given)
+                reader(*given)
 
 
 def test_plots_draw_what_the_readers_give(pancreas):

@@ -94,6 +94,14 @@ def test_screen_and_its_exported_tables(command, tmp_path, capsys):
     )
 
 
+def test_screen_counts_the_failures_that_it_does_not_list(pancreas, tmp_path, capsys):
+    constant = {f"flat{index}": 1.0 for index in range(25)}
+    pancreas.assign(**constant).to_csv(tmp_path / "wide.csv", index=False)
+    options = ["--label", "status", "--method", "bootstrap", "--cores", "1"]
+    assert main(["screen", f"{tmp_path}/wide.csv", *options, "--table", f"{tmp_path}/out.csv"]) == 0
+    assert "25 markers could not be fitted" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError("No space left on device")])
 def test_a_failed_write_leaves_the_old_file(command, tmp_path, monkeypatch, failure):
     def write_half(figure, path):

@@ -53,7 +53,7 @@ def run(options: argparse.Namespace) -> None:
     remarks = (table["error"] + table["findings"]).loc[lambda texts: texts != ""]
     for marker, remark in (remarks.head(_SHOWN) if options.table else remarks).items():
         print(f"- {marker}: {remark}")
-    for note in [one for one in cautions if "see the column" not in one] + [f"Seed {seed}."] * (
-        seed is not None
-    ):
+    for note in cautions:
         print(as_flags(note))
+    if seed is not None:
+        print(f"Seed {seed}.")

@@ -10,6 +10,9 @@ from roc_models._messages import counted
 from roc_models._types import Array, Direction
 from roc_models.data import limits
 
+#: A class with fewer subjects than this earns a caution.
+FEW = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:

@@ -12,10 +12,16 @@ from roc_models.kernels.intervals import interval
 from roc_models.posterior.areas import Range, areas_of
 from roc_models.posterior.fitted import Fitted
 
+_UNPAIRED = (
+    "A paired comparison needs one fit of several markers, such as rm.fit(['x', 'y'], label, "
+    "data=df, method='bootstrap'). Separate fits ignore that the subjects are the same, so the "
+    "spread of their difference would be wrong."
+)
+
 
 def compare_markers(
     idata: Result,
-    *,
+    *separate: Result,
     fpr: Range = None,
     tpr: Range = None,
     standardize: bool = False,
@@ -27,8 +33,9 @@ def compare_markers(
     Parameters
     ----------
     idata : InferenceData or DataTree
-        One bootstrap fit of several markers. Separate fits are refused: their draws are
-        independent, though their data are not.
+        One bootstrap fit of several markers.
+    *separate
+        Further fits are refused: their draws are independent, though their data are not.
     fpr, tpr, standardize
         Compare partial areas, as in `auc`.
     prob : float
@@ -53,6 +60,8 @@ def compare_markers(
     >>> rm.compare_markers(idata)["difference"].round(1).to_dict()
     {'ca199 - ca125': 0.2}
     """
+    if separate:
+        raise InputError(_UNPAIRED)
     fitted = read_paired(idata, name)
     names = [sample.score_name for sample in fitted.record.samples]
     areas = dict(zip(names, areas_of(fitted, fpr, tpr, standardize), strict=True))
@@ -67,9 +76,5 @@ def compare_markers(
 def read_paired(idata: Result, name: str | None) -> Fitted:
     fitted = None if group(idata, "posterior") is None else Fitted.read(idata, name)
     if fitted is None or len(fitted.record.samples) < 2:
-        raise InputError(
-            "A paired comparison needs one fit of several markers, such as rm.fit(['x', 'y'], "
-            "label, data=df, method='bootstrap'). Separate fits ignore that the subjects are the "
-            "same, so the spread of their difference would be wrong."
-        )
+        raise InputError(_UNPAIRED)
     return fitted

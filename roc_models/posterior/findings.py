@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from roc_models._messages import counted
-from roc_models.data.sample import Sample
+from roc_models.data.sample import FEW, Sample
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.posterior.areas import areas_of
 from roc_models.posterior.curves import curves_of
@@ -71,7 +71,7 @@ _RATES = ("roc_acceptance", "roc_slowest_segment")
 def _overlap(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
     for count, kind in ((sample.n_cases, "case"), (sample.n_controls, "control")):
-        if 0 < count < 5:
+        if 0 < count < FEW:
             yield Finding(
                 f"With only {counted(count, kind)}, the result rests largely on the model's "
                 "assumptions. Report the interval, not the mean alone.",
