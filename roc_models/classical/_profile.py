@@ -34,7 +34,8 @@ def profile_mle(
     """Cai and Moskowitz's maximum profile likelihood estimate of the binormal curve.
 
     The controls' cumulative hazard is a step function with a jump at every score. It takes
-    O(N log N) time and O(N) memory.
+    O(N log N) time and O(N) memory. The hazard builds up from the healthy end, so in a small sample
+    the opposite `direction` does not give exactly one less the area, as `rank_mle` does.
 
     Parameters
     ----------
