@@ -6,7 +6,6 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
-from roc_models.data.prevalence import beta_shapes
 from tests.helpers import (
     REACH,
     SEED,
@@ -18,7 +17,6 @@ from tests.helpers import (
     fit,
     sample,
     shared,
-    standard_error,
 )
 
 SCORE, LABEL = binormal_data(9, 7, mu=1.8, seed=1)
@@ -202,21 +200,63 @@ def test_an_imperfect_reference_is_corrected_for():
     assert truth - naive.mean() > 4 * naive.std()
 
 
-@pytest.mark.parametrize("jitter", [0, 0.5], ids=["ratings", "continuous"])
-def test_a_mirror_image_gets_the_priors_weight_and_is_called_multimodal(jitter):
-    """The likelihood is the same for both, so the draws of one mode imply the other's share."""
-    score = np.repeat([0, 1, 2], 40) + jitter * np.random.default_rng(0).random(120)
-    results = np.repeat([0, 1] * 3, [34, 6, 20, 20, 6, 34])
-    vague = {"sensitivity": (0.55, 0.2), "specificity": (0.55, 0.2), "prevalence": (0.5, 0.1)}
-    result = fit(score, method="latent", reference=results, chains=2, tune=300, **vague)
-    hit, clear = (result.posterior[name].values for name in ("sensitivity", "specificity"))
-    prior = stats.beta(*beta_shapes("accuracy", (0.55, 0.2)))
-    odds = prior.pdf(1 - hit) * prior.pdf(1 - clear) / (prior.pdf(hit) * prior.pdf(clear))
-    upright = hit + clear > 1
-    balance = np.where(upright, -1, 1) * odds / (1 + odds)  # the flows each way are equal
-    assert 0.03 < np.mean(~upright) < 0.5
-    assert abs(balance.mean()) < REACH * standard_error(balance) < 0.12
-    assert {"multimodal", "vague_reference"} <= codes(result)
+def accuracy_by_importance(score, results, prior):
+    """Draws of sensitivity and specificity from their cut-off priors, and their weights."""
+    draws = prior.rvs((1200, 2), random_state=np.random.default_rng(SEED))
+    draws = draws[draws.sum(axis=1) > 1]
+    weights = (reference_weights(results, *pair) for pair in draws)
+    return draws, special.softmax([exact_likelihood(score, one)(1.2, 1.0) for one in weights])
+
+
+@pytest.mark.parametrize("route", ["ratings", "continuous", "own variables"])
+def test_a_vague_reference_is_held_above_chance(route):
+    """The results say little, so much of the posterior lies against the bound."""
+    score = np.repeat([0.0, 1, 2], 10) + (route == "continuous") * np.linspace(0, 0.5, 30)
+    results = np.tile([0.0, 1], 15)
+    with pm.Model() as model:
+        given = {
+            name: pm.Beta(name, 3, 2) if route == "own variables" else pm.Beta.dist(3, 2)
+            for name in ("sensitivity", "specificity")
+        }
+        rm.latent_mixture(
+            score, reference=results, prevalence=0.5, priors={"mu": 1.2, "sigma": 1.0}, **given
+        )
+    result = sample(model, chains=2, draws=1500, tune=400, cores=1)
+    youden = result.posterior["sensitivity"] + result.posterior["specificity"] - 1
+    draws, weights = accuracy_by_importance(score, results, stats.beta(3, 2))
+    exact_youden = draws.sum(axis=1) - 1
+    mean = weights @ exact_youden
+    slack = REACH * np.sqrt(weights**2 @ (exact_youden - mean) ** 2)
+    assert youden.min() >= 0
+    assert_moments(youden, mean, np.sqrt(weights @ (exact_youden - mean) ** 2), slack)
+    assert "vague_reference" in codes(result)
+
+
+def test_a_wrong_prevalence_does_not_swap_the_classes():
+    """With the classes swapped, the stated prevalence would fit these data far better."""
+    counts = [1304, 363, 1290, 376, 1216, 451, 1017, 649, 655, 1012, 394, 1273]
+    score, results = (np.repeat(values, counts) for values in np.divmod(np.arange(12), 2))
+    accuracy = dict.fromkeys(("sensitivity", "specificity"), (0.75, 0.12))
+    model = rm.latent_mixture(score, reference=results, prevalence=0.6, **accuracy)
+    swapped = {"sensitivity_logodds__": np.array(-1.4), "specificity_logodds__": np.array(-1.4)}
+    density = model.compile_logp(model.potentials, mode="FAST_COMPILE")
+    assert density({**model.initial_point(), **swapped}) == -np.inf
+    result = sample(model, initvals={"mu": -2.0}, draws=200, tune=300, store_latent=False)
+    assert result.posterior["auc"].min() > 0.5
+
+
+def test_priors_of_a_reference_worse_than_chance_are_refused():
+    with pytest.raises(ValueError, match=r"worse than chance.*pos_label"):
+        rm.latent_mixture(
+            SCORE, reference=LABEL, prevalence=0.4, sensitivity=(0.2, 0.1), specificity=0.5
+        )
+
+
+def test_a_posterior_with_two_peaks_is_called_multimodal():
+    """With ranks alone the posterior is the prior, which here has two."""
+    either_way = pm.NormalMixture.dist([0.5, 0.5], [-1.0, 1.0], 0.4)
+    priors = {"mu": either_way, "sigma": 1.0}
+    assert "multimodal" in codes(fit(SCORE, method="latent", prevalence=0.4, priors=priors))
 
 
 def test_disease_probability_matches_quadrature():
@@ -240,6 +280,17 @@ def test_disease_probability_needs_only_cutpoints(digits):
     options = {"draws": 200, "tune": 100}
     fits = [fit(score.round(digits), label, store_latent=keep, **options) for keep in (True, False)]
     np.testing.assert_allclose(*map(rm.disease_probability, fits), atol=0.03)
+
+
+def test_disease_probability_in_a_small_tied_group_needs_only_cutpoints():
+    score, label = np.repeat([0, 1], 10), np.full(20, np.nan)
+    label[[0, 1, 2, 10, 11, 12]] = [0, 0, 1, 1, 1, 0]
+    options = {"prevalence": 0.4, "priors": {"mu": 1.5, "sigma": 1.6}, "draws": 5000, "tune": 100}
+    fits = [fit(score, label, store_latent=keep, **options) for keep in (True, False)]
+    # The subjects of a group are alike, so their mean has less noise.
+    np.testing.assert_allclose(
+        *(rm.disease_probability(one)[13:].mean() for one in fits), atol=0.006
+    )
 
 
 def test_sensitivity_analysis_is_the_model_at_each_ratio():

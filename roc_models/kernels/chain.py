@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from roc_models._messages import InputError
 from roc_models._types import Array
-from roc_models.kernels.mirror import has_mirror_image, mirror_move
 from roc_models.kernels.priors import PriorTable, log_prior
 
 # Autocorrelation between draws that tuning aims for, and the one at which it acts.
@@ -136,17 +134,6 @@ class Chain:
 
     def _log_prior(self, theta: Array) -> float:
         return log_prior(theta, self.priors, np.empty(theta.size))
-
-    def _mirror(
-        self,
-        rng: np.random.Generator,
-        extra: Extra | None,
-        values: Array,
-        log_likelihood: Callable[[Array, Array], float],
-    ) -> None:
-        if has_mirror_image(self.theta, self.priors):
-            move = partial(mirror_move, rng, self.theta, values, self.priors, log_likelihood)
-            self._checked(rng, extra, move, [self.theta, values])
 
     def _checked(
         self,

@@ -18,6 +18,7 @@ from roc_models.kernels.jit import compiled, helper
 
 # Every model's theta starts with these.
 MU, LOG_SIGMA, PREVALENCE = 0, 1, 2
+ACCURACY = ("sensitivity", "specificity")
 
 
 class Link(IntEnum):
@@ -102,6 +103,7 @@ class PriorTable(NamedTuple):
 
     free: Array  # the entries of theta that the kernel moves
     rows: Array  # link, family, two numbers and two bounds for each entry
+    accuracy: Array  # the entries of a reference test, which must not do worse than chance
     anchor: Array  # the stand-in is a quadratic about this point
     slope: Array
     curvature: Array
@@ -129,10 +131,11 @@ def tabulate(
         rows += [[link, prior.family, prior.first, prior.second, prior.lower, prior.upper]] * size
         theta += [float(link.forward(value))] * size
         free += [given is prior] * size
-    size = len(theta)
+    size, places = len(theta), slices(parameters)
     table = PriorTable(
         np.flatnonzero(free),
         np.array(rows, dtype=float),
+        np.array([places[name].start for name in ACCURACY if name in places], dtype=np.int64),
         np.zeros(size),
         np.zeros(size),
         np.zeros((size, size)),
@@ -197,6 +200,9 @@ def log_prior(theta: Array, priors: PriorTable, gradient: Array) -> float:
             total -= 0.5 * (square + math.log(spread))
             gradient[j] -= value / (second * second * spread)
             gradient[LOG_SIGMA] += (square - 1) * (spread - 1) / spread
+
+    if priors.accuracy.size and theta[priors.accuracy[0]] + theta[priors.accuracy[1]] < 0:
+        total = -np.inf
 
     # The stand-in, at theta or with mu divided by its scale.
     scale = math.hypot(1, math.exp(theta[LOG_SIGMA])) if priors.by_area[0] else 1.0

@@ -29,7 +29,6 @@ from roc_models.kernels.subjects import (
     Subjects,
     count_classes,
     draw_classes,
-    marginal_log_density,
     swap_ties,
     write_rows,
 )
@@ -168,11 +167,7 @@ class RankChain(Chain):
         state = (self.theta, self.priors, self.subjects, seating, self._carry_ranks, self._proposal)
         self._write()
         self._checked(rng, extra, lambda: carry_move(rng, *state), [self.theta, seating.latent])
-        self._mirror(rng, extra, seating.latent, self._log_likelihood)
         read_latent(seating.latent, segments.ranks, segments.knots, segments.position)
-
-    def _log_likelihood(self, theta: Array, latent: Array) -> float:
-        return marginal_log_density(theta, self.subjects, latent, self._seating.subject)
 
     def _checked_cycle(self, rng: np.random.Generator, extra: Extra) -> float:
         theta, segments = self.theta, self._segments

@@ -48,8 +48,8 @@ def _log_add(one: float, other: float) -> float:
     return most if least == -np.inf else most + math.log1p(math.exp(least - most))
 
 
-@compiled
-def cut_log_likelihood(
+@helper
+def _log_likelihood(
     theta: Array, cuts: Array, subjects: Subjects, cells: Cells, case_odds: Array, holding: Array
 ) -> float:
     """Of theta and the cuts, which have an infinite one at each end.
@@ -131,7 +131,7 @@ def walk(
     noise, step = np.empty(size), np.empty(size)
     odds, holding = np.empty(cells.group.size), np.empty(cells.group.size)
     current = log_prior(theta, priors, gradient)
-    current += cut_log_likelihood(theta, cuts, subjects, cells, odds, holding)
+    current += _log_likelihood(theta, cuts, subjects, cells, odds, holding)
     for done in range(steps):
         square, stretch = 0.0, math.exp(0.3 - 1.5 * rng.random() ** 2)
         for i in range(size):
@@ -143,7 +143,7 @@ def walk(
                 step[i] += root[i, j] * noise[j]
         change = _step_from(theta, cuts, priors.free, cells, step, trial, moved)
         proposed = log_prior(trial, priors, gradient)
-        proposed += cut_log_likelihood(trial, moved, subjects, cells, odds, holding)
+        proposed += _log_likelihood(trial, moved, subjects, cells, odds, holding)
         chance = math.exp(min(proposed + change - current, 0.0)) if math.isfinite(proposed) else 0.0
         accepted += chance
         if rng.random() < chance:
@@ -173,7 +173,7 @@ def draw_latent(
 ) -> None:
     """Write every subject's latent value, given the cuts, at its row of the input."""
     odds, holding = np.empty(cells.group.size), np.empty(cells.group.size)
-    cut_log_likelihood(theta, cuts, subjects, cells, odds, holding)
+    _log_likelihood(theta, cuts, subjects, cells, odds, holding)
     sigma, best, holder = math.exp(theta[LOG_SIGMA]), -np.inf, 0
     for cell in range(cells.group.size):
         group, first, end = cells.group[cell], cells.edges[cell], cells.edges[cell + 1]

@@ -13,7 +13,7 @@ from roc_models.kernels.presets import DEFAULT
 from roc_models.kernels.priors import PriorTable, tabulate
 from roc_models.kernels.rank_chain import RankChain
 from roc_models.kernels.rank_problem import RankProblem
-from roc_models.kernels.ratings import Cells, cut_log_likelihood, draw_latent, walk
+from roc_models.kernels.ratings import Cells, draw_latent, walk
 from roc_models.kernels.subjects import CASE, CONTROL, UNKNOWN
 
 # A random walk's cost grows with the square of the cuts, and the blocked chain's with the subjects.
@@ -66,7 +66,6 @@ class RatingsChain(Chain):
             )
             moves = (functools.partial(self._walk, rng, math.ceil(one)) for one in lengths)
             accepted += sum(self._checked(rng, extra, move, state) for move in moves) / len(lengths)
-            self._mirror(rng, extra, self._cuts, self._log_likelihood)
             out[draw] = self.theta
             if latent.size:
                 draw_latent(rng, *state, problem.subjects, self._cells, problem.order, latent[draw])
@@ -75,10 +74,6 @@ class RatingsChain(Chain):
     @property
     def _state(self) -> tuple[Array, Array]:
         return self.theta, self._cuts
-
-    def _log_likelihood(self, theta: Array, cuts: Array) -> float:
-        scratch = np.empty((2, self._cells.group.size))
-        return cut_log_likelihood(theta, cuts, self.problem.subjects, self._cells, *scratch)
 
     def _walk(self, rng: np.random.Generator, steps: int) -> float:
         model = (self.priors, self.problem.subjects, self._cells, self._root)

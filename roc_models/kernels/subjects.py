@@ -158,7 +158,7 @@ def with_evidence(
     return (-np.inf, case) if known == CASE else (control, -np.inf)
 
 
-@compiled
+@helper
 def marginal_log_density(theta: Array, subjects: Subjects, latent: Array, subject: Array) -> float:
     """Log density of the latent values and the evidence, with unknown classes summed out."""
     known, tilt, reference, covariates, _, _ = subjects

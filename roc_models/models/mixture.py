@@ -3,15 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from roc_models._messages import InputError
 from roc_models._types import Column, Direction, Missing
+from roc_models.kernels.priors import ACCURACY
 from roc_models.models.prior_spread import settings_of
 from roc_models.models.priors import add_parameter
 from roc_models.models.rank_graph import add_rank_graph, observe
 from roc_models.models.scope import roc_scope
-from roc_models.specs.models import ACCURACY, latent_spec
+from roc_models.specs.models import latent_spec
 
 
 def latent_mixture(
@@ -45,7 +48,8 @@ def latent_mixture(
         An imperfect test's result, missing where it was not done. Its errors must not depend on
         the score within a class.
     sensitivity, specificity : float, (mean, sd), or a prior
-        The reference test's accuracy. Both are required with `reference`.
+        The reference test's accuracy. Both are required with `reference`. The test is taken to do
+        no worse than chance: the priors are cut off where their sum is under 1.
     healthy : array-like or column name, optional
         The scores of a separate sample known to be healthy, or a boolean mask of the rows that
         come from one.
@@ -90,12 +94,22 @@ def latent_mixture(
         specificity=specificity,
         healthy=healthy,
     )
-    sample, chosen = spec.sample, spec.priors
-    with roc_scope(name, "latent", [sample], settings_of(spec)) as (model, record):
+    sample, chosen, settings = spec.sample, spec.priors, settings_of(spec)
+    below_chance = settings.get("prior_below_chance")
+    if below_chance is not None and below_chance > 0.55:
+        raise InputError(
+            f"The priors give {below_chance:.0%} to sensitivity + specificity being under 1, which "
+            "is a reference that does worse than chance. Check them, and pos_label."
+        )
+    with roc_scope(name, "latent", [sample], settings) as (model, record):
         block, log_odds = add_rank_graph(record, chosen)
         if reference is not None:
             hit, clear = (add_parameter(block, key, chosen[key]) for key in ACCURACY)
             positive = pt.logaddexp(log_odds + pt.log(hit), pt.log1p(-clear))
             negative = pt.logaddexp(log_odds + pt.log1p(-hit), pt.log(clear))
             observe(block, "reference", positive - negative, sample.reference)
+            # PyMC warns of a potential in predictive draws, so firm priors are spared one.
+            if below_chance != 0:
+                bound = pm.Potential("better_than_chance", pt.switch(hit + clear < 1, -np.inf, 0.0))
+                block.terms[bound.name] = None
     return model

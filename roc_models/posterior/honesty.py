@@ -40,10 +40,9 @@ def check_evidence(fitted: Fitted) -> Iterator[Finding]:
         )
     if (doubt := fitted.record.settings.get("prior_below_chance") or 0) > 0.01:
         yield Finding(
-            f"The priors give {doubt:.0%} to a reference that is worse than chance. "
-            "The data cannot "
-            "rule that out, for it fits as well with the classes swapped, and the chains may weigh "
-            "that mirror image badly. Give firmer priors for its sensitivity and specificity.",
+            f"The priors give {doubt:.0%} to a reference that is worse than chance. The model "
+            "rules that out by assumption, for the data would fit as well with the classes "
+            "swapped. Give firmer priors for its sensitivity and specificity if you can.",
             "vague_reference",
         )
     if method == "bernstein" and not (sample.n_cases and sample.n_controls):

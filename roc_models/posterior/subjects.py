@@ -48,8 +48,7 @@ def disease_probability(idata: Result, *, name: str | None = None) -> xr.DataArr
         # With this many subjects the draws differ so little that a few hundred are enough.
         fitted = fitted.thinned(max(250, 10 * _AT_ONCE // unknown.size))
         for rows in np.array_split(unknown, 1 + unknown.size * fitted.share.size // _AT_ONCE):
-            odds = _log_odds(fitted, rows) + _reference_log_ratio(fitted, rows)
-            chance[rows] = special.expit(odds).mean(axis=0)
+            chance[rows] = _chance_of_disease(fitted, rows)
     out, given = np.full(sample.n_rows, np.nan), sample.row < sample.n_rows
     out[sample.row[given]] = chance[given]
     return xr.DataArray(out, {"subject": np.arange(out.size)}, ["subject"], "disease_probability")
@@ -83,7 +82,19 @@ def positive_chance(fitted: Fitted, rows: Array) -> Array:
     return np.asarray(case * hit + (1 - case) * (1 - clear))
 
 
-def _log_odds(fitted: Fitted, rows: Array) -> Array:
+def _chance_of_disease(fitted: Fitted, rows: Array) -> Array:
+    sample, evidence = fitted.sample, _reference_log_ratio(fitted, rows)
+    chance = special.expit(_log_odds(fitted, rows) + evidence).mean(axis=0)
+    group = sample.group[rows]
+    sizes = np.diff(sample.group_edges)[group]
+    if "cutpoints" in fitted and sizes.max() > 1:
+        # One of a tied group lies on its cutpoint. Each member is taken to be as likely to.
+        on_cut = special.expit(_log_odds(fitted, rows, on_cut=True) + evidence).mean(axis=0)
+        chance += (group > 0) * (on_cut - chance) / sizes
+    return np.asarray(chance)
+
+
+def _log_odds(fitted: Fitted, rows: Array, *, on_cut: bool = False) -> Array:
     """Each draw's log odds of disease, given a subject's score and whether it was verified."""
     sample = fitted.sample
     covariates, sigma = sample.standard_covariates[rows], fitted.draws("sigma")[:, None]
@@ -105,7 +116,7 @@ def _log_odds(fitted: Fitted, rows: Array) -> Array:
     ratio = binormal.log_density_ratio(latent, control_mean, case_mean, sigma, np.log)
 
     tied = np.diff(sample.group_edges)[sample.group[rows]] > 1
-    if ranked and tied.any():
+    if ranked and tied.any() and not on_cut:
         # Of a tied subject's latent value, cutpoints tell only the interval that holds it.
         low, high = ranked.around(sample.group[rows])
         within = _mass(low, high, case_mean, sigma) / _mass(low, high, control_mean, 1.0)

@@ -19,10 +19,9 @@ from roc_models.data.markers import fetch_markers
 from roc_models.data.sample import Sample
 from roc_models.data.scales import choose_scale
 from roc_models.kernels import presets
+from roc_models.kernels.priors import ACCURACY
 from roc_models.kernels.rank_problem import effect_names
 from roc_models.specs.priors import choose_priors, fix_sigma, set_proportion
-
-ACCURACY = ("sensitivity", "specificity")
 
 
 @dataclass(frozen=True, eq=False)
