@@ -179,14 +179,15 @@ def _fit_marker(
         *map(float, numbers),
         sample.n_controls,
         sample.n_cases,
-        _findings(sample, ess, r_hat),
+        _findings(sample, areas, ess, r_hat),
         "",
     ]
 
 
-def _findings(sample: Sample, ess: float, r_hat: float) -> str:
+def _findings(sample: Sample, areas: Array, ess: float, r_hat: float) -> str:
     checks = {
         "The chains did not converge; use rm.fit.": ess < LEAST_ESS or r_hat > MOST_R_HAT,
+        "The marker points the other way; see direction=.": np.mean(areas < 0.5) > 0.975,
         "The classes are separated.": sample.separated,
         "The score has two values.": sample.group_scores.size == 2,
         f"A class has under {FEW} subjects.": min(sample.n_cases, sample.n_controls) < FEW,

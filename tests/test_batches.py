@@ -247,3 +247,10 @@ def test_the_label_is_never_screened(pancreas, tmp_path):
 def test_a_study_does_not_score_what_it_did_not_ask_for(estimator, message):
     with pytest.raises(rm.InputError, match=message):
         quietly(rm.studies.run, DESIGN, estimator, samples=2, cores=1)
+
+
+def test_a_screen_says_which_markers_point_the_other_way(pancreas):
+    options = {"method": "bootstrap", "direction": ["lower", "higher"], "cores": 1}
+    with pytest.warns(rm.ROCWarning, match="1 marker had findings"):
+        table = rm.screen(None, "status", data=pancreas, progressbar=False, **options)
+    assert ["direction=" in found for found in table["findings"]] == [True, False]

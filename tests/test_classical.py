@@ -1,3 +1,6 @@
+import warnings
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -170,3 +173,25 @@ def test_no_spread_is_never_passed_off_as_certainty():
         rm.classical.kernel(score, label, resamples=20, random_seed=SEED)
     with pytest.warns(rm.ROCWarning, match="no test"):
         rm.classical.paired_test({"x": score, "y": 2 * score}, label)
+
+
+@pytest.mark.parametrize("name", CORRECTIONS)
+def test_a_correction_warns_of_a_scale_that_does_not_suit_it(name):
+    """Disease and verification are both logistic in the score, and so not in its exponential."""
+    score, label = binormal_data(2000, 1000, mu=1.45, sigma=1)
+    verified = np.random.default_rng(1).random(3000) < special.expit(1.5 * score - 0.5)
+    correct = partial(
+        getattr(rm.classical, name), label=np.where(verified, label, np.nan), resamples=0
+    )
+    with pytest.warns(rm.ROCWarning, match="poorly.*logarithm"):
+        correct(np.exp(score))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", rm.ROCWarning)
+        correct(score)
+        mended = correct("x", data={"x": np.exp(score)}, covariates="log(x)")
+    assert mended.auc == pytest.approx(stats.norm.cdf(1.45 / np.sqrt(2)), abs=0.04)
+
+
+def test_weighting_refuses_a_chance_for_each_class(pancreas):
+    with pytest.raises(ValueError, match="one column.*partial_verification"):
+        rm.classical.inverse_probability("ca125", "status", data=pancreas, verification=(0.5, 0.9))

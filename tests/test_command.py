@@ -7,6 +7,7 @@ import pytest
 import roc_models as rm
 from roc_models._compat import arviz
 from roc_models.cli import main
+from roc_models.cli.arguments import parser
 from tests.helpers import SEED
 
 CA125 = [
@@ -34,7 +35,7 @@ def test_a_file_with_text_labels(pancreas, tmp_path, capsys):
     table.to_csv(tmp_path / "data.csv", index=False)
     arguments = ["fit", str(tmp_path / "data.csv"), "--score", "ca199", "--label", "status"]
     assert main(arguments) == 2
-    assert "--pos-label 'cancer'" in capsys.readouterr().err
+    assert "--pos-label 'benign' or --pos-label 'cancer'" in capsys.readouterr().err
 
     outputs = ["--plot", str(tmp_path / "roc.png"), "--save", str(tmp_path / "fit.nc")]
     assert main([*arguments, "--pos-label", "cancer", "--direction", "lower", *outputs]) == 0
@@ -90,3 +91,24 @@ def test_models_without_a_gold_standard(capsys):
     assert json.loads(capsys.readouterr().out)["summary"]["specificity"]["sd"] < 0.03
     assert main([*start, "--method", "bernstein", "--degree", "1"]) == 0
     assert "shape_only" in [one["code"] for one in json.loads(capsys.readouterr().out)["findings"]]
+
+
+def test_a_repeated_list_flag_keeps_every_value():
+    given = ["--covariates", "age", "--covariates", "sex", "site", "--at", "a=1", "--at", "b=2"]
+    options = parser().parse_args([*CA125, *given])
+    assert (options.covariates, options.at) == (["age", "sex", "site"], ["a=1", "b=2"])
+    options = parser().parse_args(["screen", "--label", "y", "--exclude", "a", "--exclude", "b"])
+    assert options.exclude == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "advice"),
+    [
+        (["--degree", "3"], "--degree, which needs --method 'bernstein'"),
+        (["--reference-sensitivity", "0.9"], "--reference-sensitivity, which needs --method 'lat"),
+        (["--covariates", "ca199", "--at", "ca199=5", "ca199=9"], "one value for each covariate"),
+    ],
+)
+def test_flags_that_cannot_be_honoured_are_named(flags, advice, capsys):
+    assert main([*CA125, *flags]) == 2
+    assert advice in capsys.readouterr().err

@@ -205,3 +205,26 @@ def test_predictions_follow_the_scores_without_stored_latent_values():
         for keep in (True, False)
     ]
     assert np.std(chances[0] - chances[1]) < 1.3 * np.sqrt(2 * 0.25 / 400)
+
+
+@pytest.mark.parametrize(
+    ("covariates", "reason"),
+    [
+        ("x", "orders the subjects"),
+        ("z + log(x)", "orders"),
+        (["z", "status"], "one value for cases"),
+    ],
+)
+def test_the_score_or_label_is_no_covariate(covariates, reason):
+    for method in (rm.rank_binormal, rm.classical.pseudo_mle):
+        with pytest.raises(ValueError, match=reason):
+            method("x", "status", data=cohort(60), covariates=covariates)
+
+
+def test_an_indicator_has_one_name_however_it_is_asked_for():
+    study = cohort(200)
+    found = [
+        rm.classical.pseudo_mle("x", "status", data=study, covariates=covariates).estimates
+        for covariates in (["z", "site"], "z + site", "z + C(site)")
+    ]
+    assert found[1] == pytest.approx(found[0]) and found[2] == pytest.approx(found[0])

@@ -130,3 +130,8 @@ def test_a_prior_cannot_hide_a_reversed_marker(pancreas):
     assert "direction" in codes(
         fit(-pancreas["ca199"], label, priors="published", draws=50, tune=50)
     )
+
+
+def test_a_plots_second_argument_must_be_axes(ca125):
+    with pytest.raises(ValueError, match="ax must be.*by keyword"):
+        rm.plot_roc(ca125, 0.9)

@@ -10,18 +10,18 @@ from scipy import optimize, special
 from roc_models._messages import (
     ConvergenceError,
     InputError,
+    caution,
 )
 from roc_models._types import Array, Column
-from roc_models.classical._guards import (
-    no_maximum,
-    require_measured,
-)
+from roc_models.classical._guards import no_maximum, require_measured
 from roc_models.classical._resampling import Point, polygon_point
 from roc_models.data.columns import fetch, require_aligned
 from roc_models.data.markers import fetch_markers
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample, curve_corners
 from roc_models.data.scores import read_scores
+
+_CLEAR = special.chdtri(1, 0.01)  # the 1% point of chi-square
 
 
 def imputed(sample: Sample) -> Array:
@@ -73,12 +73,43 @@ def reported_threshold(sample: Sample, given: Any) -> float | None:
 def with_chances(sample: Sample, given: Column, score: Column, label: Column, data: Any) -> Sample:
     if given is None:
         return sample
+    if callable(given) or (isinstance(given, tuple) and len(given) == 2):
+        raise InputError(
+            "verification must here be one column of each subject's chance of being verified. "
+            "Only rm.partial_verification takes a chance for each class, or a function."
+        )
     column = fetch("verification", given, data)
     require_aligned([*fetch_markers(score, data), fetch("label", label, data), column])
     chances = read_scores(column).numbers
     if not np.all((chances[sample.row] > 0) & (chances[sample.row] <= 1)):
         raise InputError("verification must give each subject a chance above 0 and at most 1.")
     return replace(sample, extras={**sample.extras, "chance": chances[sample.row]})
+
+
+def caution_if_not_logistic(sample: Sample, *models: str) -> None:
+    """Warn if every model that a correction can rest on fits clearly better given the ranks."""
+    if "verification" in models and "chance" in sample.extras:
+        return
+    verified, everyone = sample.status >= 0, np.full(len(sample), True)
+    fits = {"disease": (sample.status == 1, verified), "verification": (verified, everyone)}
+    if sample.n_unknown and all(_gain_from_ranks(sample, *fits[one]) > _CLEAR for one in models):
+        caution(
+            f"A logistic model in {sample.score_name} fits {' and '.join(models)} poorly, so this "
+            "correction may be biased. Transform the score, as by its logarithm, or use "
+            "rm.partial_verification, which needs only its ranks."
+        )
+
+
+def _gain_from_ranks(sample: Sample, outcome: Array, rows: Array) -> float:
+    """The likelihood-ratio statistic for adding the normal scores of the ranks."""
+    middles = (sample.group_edges[1:] + sample.group_edges[:-1]) / 2
+    normal = special.ndtri(middles / len(sample))[sample.group]
+    try:
+        plain, wider = (_logistic(sample, outcome, rows, *more) for more in ((), (normal,)))
+    except ConvergenceError:  # the estimator says so itself, if it matters
+        return 0.0
+    before, after = (np.where(outcome, one, 1 - one)[rows].clip(1e-300) for one in (plain, wider))
+    return float(2 * np.sum(np.log(after) - np.log(before)))
 
 
 def _observed(sample: Sample) -> Array:
@@ -91,11 +122,11 @@ def _inverse_chances(sample: Sample) -> Array:
     return np.asarray(verified / np.maximum(chance, 1e-12))
 
 
-def _logistic(sample: Sample, outcome: Array, rows: Array) -> Array:
+def _logistic(sample: Sample, outcome: Array, rows: Array, *more: Array) -> Array:
     """Everyone's fitted chance, from these rows. It may tend to 0 or 1."""
     if not np.isfinite(sample.score).all():
         require_measured(sample, "A logistic model")
-    predictors = np.column_stack([sample.score, sample.covariates])
+    predictors = np.column_stack([sample.score, sample.covariates, *more])
     predictors = (predictors - predictors.mean(axis=0)) / (predictors.std(axis=0) + 1e-300)
     design = np.column_stack([np.ones(len(sample)), predictors])
     used, sign, effects = design[rows], 2 * outcome[rows] - 1, np.zeros(design.shape[1])

@@ -6,6 +6,7 @@ from typing import Any
 from roc_models._types import Column, Direction, Missing, Seed
 from roc_models.classical._estimate import Estimate
 from roc_models.classical._imputation import (
+    caution_if_not_logistic,
     corrected,
     doubly_robust,
     imputed,
@@ -76,7 +77,9 @@ def full_imputation(
         missing=missing,
         need="some",
         covariates=covariates,
+        adjusting=False,
     )
+    caution_if_not_logistic(sample, "disease")
     estimator = partial(corrected, imputed, reported_threshold(sample, threshold), False)
     return bootstrapped(
         "Full imputation", estimator, sample, prob, resamples, random_seed, cohort=True
@@ -141,7 +144,9 @@ def mean_score(
         missing=missing,
         need="some",
         covariates=covariates,
+        adjusting=False,
     )
+    caution_if_not_logistic(sample, "disease")
     estimator = partial(corrected, mean_scored, reported_threshold(sample, threshold), False)
     return bootstrapped(
         "Mean score imputation", estimator, sample, prob, resamples, random_seed, cohort=True
@@ -209,8 +214,10 @@ def inverse_probability(
         missing=missing,
         need="some",
         covariates=covariates,
+        adjusting=False,
     )
     sample = with_chances(sample, verification, score, label, data)
+    caution_if_not_logistic(sample, "verification")
     estimator = partial(corrected, weighted, reported_threshold(sample, threshold), False)
     return bootstrapped(
         "Inverse probability weighting",
@@ -287,8 +294,10 @@ def semiparametric_efficient(
         missing=missing,
         need="some",
         covariates=covariates,
+        adjusting=False,
     )
     sample = with_chances(sample, verification, score, label, data)
     method = "Semiparametric efficient" + ", isotonic" * isotonic
+    caution_if_not_logistic(sample, "disease", "verification")
     estimator = partial(corrected, doubly_robust, reported_threshold(sample, threshold), isotonic)
     return bootstrapped(method, estimator, sample, prob, resamples, random_seed, cohort=True)

@@ -123,7 +123,10 @@ def _covariate_values(pairs: list[str] | None) -> dict[str, Any] | None:
         return None
     if not all("=" in pair for pair in pairs):
         raise InputError("--at takes pairs such as age=60.")
-    return {name: number_or_text(text) for name, _, text in (one.rpartition("=") for one in pairs)}
+    at = {name: number_or_text(text) for name, _, text in (one.rpartition("=") for one in pairs)}
+    if len(at) < len(pairs):
+        raise InputError("--at takes one value for each covariate. Run the command once for each.")
+    return at
 
 
 def _operating_point(result: Result, at: Any, options: argparse.Namespace) -> pd.DataFrame | None:

@@ -39,9 +39,7 @@ def _add_data(command: argparse.ArgumentParser, *, many: bool = False) -> None:
         metavar="COL",
         help="the marker's column; repeat it for several markers" + " (default: all)" * many,
     )
-    add(
-        "--levels", nargs="+", metavar="V", help="a score's grades in words, from lowest to highest"
-    )
+    add("--levels", **_LIST, metavar="V", help="a score's grades in words, from lowest to highest")
     add(
         "--label",
         required=many,
@@ -70,8 +68,8 @@ def _add_model(command: argparse.ArgumentParser) -> None:
         choices=["rank", "bootstrap", "verification", "latent", "bernstein"],
         help="default: rank; verification if labels are missing; bootstrap for several markers",
     )
-    add("--covariates", nargs="+", metavar="COL", help="columns to adjust for, or one formula")
-    add("--at", nargs="+", metavar="COL=V", help="covariate values for the curve and threshold")
+    add("--covariates", **_LIST, metavar="COL", help="columns to adjust for, or one formula")
+    add("--at", **_LIST, metavar="COL=V", help="covariate values for the curve and threshold")
     add("--priors", choices=["published"], help="use the paper's own priors")
     add("--equal-variance", action="store_true", default=None, help="fit a symmetric curve")
     add("--cohort-prevalence", **_PROPORTION, help="among these subjects, if labels are missing")
@@ -123,7 +121,7 @@ def _add_output(command: argparse.ArgumentParser) -> None:
 
 def _add_screening(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("screening").add_argument
-    add("--exclude", nargs="+", default=[], metavar="COL", help="columns that are not markers")
+    add("--exclude", **_LIST, default=[], metavar="COL", help="columns that are not markers")
     add("--method", choices=["rank", "bootstrap", "verification"], help="default: as for fit")
     add("--seed", type=int, metavar="N", help="makes the run repeatable")
     add("--cores", type=int, metavar="N", help="default: all")
@@ -141,7 +139,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="such as cp1251")
     add("--delimiter", metavar="C", help="one character, or 'tab'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
-    add("--na-values", nargs="+", metavar="V", help="further spellings of a missing value")
+    add("--na-values", **_LIST, metavar="V", help="further spellings of a missing value")
     add("--merge-limits", action="store_true", help="tie values beyond a detection limit with it")
     add("--max-bytes", type=int, metavar="N", help="the size limit (default: 500 million)")
 
@@ -157,16 +155,21 @@ def proportion(text: str) -> float | tuple[float, ...]:
     return tuple(map(float, text.split(","))) if "," in text else float(text)
 
 
+_LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}  # a repeated flag adds to its list
 _PROPORTION: dict[str, Any] = {"type": proportion, "metavar": "P[,SD]"}
 
 
 _KEYWORDS = (
-    "at|cost_ratio|covariates|decimal|degree|delimiter|direction|encoding|folder|header|healthy|"
-    "na_values|max_bytes|merge_limits|method|missing|pos_label|prevalence|priors|reference|scale|sheet|threshold"
+    "at|cost_ratio|covariates|decimal|degree|delimiter|direction|encoding|equal_variance|folder|"
+    "header|healthy|na_values|max_bytes|merge_limits|method|missing|pos_label|prevalence|priors|"
+    "reference|scale|sheet|threshold|verification"
 )
 _PHRASES = {
     "needs sensitivity=": "needs --reference-sensitivity",
     "needs specificity=": "needs --reference-specificity",
+    "take sensitivity=": "take --reference-sensitivity",
+    "take specificity=": "take --reference-specificity",
+    "take prevalence=": "take --cohort-prevalence",
     "an ordered categorical": "--levels",
     "raise tune and draws": "raise --tune and --draws",
     "Raise draws": "Raise --draws",

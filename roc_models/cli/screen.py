@@ -35,7 +35,7 @@ def run(options: argparse.Namespace) -> None:
             folder=options.folder,
             progressbar=sys.stderr.isatty(),
         )
-    table["error"] = table["error"].map(as_flags)
+    table[["findings", "error"]] = table[["findings", "error"]].map(as_flags)
     if options.table:
         write_table(table, options.table)
     if options.json:

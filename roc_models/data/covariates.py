@@ -65,6 +65,22 @@ def code_covariates(
     return design, {"covariates": matrix, "variables": values}
 
 
+def require_distinct(sample: Sample) -> None:
+    """Refuse to adjust for the score or for the label, which leaves nothing to estimate."""
+    for name, values in zip(sample.design["variables"], sample.extras["variables"].T, strict=True):
+        steps = np.diff(values[sample.order])
+        same_ties = np.array_equal(np.flatnonzero(steps) + 1, sample.group_edges[1:-1])
+        if same_ties and (steps.min() >= 0 or steps.max() <= 0):
+            raise InputError(
+                f"covariates: {name!r} orders the subjects just as the score does. Leave it out."
+            )
+        if not (sample.n_unknown or any(np.ptp(values[sample.status == k]) for k in (0, 1))):
+            raise InputError(
+                f"covariates: {name!r} has one value for cases and one for controls, so its effect "
+                "cannot be told from the disease's. Leave it out."
+            )
+
+
 def read_at(sample: Sample, at: Any) -> dict[str, float]:
     """Values of some of the variables, coded as the sample's are."""
     if not sample.design:
@@ -180,7 +196,12 @@ def _encode(design: Mapping[str, Any], values: Array, wanted: Array) -> tuple[li
     except (formulaic.errors.FormulaicError, ValueError, TypeError) as error:
         raise InputError(f"covariates={design['formula']!r} cannot be evaluated: {error}") from None
     table = table.drop(columns="Intercept", errors="ignore")
-    return [str(name) for name in table.columns], table.to_numpy(dtype=float)
+    return [_as_dummy(str(name)) for name in table.columns], table.to_numpy(dtype=float)
+
+
+def _as_dummy(column: str) -> str:
+    """Name a formula's indicators as those of plain columns are: site=west."""
+    return re.sub(r"(?:\bC\((\w+)\))?\[T\.(.*?)\](?=:|$)", r"\1=\2", column)
 
 
 def _frame(design: Mapping[str, Any], values: Array) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 from roc_models._messages import InputError, caution, counted, require_choice
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.data.columns import Values, fetch, require_aligned
-from roc_models.data.covariates import code_covariates, fetch_covariates
+from roc_models.data.covariates import code_covariates, fetch_covariates, require_distinct
 from roc_models.data.labels import Labels, read_labels
 from roc_models.data.markers import fetch_markers
 from roc_models.data.sample import Sample
@@ -28,17 +28,21 @@ def prepare(
     missing: Missing = "raise",
     need: Need = "all",
     covariates: Any = None,
+    adjusting: bool = True,
 ) -> Sample:
-    """Validate one marker."""
+    """Validate one marker. `adjusting` is false where the covariates leave the curve pooled."""
     markers = fetch_markers(score, data)
     if len(markers) > 1:
         raise InputError(
             f"score holds {len(markers):,} markers, and this method takes one. To compare markers "
             "measured on the same subjects, use method='bootstrap'."
         )
-    return prepare_markers(markers, [direction], label, data, pos_label, missing, need, covariates)[
-        0
-    ]
+    (sample,) = prepare_markers(
+        markers, [direction], label, data, pos_label, missing, need, covariates
+    )
+    if sample.design and adjusting:
+        require_distinct(sample)
+    return sample
 
 
 def prepare_markers(

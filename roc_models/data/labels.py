@@ -50,9 +50,10 @@ def read_labels(column: Values, pos_label: Any, score: Values | None = None) -> 
         raise _too_many(column, codes, names, score)
 
     if pos_label is None and not all(name.casefold() in _BINARY for name in names):
+        choices = " or ".join(f"pos_label={name!r}" for name in sorted(names))
         raise InputError(
             f"{column.title} holds {listed(sorted(names))}, and which means diseased is not "
-            f"guessed. Say so with pos_label, for example pos_label={max(names)!r}."
+            f"guessed. Say which with {choices}."
         )
     wanted = "1" if pos_label is None else _spelled(pos_label)
     cases = [wanted] if wanted in names else [name for name in names if _same(name, wanted)]

@@ -132,6 +132,14 @@ def _split_keywords(method: str, keywords: dict[str, Any]) -> tuple[dict[str, An
     known = {*inspect.signature(sample).parameters, *inspect.signature(pm.sample).parameters}
     known = (known | {"target_accept", "nuts"}) - {"model", "kwargs"}
     if unknown := [key for key in keywords if key not in own and key not in known]:
+        if others := [
+            f"method={other!r}"
+            for other, builder in BUILDERS.items()
+            if unknown[0] in inspect.signature(builder).parameters
+        ]:
+            raise InputError(
+                f"method={method!r} does not take {unknown[0]}=, which needs {' or '.join(others)}."
+            )
         raise InputError(
             f"method={method!r} does not take {listed(unknown)}. It takes {listed(own, 20)}, and "
             "those of rm.sample, such as draws and random_seed."

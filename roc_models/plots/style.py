@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
+from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 
@@ -13,6 +14,11 @@ GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "linestyle": ":", "zo
 
 
 def new_axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
+    if not (ax is None or isinstance(ax, Axes)):
+        raise InputError(
+            f"ax must be one Matplotlib Axes; got {type(ax).__name__}. Give options by keyword, "
+            "and several results as one dict."
+        )
     return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
 
 

@@ -27,7 +27,8 @@ def disease_probability(idata: Result, *, name: str | None = None) -> xr.DataArr
     -------
     xarray.DataArray
         One value for each row of the input, in its order. It is 0 or 1 where the diagnosis is
-        known, and NaN for a row that was dropped.
+        known, and NaN for a row that was dropped. ``subject`` counts from 0, whatever the table's
+        index, so assign it to a column as it is, with no ``to_series``.
 
     References
     ----------

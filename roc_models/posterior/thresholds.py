@@ -142,7 +142,7 @@ def _prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
     if given is None:
         return fitted.share if fitted.has_prevalence else None
     if not isinstance(given, tuple | list):
-        return np.array(require_fraction("prevalence", given))
+        return np.array(require_fraction("prevalence, unless it is a (mean, sd) pair,", given))
     # A fixed stream, so that reading a result twice gives the same numbers.
     count = fitted.posterior.sizes["chain"] * fitted.posterior.sizes["draw"]
     return np.random.default_rng(0).beta(*beta_shapes("prevalence", given), size=count)

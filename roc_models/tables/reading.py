@@ -32,8 +32,9 @@ def read_table(
     """Read a CSV, TSV or xlsx file as people really save them.
 
     It works out the encoding, the delimiter, the decimal mark and where the header is. Where a file
-    is ambiguous it stops and names the keyword that settles it. Detection limits such as ``<0.5``
-    stay as text, which every function here ranks as a tied block.
+    is ambiguous, an error names the keyword that settles it: here, or when the column is first
+    used. Detection limits such as ``<0.5`` stay as text, which every function here ranks as a tied
+    block.
 
     Parameters
     ----------
