@@ -7,11 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from roc_models._messages import (
-    ConvergenceError,
-    InputError,
-    caution,
-)
+from roc_models._messages import ConvergenceError, InputError, caution
 from roc_models._types import Array, Column
 from roc_models.classical._guards import no_maximum, require_measured
 from roc_models.classical._resampling import Point, polygon_point

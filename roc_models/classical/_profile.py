@@ -35,7 +35,7 @@ def profile_mle(
 
     The controls' cumulative hazard is a step function with a jump at every score. It takes
     O(N log N) time and O(N) memory. The hazard builds up from the healthy end, so in a small sample
-    the opposite `direction` does not give exactly one less the area, as `rank_mle` does.
+    the areas for the two values of `direction` do not quite sum to one. Those of `rank_mle` do.
 
     Parameters
     ----------

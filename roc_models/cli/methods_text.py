@@ -70,6 +70,11 @@ def methods_text(analysis: Analysis) -> tuple[str, list[str]]:
                 else f"set at {given}"
             )
             sentences.append(f"{words.capitalize()} was {value}.")
+    if "reference" in keywords:
+        sentences.append(
+            "The reference test was assumed to do no worse than chance, with errors independent of "
+            "the score within each class."
+        )
     source = (
         "independent draws"
         if record.method == "bootstrap"

@@ -108,7 +108,8 @@ def notes_on_evidence(fitted: Fitted) -> Iterator[str]:
     if "reference" in sample.extras:
         yield (
             "The summary's sensitivity and specificity are the reference test's, not the marker's. "
-            "Its errors are taken not to depend on the score within a class."
+            "It is taken to do no worse than chance, with errors that do not depend on the score "
+            "within a class."
         )
     if "scale" in settings:
         scale = describe_scale(Scale(**settings["scale"]))
