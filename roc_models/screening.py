@@ -26,7 +26,7 @@ from roc_models.data.labels import read_labels
 from roc_models.data.markers import directions_of, fetch_markers
 from roc_models.data.sample import FEW, Sample
 from roc_models.kernels.bootstrap import draw_seeds, ladders_of, whole_areas
-from roc_models.kernels.intervals import interval
+from roc_models.kernels.intervals import interval, under_half
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.specs.chains import sample_spec
 from roc_models.specs.models import rank_spec, verification_spec
@@ -187,7 +187,7 @@ def _fit_marker(
 def _findings(sample: Sample, areas: Array, ess: float, r_hat: float) -> str:
     checks = {
         "The chains did not converge; use rm.fit.": ess < LEAST_ESS or r_hat > MOST_R_HAT,
-        "The marker points the other way; see direction=.": np.mean(areas < 0.5) > 0.975,
+        "The marker points the other way; see direction=.": under_half(areas),
         "The classes are separated.": sample.separated,
         "The score has two values.": sample.group_scores.size == 2,
         f"A class has under {FEW} subjects.": min(sample.n_cases, sample.n_controls) < FEW,

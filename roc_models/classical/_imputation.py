@@ -26,7 +26,7 @@ def imputed(sample: Sample) -> Array:
             "The verified classes are separated, so the logistic model of disease has no maximum. "
             "rm.partial_verification gives a finite answer."
         )
-    chance = _logistic(sample, sample.status == 1, sample.status >= 0)
+    chance = _logistic(sample, *_outcome(sample, "disease"))
     return np.stack([1 - chance, chance])
 
 
@@ -86,9 +86,7 @@ def caution_if_not_logistic(sample: Sample, *models: str) -> None:
     """Warn if every model that a correction can rest on fits clearly better given the ranks."""
     if "verification" in models and "chance" in sample.extras:
         return
-    verified, everyone = sample.status >= 0, np.full(len(sample), True)
-    fits = {"disease": (sample.status == 1, verified), "verification": (verified, everyone)}
-    if sample.n_unknown and all(_gain_from_ranks(sample, *fits[one]) > _CLEAR for one in models):
+    if sample.n_unknown and all(_gain_from_ranks(sample, one) > _CLEAR for one in models):
         caution(
             f"A logistic model in {sample.score_name} fits {' and '.join(models)} poorly, so this "
             "correction may be biased. Transform the score, as by its logarithm, or use "
@@ -96,8 +94,9 @@ def caution_if_not_logistic(sample: Sample, *models: str) -> None:
         )
 
 
-def _gain_from_ranks(sample: Sample, outcome: Array, rows: Array) -> float:
+def _gain_from_ranks(sample: Sample, model: str) -> float:
     """The likelihood-ratio statistic for adding the normal scores of the ranks."""
+    outcome, rows = _outcome(sample, model)
     middles = (sample.group_edges[1:] + sample.group_edges[:-1]) / 2
     normal = special.ndtri(middles / len(sample))[sample.group]
     try:
@@ -114,8 +113,16 @@ def _observed(sample: Sample) -> Array:
 
 def _inverse_chances(sample: Sample) -> Array:
     verified, chance = sample.status >= 0, sample.extras.get("chance")
-    chance = _logistic(sample, verified, np.full(len(sample), True)) if chance is None else chance
+    chance = _logistic(sample, *_outcome(sample, "verification")) if chance is None else chance
     return np.asarray(verified / np.maximum(chance, 1e-12))
+
+
+def _outcome(sample: Sample, model: str) -> tuple[Array, Array]:
+    """What the model of disease, or of verification, predicts; and the rows that it learns from."""
+    verified = sample.status >= 0
+    if model == "disease":
+        return sample.status == 1, verified
+    return verified, np.full(len(sample), True)
 
 
 def _logistic(sample: Sample, outcome: Array, rows: Array, *more: Array) -> Array:

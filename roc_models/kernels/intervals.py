@@ -48,3 +48,8 @@ def simultaneous_limits(draws: Array, prob: float) -> tuple[Array, Array]:
     furthest = np.maximum(-shift / below, shift / above).max(axis=1)
     width = np.quantile(furthest, prob, method="higher") * (1 + 1e-9)
     return centre - width * below, centre + width * above
+
+
+def under_half(areas: Array) -> bool:
+    """Whether the whole 95% interval of these draws is under one half."""
+    return bool(np.mean(areas < 0.5) > 0.975)

@@ -7,6 +7,7 @@ import numpy as np
 
 from roc_models._messages import counted
 from roc_models.data.sample import FEW, Sample
+from roc_models.kernels.intervals import under_half
 from roc_models.kernels.mixing import LEAST_ESS, MOST_R_HAT
 from roc_models.posterior.areas import areas_of
 from roc_models.posterior.curves import curves_of
@@ -114,7 +115,7 @@ def _labels_point_back(sample: Sample) -> bool:
 def _shape(fitted: Fitted) -> Iterator[Finding]:
     areas = areas_of(fitted)
     for sample, area in zip(fitted.record.samples, areas, strict=True):
-        if np.mean(area < 0.5) > 0.975 or (area.min() >= 0.5 and _labels_point_back(sample)):
+        if under_half(area) or (area.min() >= 0.5 and _labels_point_back(sample)):
             yield Finding(sample.reversed_advice(), "direction")
         elif "b" in fitted:
             rates = np.arange(1, 50) / 50
