@@ -15,18 +15,26 @@ def main() -> None:
     rm.fit(scores[:, 0], label, **options)
     loop = 50 * timed(lambda: [rm.fit(one, label, **options) for one in scores.T[:20]])[0]
 
+    def screen(cores: int) -> tuple[float, float]:
+        seconds, table = timed(lambda: rm.screen(scores, label, cores=cores, **options))
+        return seconds, table["ess_bulk"].min()
+
+    starting = screen(2)
+    # One and two cores take turns, so that a machine's changing speed touches both alike.
+    one_core, two_cores = np.median([(screen(1), screen(2)) for _ in range(5)], axis=0)
+
     header("How", "Seconds", "Against the loop", "Against one core", "Least ESS")
     row("A loop of `rm.fit`, from 20 markers", f"{loop:.0f}", 1, "", "")
-    alone = None
-    for title, cores in (("One core", 1), ("Two cores, starting them", 2), ("Two cores, again", 2)):
-        seconds, table = timed(lambda n=cores: rm.screen(scores, label, cores=n, **options))
-        alone = alone or seconds
-        least = table["ess_bulk"].min()
+    for title, (seconds, least) in (
+        ("One core", one_core),
+        ("Two cores, starting them", starting),
+        ("Two cores, again", two_cores),
+    ):
         row(
             title,
             f"{seconds:.1f}",
             f"{loop / seconds:.0f}",
-            f"{alone / seconds:.2f}",
+            f"{one_core[0] / seconds:.2f}",
             f"{least:.0f}",
         )
 
