@@ -9,7 +9,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import Any, Self
+
+from roc_models._remedy import Remedy
 
 log = logging.getLogger("roc_models")
 if log.level == logging.NOTSET:
@@ -44,6 +46,17 @@ class InputError(ValueError):
     ...     print(error)
     score has 3 values but label has 2. Give one of each for every subject.
     """
+
+    #: The other fits that the message recommends.
+    _remedies: tuple[Remedy, ...] = ()
+
+    def _offering(self, remedies: Iterable[Remedy | None]) -> Self:
+        self._remedies = tuple(filter(None, remedies))
+        return self
+
+
+class Unsuited(InputError):
+    """Sound data that this method does not take. Whoever knows the whole call adds the remedy."""
 
 
 class ConvergenceError(InputError):

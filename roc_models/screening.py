@@ -28,7 +28,7 @@ from roc_models.data.intake import prepare
 from roc_models.data.labels import read_labels
 from roc_models.data.markers import directions_of, fetch_markers
 from roc_models.models import MODELS, default_method, describe
-from roc_models.models.designs import refusing_other_designs, require_honoured
+from roc_models.models.designs import refusing_other_designs, require_method_honours
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.diagnosis import model_findings
 from roc_models.results.finding import Finding
@@ -128,7 +128,7 @@ def screen(
     unverified = -1 in status[kept & sampling.present(status.size)]
     chosen = default_method(unverified=unverified, design=design) if method is None else method
     require_choice("method", chosen, [one for one in MODELS if describe(one).screens_with])
-    require_honoured(f"method={chosen!r}", describe(chosen).designs, design)
+    require_method_honours(chosen, design)
     need: Any = describe(chosen).screens_with
     # A fault in the labels or the design is every marker's, so it is raised here.
     given = label if kept.all() else labelled.series[kept].rename(labelled.name)

@@ -45,7 +45,8 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     fitted = read_fit(idata, name)
     sample, rows = fitted.sample, np.flatnonzero(fitted.sample.status >= 0)
     if fitted.model.empirical:
-        raise InputError(f"{NO_LIKELIHOOD} Use method='spline', which also assumes no shape.")
+        remedy = fitted.model.refit(fitted, lambda model: model.predicts_labels)
+        raise InputError(NO_LIKELIHOOD + f" Use {remedy}." * bool(remedy))._offering([remedy])
     if not rows.size:
         raise InputError("No subject has a label, so there is none to predict. Verify some.")
     if sample.design.cluster is not None:

@@ -4,7 +4,7 @@ import contextlib
 import os
 from pathlib import Path
 
-from roc_models._messages import InputError
+from roc_models._messages import Unsuited
 
 _BYTES_A_SUBJECT = 1000  # the data, their order, and each chain's working copies
 _ASSUMED = 8e9  # bytes, where the system does not say
@@ -13,10 +13,10 @@ _ASSUMED = 8e9  # bytes, where the system does not say
 def require_room(subjects: int) -> None:
     most = int(_memory() / _BYTES_A_SUBJECT)
     if subjects > most:
-        raise InputError(
+        raise Unsuited(
             f"counts adds up to {subjects:,} subjects. This method holds each of them, and this "
-            f"computer's memory has room for about {most:,}. method='bootstrap', method='spline' "
-            "and rm.classical.empirical work on the rows as they are, whatever their counts."
+            f"computer's memory has room for about {most:,}. rm.classical.empirical works on the "
+            "rows as they are, whatever their counts."
         )
 
 

@@ -17,6 +17,7 @@ from roc_models.findings.residuals import (
     enough_of,
     label_residuals,
 )
+from roc_models.findings.stated_values import states_prevalence
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted, NotStored
 
@@ -107,12 +108,14 @@ def check_misfit(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
     evidence = "verified labels" if sample.n_unknown else "labels"
     evidence = "reference's results" if sample.has_reference else evidence
+    advice = advice_on_misfit(fitted)
     yield Finding(
         f"The {evidence} contradict the fitted curve. At a specificity of {1 - place:.2f} it gives "
         f"a sensitivity of {height:.2f}, where they point to about {seen:.2f}"
         f"{', given the covariates' if sample.covariates else ''}. Its intervals do not allow "
-        f"for a wrong shape. {advice_on_misfit(fitted)}",
+        f"for a wrong shape. {advice.words}",
         "misfit",
+        advice.remedies,
     )
 
 
@@ -123,7 +126,7 @@ def misfit_cautions(fitted: Fitted, ask: Callable[[Misfit], str | None]) -> Iter
     if fitted.given:  # the gaps are those of the adjusted curve, which this one is part of
         yield from check_misfit(fitted.adjusted())
     elif message := ask(misfit):
-        yield f"{message} {advice_on_misfit(fitted)}"
+        yield f"{message} {advice_on_misfit(fitted).words}"
 
 
 def find_misfit(fitted: Fitted) -> Misfit | None:
@@ -167,18 +170,14 @@ def _residuals(fitted: Fitted, subjects: Labelled) -> Residuals:
     """
     chances = partial(fitted.model.positive_chance, fitted)
     found = label_residuals(subjects, chances)
-    if subjects.sampled_on is not None or not _prevalence_given(fitted):
+    if subjects.sampled_on is not None:
+        return found
+    if not (fitted.sample.has_reference or states_prevalence(fitted)):
         return found
     intercept = np.ones((subjects.rows.size, 1))
     shape = label_residuals(subjects._replace(sampled_on=intercept), chances)
     clearer = shape if shape.p_value < found.p_value else found
     return clearer._replace(p_value=min(2 * clearer.p_value, 1.0))
-
-
-def _prevalence_given(fitted: Fitted) -> bool:
-    """An earlier release did not record it, but a fixed one shows in the draws."""
-    stated = "prevalence" in fitted.record.settings.get("stated", {})
-    return stated or fitted.sample.has_reference or not np.ptp(fitted.share)
 
 
 def _labelled(fitted: Fitted) -> tuple[Labelled, Array]:

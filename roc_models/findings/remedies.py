@@ -1,7 +1,14 @@
 """What to fit when a binormal curve will not do."""
 
-from roc_models.data.sample import Sample
+from typing import NamedTuple
+
+from roc_models._remedy import Remedy
 from roc_models.results.fitted import Fitted
+
+
+class Advice(NamedTuple):
+    words: str
+    remedies: tuple[Remedy, ...] = ()
 
 
 def has_own_prior(fitted: Fitted) -> bool:
@@ -9,25 +16,32 @@ def has_own_prior(fitted: Fitted) -> bool:
     return bool(fitted.record.settings.get("priors") == "user")
 
 
-def advice_on_misfit(fitted: Fitted) -> str:
-    advice = advice_without_shape(fitted.sample)
+def advice_on_misfit(fitted: Fitted) -> Advice:
+    words, remedies = advice = advice_without_shape(fitted)
     if not has_own_prior(fitted):
         return advice
-    return (
+    return Advice(
         "Your own prior may be the cause, so first compare a fit with the default priors. If that "
-        f"is off too, {advice[0].lower()}{advice[1:]}"
+        f"is off too, {words[0].lower()}{words[1:]}",
+        remedies,
     )
 
 
-def advice_without_shape(sample: Sample) -> str:
-    """The spline model needs true labels that are missing at random, and takes no covariates."""
-    if sample.has_reference or not sample.both_observed:
-        return "With verified labels for some of each class, method='spline' would assume no shape."
-    if sample.covariates:
-        return (
-            "Use method='spline', which assumes no shape, on each group of similar subjects: it "
-            "takes no covariates."
+def advice_without_shape(fitted: Fitted) -> Advice:
+    sample = fitted.sample
+    remedy = fitted.model.refit(fitted, lambda model: model.shape_free, pooled=True)
+    if remedy is None:
+        needed = (
+            "more data" if sample.status.min() >= 0 else "verified labels for some of each class"
         )
+        return Advice(f"A model that assumes no shape would need {needed}.")
+    words = f"Use {remedy}, which assumes no shape."
+    if sample.covariates:
+        words += " It gives the pooled curve, so fit each group of similar subjects apart."
     if sample.evidence.verification_log_odds is not None:
-        return "Compare method='spline', which assumes no shape, but labels missing at random."
-    return "Use method='spline', which assumes no shape."
+        words += " But it takes the labels to be missing at random."
+    if remedy.each_marker and sample.n_unknown:
+        words += (
+            " But a fit of this marker alone is biased if another one decided who was verified."
+        )
+    return Advice(words, (remedy,))

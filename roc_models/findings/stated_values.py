@@ -15,6 +15,13 @@ _MATTERS = 0.01  # as a share of the subjects
 _DRAWS = 50
 
 
+def states_prevalence(fitted: Fitted) -> bool:
+    """An earlier release did not record it, but a fixed one shows in the draws."""
+    settings = fitted.record.settings
+    given = "prevalence" in settings.get("stated", {}) or bool(settings.get("prevalence"))
+    return given or not np.ptp(fitted.share)
+
+
 def _contradicted(surplus: float, variance: float, subjects: float) -> bool:
     return bool(abs(surplus) > max(_CLEAR * variance**0.5, _MATTERS * subjects))
 

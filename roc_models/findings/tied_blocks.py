@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roc_models._types import Array
-from roc_models.findings.remedies import advice_without_shape
+from roc_models.findings.remedies import Advice, advice_without_shape
 from roc_models.numerics.intervals import FINE_RATES
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
@@ -51,12 +51,14 @@ def rests_on_a_block(blocks: list[TiedBlock]) -> bool:
 def check_tied_blocks(fitted: Fitted) -> Iterator[Finding]:
     blocks, sample = tied_blocks(fitted), fitted.sample
     if rests_on_a_block(blocks) and sample.group_scores.size > 2:
+        advice = _advice(fitted)
         yield Finding(
             f"{blocks[0].share:.0%} of the subjects share one value of {sample.score_name}, and "
             f"{abs(blocks[0].assumed):.2f} of the AUC rests on the curve assumed inside that tied "
             f"block, which the data cannot check. {beside_empirical(fitted, blocks)} "
-            f"{_advice(fitted)}",
+            f"{advice.words}",
             "tied_block",
+            advice.remedies,
         )
 
 
@@ -88,7 +90,7 @@ def block_cautions(fitted: Fitted, rate: str, low: float, high: float) -> Iterat
             yield (
                 f"{inside:.0%} of this range lies inside a tied block of "
                 f"{fitted.sample.score_name}, where the curve is assumed and no threshold can "
-                f"reach it. {_advice(fitted)}"
+                f"reach it. {_advice(fitted).words}"
             )
 
 
@@ -101,12 +103,12 @@ def block_cautions_at(fitted: Fitted, fpr: Array) -> Iterator[str]:
             yield (
                 f"False positive rates from {start:.2f} to {end:.2f} lie inside a tied block of "
                 f"{fitted.sample.score_name}, where the curve is assumed and no threshold can "
-                f"reach it. {_advice(fitted)}"
+                f"reach it. {_advice(fitted).words}"
             )
 
 
-def _advice(fitted: Fitted) -> str:
-    return (
-        f"{advice_without_shape(fitted.sample)} That model gives the area that the score can "
-        "achieve as it is."
+def _advice(fitted: Fitted) -> Advice:
+    words, remedies = advice_without_shape(fitted)
+    return Advice(
+        f"{words} That model gives the area that the score can achieve as it is.", remedies
     )

@@ -1,13 +1,15 @@
-"""Refuses a design that a method cannot honour, and names those that can."""
+"""Refuses a design that a method cannot honour."""
 
 import functools
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, ParamSpec, TypeVar
 
-from roc_models._messages import InputError
+from roc_models._messages import InputError, Unsuited
+from roc_models._remedy import Remedy
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.models import MODELS, describe
+from roc_models.models.refits import Call, offering_refits
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -32,11 +34,9 @@ def require_honoured(
             raise InputError(f"{who} does not take {keyword}=. {_OTHER_NAMES[keyword]}")
     given = [keyword for keyword in DESIGN_KEYWORDS if keywords.get(keyword) is not None]
     if refused := [keyword for keyword in given if keyword not in honoured]:
-        able = [f"method={one!r}" for one in MODELS if set(given) <= set(describe(one).designs)]
-        raise InputError(
+        raise Unsuited(
             f"{who} cannot honour {' or '.join(f'{one}=' for one in refused)}, and to ignore the "
-            f"design would give a wrong answer. Use rm.fit with {' or '.join(able)}, or "
-            "rm.classical.empirical; they need every label."
+            "design would give a wrong answer."
             + " If the weights are numbers of subjects, pass them as counts=."
             * ("weights" in refused and "counts" in honoured and "counts" not in given)
         )
@@ -44,14 +44,27 @@ def require_honoured(
     return {keyword: value for keyword, value in keywords.items() if keyword not in unused}
 
 
+def require_method_honours(method: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """As `require_honoured`, for many fits, which have no one sample to try other methods on."""
+    try:
+        return require_honoured(f"method={method!r}", describe(method).designs, keywords)
+    except Unsuited as error:
+        given = {keyword for keyword in DESIGN_KEYWORDS if keywords.get(keyword) is not None}
+        able = [Remedy({"method": one}) for one in MODELS if given <= set(describe(one).designs)]
+        advice = f"Use {' or '.join(map(str, able))}, with every label known."
+        raise InputError(f"{error} {advice}") from None
+
+
 def refusing_other_designs(
     function: Callable[_Arguments, _Returned],
 ) -> Callable[_Arguments, _Returned]:
     """For a public function, which honours the keywords in its signature and no others."""
-    honoured = set(inspect.signature(function).parameters)
+    parameters = list(inspect.signature(function).parameters)
 
     @functools.wraps(function)
     def checked(*args: Any, **keywords: Any) -> _Returned:
-        return function(*args, **require_honoured(function.__name__, honoured, keywords))
+        given = dict(zip(parameters, args, strict=False)) | keywords
+        with offering_refits(Call(given.get(parameters[0]), given.get("label"), given)):
+            return function(*args, **require_honoured(function.__name__, parameters, keywords))
 
     return checked

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from roc_models._messages import InputError
+from roc_models._remedy import Remedy
 from roc_models._types import Array, Column
 from roc_models.data.intake import Need
 from roc_models.data.sample import Sample
@@ -25,6 +26,8 @@ NO_LIKELIHOOD = (
     "The bootstrap gives no probability to a subject who is left out, so it has no log likelihood "
     "and cannot enter az.loo or az.compare."
 )
+# Like a builder it is named and not imported, since it knows every model.
+_REFIT = "roc_models.models.refits:refit_of"
 #: The keywords that every model passes on to `prepare`.
 INTAKE = ("data", "pos_label", "direction", "missing")
 
@@ -83,6 +86,8 @@ class Description(ABC):
     #: Those of `DESIGN_KEYWORDS` that it honours, which `specify` passes on to `prepare`. That
     #: repeats the rows that have counts, unless it is told not to.
     designs: ClassVar[tuple[str, ...]] = ("counts",)
+    #: Whether it takes diagnoses, when there are any.
+    takes_label: ClassVar[bool] = True
     #: Whether it cannot be built without prevalence=.
     needs_prevalence: ClassVar[bool] = False
     #: The labels that it needs, if `screen` can run it, and the effective draws to make there.
@@ -140,6 +145,27 @@ class Description(ABC):
         """For a model with latent values: reduces a draw of them to what thresholds need."""
         raise NotImplementedError
 
+    # What to fit instead
+
+    def gives(self, ability: str) -> bool:
+        """Whether it has its own form of this method, in place of the refusal."""
+        return getattr(type(self), ability) is not getattr(Description, ability)
+
+    def refit(
+        self, fitted: Fitted, suits: Callable[["Description"], bool], *, pooled: bool = False
+    ) -> Remedy | None:
+        """How to fit these data by a model that suits. With `pooled`, covariates may go."""
+        find: Callable[..., Remedy | None] = pkgutil.resolve_name(_REFIT)
+        return find(fitted.record, suits, pooled=pooled)
+
+    def refusal(
+        self, fitted: Fitted, lack: str, suits: Callable[["Description"], bool]
+    ) -> InputError:
+        """For a question that only the models that suit can answer."""
+        if remedy := self.refit(fitted, suits):
+            return InputError(f"method={self.method!r} {lack}. Use {remedy}.")._offering([remedy])
+        return InputError(f"method={self.method!r} {lack}. No other method can, with these data.")
+
     # From draws to answers
 
     @abstractmethod
@@ -168,17 +194,17 @@ class Description(ABC):
         """Draws of the share of cases that allow for the sample's clusters, weights and strata."""
         raise InputError(
             f"method={self.method!r} cannot take prevalence='sample' from this design. Give a "
-            "number or a (mean, sd) pair, or fit the bootstrap."
+            "number or a (mean, sd) pair."
         )
 
     @property
     def predicts_labels(self) -> bool:
-        return type(self).positive_chance is not Description.positive_chance
+        return self.gives("positive_chance")
 
     def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
         """Each draw's chance, given the score, that these subjects' observed result is positive."""
-        raise InputError(
-            f"method={self.method!r} does not predict labels from scores. Fit a rank model."
+        raise self.refusal(
+            fitted, "does not predict labels from scores", lambda one: one.predicts_labels
         )
 
     def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
@@ -191,17 +217,15 @@ class Description(ABC):
         `scores` has a row for each subject and a column for each marker, in the terms of
         `Sample.score`. They lie within the fitted range; with several markers some may be NaN.
         """
-        raise InputError(
-            f"method={self.method!r} gives no risk for a new score. Use method='spline', which "
-            "assumes no shape."
-        )
+        lack = "gives no risk for a new score"
+        raise self.refusal(fitted, lack, lambda one: one.gives("log_likelihood_ratio"))
 
     def marker_separation(self, fitted: Fitted) -> tuple[Array, Array]:
         """Draws of the mean and covariance of a case's transformed markers less a control's."""
-        raise InputError(
-            f"method={self.method!r} does not model how markers depend on each other, so it cannot "
-            "combine them. Fit two or more together with method='joint'."
-        )
+        if len(fitted.record.samples) < 2:
+            raise InputError("This fit has one marker. Fit two or more with method='joint'.")
+        lack = "does not model how markers depend on each other, so it cannot combine them"
+        raise self.refusal(fitted, lack, lambda one: one.gives("marker_separation"))
 
     def clustered_misfit(self, fitted: Fitted) -> Any:
         """A `Misfit` or None, by a test that allows for clusters, as the usual one does not."""
@@ -224,13 +248,12 @@ class Description(ABC):
         return fitted.by_subject(np.log(np.maximum(chance, np.finfo(float).epsneg)), "label", rows)
 
     def transformation(self, fitted: Fitted) -> Transformation:
-        raise InputError(
-            f"method={self.method!r} has no transformation. Fit a rank or a Bernstein model."
-        )
+        raise self.refusal(fitted, "has no transformation", lambda one: one.gives("transformation"))
 
     def score_density(self, fitted: Fitted) -> Any:
         """An object with the scores' `scale` and their `log_density`."""
-        raise InputError("Only the Bernstein model has densities. Fit with method='bernstein'.")
+        lack = "has no densities, which only the Bernstein model has"
+        raise self.refusal(fitted, lack, lambda one: one.models_scores)
 
     def methods(self, record: Record) -> list[str]:
         """The report's sentences on its assumptions and priors, from what a result keeps."""

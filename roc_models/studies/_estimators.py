@@ -17,7 +17,7 @@ from roc_models._types import Array
 from roc_models.batches.identity import Identity, identifies, is_ours
 from roc_models.mcmc.running import require_bare
 from roc_models.models import MODELS, describe
-from roc_models.models.designs import require_honoured
+from roc_models.models.designs import require_method_honours
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.bands import roc_curve
 from roc_models.posterior.comparison import compare_markers
@@ -45,7 +45,7 @@ class _Bayesian:
     def __call__(self, score: Any, label: Any, data: Any, prob: float, random_seed: int) -> Answer:
         model, centre = describe(self.method), getattr(np, self.point)
         keywords = {"cluster": "cluster", **self.keywords} if "cluster" in data else self.keywords
-        require_honoured(f"method={self.method!r}", model.designs, keywords)
+        require_method_honours(self.method, keywords)
         labelled = label.notna().any() and keywords.get("reference") is None
         spec = model.specify(score, label if labelled else None, **keywords, data=data)
         fitted, *_, converged = model.run(spec, np.random.default_rng(random_seed), self.draws)
@@ -110,7 +110,7 @@ def bayesian(
     model = describe(method)
     require_choice("point", point, ["mean", "median"])
     ignoring = {"cluster": None} if keywords.get("cluster", "") is None else {}
-    keywords = require_honoured(f"method={method!r}", model.designs, keywords)
+    keywords = require_method_honours(method, keywords)
     known = set(model.keywords) - {"data"}
     if unknown := set(keywords) - known:
         raise InputError(

@@ -39,11 +39,17 @@ _SHORTFALL = (
 def _check_separation(fitted: Fitted) -> Iterator[Finding]:
     for sample, area in zip(fitted.record.samples, fitted.areas, strict=True):
         if sample.separated and np.ptp(area) < 1e-9:
+            remedy = fitted.model.refit(fitted, lambda model: model.binormal)
             yield Finding(
                 f"{sample.score_name} has the classes perfectly separated, so every bootstrap "
-                "draw has the same area and the interval is degenerate. That is not "
-                "certainty: the rank model (method='rank') gives an honest bound.",
+                "draw has the same area and the interval is degenerate. That is not certainty"
+                + (
+                    f": the binormal model ({remedy}) gives an honest bound."
+                    if remedy
+                    else ". Report the exact intervals that rm.cutoffs gives."
+                ),
                 "separation",
+                [remedy] if remedy else [],
             )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from roc_models._messages import InputError, counted
+from roc_models._messages import InputError, Unsuited, counted
 from roc_models._types import Column
 from roc_models.data.columns import fetch
 from roc_models.data.design import DESIGN_KEYWORDS
@@ -26,12 +26,11 @@ def joint_samples(
     data, pos_label = intake.get("data"), intake.get("pos_label")
     markers = fetch_markers(score, data)
     if not 2 <= len(markers) <= MOST_MARKERS:
-        advice = "For one marker, use method='rank'."
-        if markers[1:]:
-            advice = "Choose among them with rm.screen, or compare them by method='bootstrap'."
-        raise InputError(
+        raise Unsuited(
             f"The joint model takes from 2 to {MOST_MARKERS} markers, and score holds "
-            f"{counted(len(markers), 'marker')}. {advice}"
+            f"{counted(len(markers), 'marker')}."
+            + " rm.screen helps to choose among them."
+            * bool(markers[1:] and label is not None)
         )
     if label is not None and reference is not None:
         raise InputError(
@@ -58,10 +57,9 @@ def joint_samples(
 def _require_varying(samples: Sequence[Sample]) -> None:
     for sample in samples:
         if np.nanmin(sample.score) == np.nanmax(sample.score):
-            raise InputError(
+            raise Unsuited(
                 f"{sample.score_name} is constant, so its area is 0.5 and the joint model has no "
-                "curve to fit to it. Leave it out, and compare the others' areas with 0.5. With "
-                "every label known, method='bootstrap' takes it as a baseline."
+                "curve to fit to it. Leave it out, and compare the others' areas with 0.5."
             )
 
 

@@ -50,12 +50,15 @@ def check_informative_clusters(fitted: Fitted) -> Iterator[Finding]:
     (scored, counting), trend = max(trends.items(), key=lambda item: abs(item[1]))
     if abs(trend) > _CLEAR:
         way = "higher" if trend * sample.sign > 0 else "lower"
+        remedy = fitted.model.refit(fitted, lambda model: model.empirical)
         yield Finding(
             f"The {_CLASSES[scored]}s have {way} values of {sample.score_name} in clusters with "
             f"more {_CLASSES[counting]}s, and the model assumes no such link. Its AUC is "
-            f"{area:.3f}, and the empirical area over all rows is {sample.empirical_area:.3f}. Use "
-            "method='bootstrap' for the curve of a row drawn at random.",
+            f"{area:.3f}, and the empirical area over all rows is {sample.empirical_area:.3f}."
+            + f" Use {remedy} for the curve of a row drawn at random."
+            * bool(remedy),
             "informative_clusters",
+            [remedy] if remedy else [],
         )
 
 
