@@ -20,6 +20,7 @@ REACH = 4.5
 # Another processor's rounding sends a chain down another path, so a test must pass at any seed.
 SEED = int(os.environ.get("ROC_TEST_SEED", 1))
 PLAIN = {"progressbar": False, "compute_convergence_checks": False, "random_seed": SEED, "cores": 1}
+SHORT = {"draws": 150, "chains": 2, "tune": 100}
 
 
 def shared(name):
@@ -37,6 +38,14 @@ def quietly(function, *args, **kwargs):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rm.ROCWarning)
         return function(*args, **{"random_seed": SEED, "progressbar": False, **kwargs})
+
+
+def cautions(function, *args, **kwargs):
+    """All that a call gives, as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", rm.ROCWarning)
+        function(*args, **kwargs)
+    return " ".join(str(one.message) for one in caught if one.category is rm.ROCWarning)
 
 
 def fit(*args, **kwargs):

@@ -1,7 +1,7 @@
-"""Where a model with no shape looks certain and is not.
+"""Where a model looks certain and is not.
 
 The bootstrap weights only the subjects who were seen. If a whole class lies on one side of a
-threshold, its rate is 0 or 1 in every draw; a smooth model has only its prior's trend to go by.
+threshold, its rate is 0 or 1 in every draw; a smooth model has only its shape or its prior.
 The exact binomial bound is Clopper and Pearson's (1934). With clusters or weights, it goes by the
 independent subjects that the class is worth.
 """
@@ -14,6 +14,7 @@ import numpy as np
 from roc_models._messages import caution, counted
 from roc_models._types import Array
 from roc_models.data.sample import Sample
+from roc_models.results.fitted import Fitted
 
 Rate = Literal["sensitivity", "specificity"]
 _MATTERS = 0.001  # the least loss of net benefit that is worth a caution
@@ -42,16 +43,18 @@ def caution_if_certain_rate(sample: Sample, rate: Rate, draws: Array, where: str
 
 
 def caution_if_unseen_rate(
-    sample: Sample, rate: Rate, draws: Array, counted_rate: float, where: str
+    fitted: Fitted, sample: Sample, rate: Rate, draws: Array, counted_rate: float, where: str
 ) -> None:
     if counted_rate not in (0, 1):
         return
     end = int(counted_rate)
     if np.quantile(np.abs(draws - end), 0.975) < _unseen(sample, rate):
+        source, remedy = "the assumed shape", "Report that interval too."
+        if fitted.model.shape_free:
+            source, remedy = "the prior", "rm.cutoffs gives intervals that allow for that."
         caution(
             f"The {rate} of {sample.score_name} {where} is counted as {end}, so its draws rest on "
-            f"the prior and may be too sure: {_exact_interval(sample, rate, end)}. "
-            "rm.cutoffs gives intervals that allow for that."
+            f"{source} and may be too sure: {_exact_interval(sample, rate, end)}. {remedy}"
         )
 
 

@@ -8,10 +8,14 @@ import numpy as np
 from roc_models._messages import counted
 from roc_models._types import Array
 from roc_models.data.counts import LOOKS_LIKE_COUNTS
-from roc_models.data.sample import FEW, Sample
+from roc_models.data.missing_labels import NOT_FOLLOW_UP
+from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import under_half
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
+
+#: With no more subjects in a class, the bootstrap's interval for the area misses too often.
+HANDFUL = 12
 
 
 def check_counts(fitted: Fitted) -> Iterator[Finding]:
@@ -23,10 +27,15 @@ def check_counts(fitted: Fitted) -> Iterator[Finding]:
 def check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
     for count, kind in ((sample.n_cases, "case"), (sample.n_controls, "control")):
-        if 0 < count < FEW:
+        if 0 < count <= HANDFUL:
+            doubt = (
+                "the bootstrap's intervals are too narrow, since it knows only those who were seen"
+                if fitted.model.empirical
+                else "the result rests largely on the model's assumptions"
+            )
             yield Finding(
-                f"With only {counted(count, kind)}, the result rests largely on the model's "
-                "assumptions. Report the interval, not the mean alone.",
+                f"With only {counted(count, 'verified ' * bool(sample.n_unknown) + kind)}, "
+                f"{doubt}. Report that number and the interval, not the mean alone.",
                 "few_subjects",
             )
 
@@ -65,7 +74,7 @@ def note_missing_at_random(fitted: Fitted) -> Iterator[str]:
         yield (
             "Labels are taken to be missing at random: given the score, who was verified says "
             "nothing more about disease. rm.verification_sensitivity shows how much that matters"
-            f"{'' if fitted.model.binormal else ', under the binormal model'}."
+            f"{'' if fitted.model.binormal else ', under the binormal model'}. {NOT_FOLLOW_UP}"
         )
 
 

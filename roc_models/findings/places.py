@@ -1,4 +1,4 @@
-"""Cautions for a user who asks about a part of the curve where the fit is off."""
+"""Cautions for a user who asks about a part of the curve where the fit is off, or unsupported."""
 
 import contextlib
 from collections.abc import Callable, Iterable
@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from roc_models._messages import caution, is_hushed
 from roc_models._types import Array
 from roc_models.findings.misfit import Misfit, check_misfit, misfit_cautions
+from roc_models.findings.thin_data import caution_if_thin_at_rates, caution_if_thin_range
 from roc_models.findings.tied_blocks import block_cautions, block_cautions_at
 from roc_models.results.fitted import Fitted, NotStored
 
@@ -18,6 +19,7 @@ def caution_at_point(fitted: Fitted, fpr: float, tpr: float, marker: int = 0) ->
 
 
 def caution_at_rates(fitted: Fitted, fpr: Array) -> None:
+    caution_if_thin_at_rates(fitted, 0, fpr, "false positive rate")
     _raise(fitted, "misfit", lambda one: misfit_cautions(one, lambda misfit: misfit.at_rates(fpr)))
     _raise(fitted, "tied_block", lambda one: block_cautions_at(one, fpr))
 
@@ -28,6 +30,13 @@ def caution_about_risk(fitted: Fitted, marker: int | None = None) -> None:
     _raise(fitted, "misfit", lambda one: check_misfit(one.adjusted()), markers)
 
 
+def caution_about_area(fitted: Fitted) -> None:
+    """For the whole area, whose other findings were given with the fit."""
+    if not is_hushed() and (check := fitted.model.checks.get("few_subjects")):
+        for finding in check(fitted):
+            caution(finding)
+
+
 def caution_over_range(fitted: Fitted, rate: str, low: float, high: float) -> None:
     """For a partial area over a range of "fpr" or of "tpr"."""
 
@@ -36,6 +45,7 @@ def caution_over_range(fitted: Fitted, rate: str, low: float, high: float) -> No
             return misfit.over_range(low, high)
         return misfit.mirrored().over_range(1 - high, 1 - low)
 
+    caution_if_thin_range(fitted, int(rate == "tpr"), low, high)
     _raise(fitted, "misfit", lambda one: misfit_cautions(one, ask))
     _raise(fitted, "tied_block", lambda one: block_cautions(one, rate, low, high))
 

@@ -8,17 +8,20 @@ import pymc as pm
 import xarray as xr
 
 from roc_models._compat import set_group
-from roc_models._messages import InputError, counted, listed, narrate
+from roc_models._messages import InputError, Unsuited, counted, listed, narrate
 from roc_models._types import Column, Result
 from roc_models.data.columns import Values
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.data.intake import count_unverified
 from roc_models.data.markers import fetch_markers, split_markers
+from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.subgroups import model_name, split_by
 from roc_models.fitting.sampling import sample
 from roc_models.graph.scope import find_records
 from roc_models.models import MODELS, default_method, describe
 from roc_models.models.designs import require_honoured
+from roc_models.models.refits import Call, offering_refits
+from roc_models.posterior.prevalence import CHOSEN
 from roc_models.posterior.reading import read_every_fit
 from roc_models.results.description import Description
 
@@ -81,6 +84,7 @@ def fit(
     >>> round(float(rm.summary(idata).loc["auc", "mean"]), 2)
     0.86
     """
+    chosen = method is None
     method = _choose_method(score, label, data, kwargs) if method is None else method
     description = describe(method)
     if not (kwargs.get("return_inferencedata", True) or description.empirical):
@@ -89,7 +93,10 @@ def fit(
             "MultiTrace, pass a builder's model to rm.sample."
         )
     keywords = {"data": data, **kwargs}
-    result = build_and_sample(description, score, label, keywords, announce=True, by=by)
+    with offering_refits(Call(score, label, {**keywords, "by": by}), method):
+        result = build_and_sample(description, score, label, keywords, announce=True, by=by)
+    if chosen:
+        result.posterior.attrs[CHOSEN] = method
     with contextlib.suppress(KeyboardInterrupt):  # the draws are worth more than this
         if kwargs.get("var_names") is None and not description.empirical:
             each = [one.model.log_likelihood(one) for one in read_every_fit(result).values()]
@@ -146,7 +153,8 @@ def _choose_method(score: Column, label: Column, data: Any, keywords: dict[str, 
     if unverified := count_unverified(markers, label, data, pos_label, missing, covariates, design):
         narrate(
             f"The label is missing for {counted(unverified, 'subject')}. They are kept as "
-            "unverified, and method='verification' corrects for them."
+            "unverified, and method='verification' corrects for them. It takes the subjects for a "
+            f"cohort, and their share of cases for the prevalence. {NOT_FOLLOW_UP}"
         )
     method = default_method(unverified=unverified > 0, design=design)
     if method != default_method(unverified=unverified > 0):
@@ -166,7 +174,10 @@ def _choose_for_several(
         count = count_unverified(markers, label, data, pos_label, missing, None, design)
         unverified, reason = count > 0, f"the label is missing for {counted(count, 'subject')}"
     if unverified and markers[1:]:
-        narrate(f"Several markers were given, and {reason}, so the method is the joint model.")
+        narrate(
+            f"Several markers were given, and {reason}, so the method is the joint model."
+            + f" {NOT_FOLLOW_UP}" * (label is not None)
+        )
         return default_method(several=True, unverified=True)
     narrate("Several markers were given, so the method is the paired Bayesian bootstrap.")
     return default_method(several=True)
@@ -185,12 +196,8 @@ def _split_keywords(
     known = {*inspect.signature(sample).parameters, *inspect.signature(pm.sample).parameters}
     known = (known | {"target_accept", "nuts"}) - {"model", "kwargs"}
     if unknown := [key for key in keywords if key not in own and key not in known]:
-        if others := [
-            f"method={other!r}" for other in MODELS if unknown[0] in describe(other).keywords
-        ]:
-            raise InputError(
-                f"method={method!r} does not take {unknown[0]}=, which needs {' or '.join(others)}."
-            )
+        if any(unknown[0] in describe(other).keywords for other in MODELS):
+            raise Unsuited(f"method={method!r} does not take {unknown[0]}=.")
         raise InputError(
             f"method={method!r} does not take {listed(unknown)}. It takes {listed(own, 20)}, and "
             "those of rm.sample, such as draws and random_seed."

@@ -7,7 +7,7 @@ import xarray as xr
 from roc_models._messages import InputError
 from roc_models._types import Array, Result
 from roc_models.data.rates import read_range
-from roc_models.findings.places import caution_over_range
+from roc_models.findings.places import caution_about_area, caution_over_range
 from roc_models.posterior.reading import read_fit
 from roc_models.results.fitted import Fitted
 
@@ -76,6 +76,7 @@ def areas_of(
         areas = [curves.area(low, high) for curves in fitted.curves]
         caution_over_range(fitted, "fpr", low, high)
     else:
+        caution_about_area(fitted)
         return fitted.areas
     if not standardize:
         return areas

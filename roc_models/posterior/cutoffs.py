@@ -10,6 +10,7 @@ from roc_models._types import Array, Result
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.findings.places import caution_about_risk, caution_at_point
+from roc_models.findings.thin_data import caution_if_thin_at_cuts
 from roc_models.posterior import counting
 from roc_models.posterior.cutoff_choice import Aim, Choice, choose_by_counts, choose_by_model
 from roc_models.posterior.cutoff_table import every_row, notes_on, rows_at, rule_of
@@ -20,7 +21,11 @@ from roc_models.posterior.prevalence import (
     prevalence_draws,
 )
 from roc_models.posterior.reading import read_fit
-from roc_models.posterior.threshold_cautions import caution_if_useless
+from roc_models.posterior.threshold_cautions import (
+    caution_if_target_is_thin,
+    caution_if_unseen_at,
+    caution_if_useless,
+)
 from roc_models.posterior.thresholds import cost_slope
 from roc_models.results.fitted import Fitted
 
@@ -100,6 +105,7 @@ def cutoffs(
     else:
         cuts = _listed_cuts(sample, thresholds)
         table = rows_at(fitted, index, cuts, share, prob)
+        _caution_if_unsupported(fitted, index, cuts)
         _caution_if_misfit(fitted, index, table)
     notes = notes_on(fitted, sample, table, cuts)
     table.attrs = _attrs(rule_of(sample), notes, prevalence, share, prob)
@@ -178,6 +184,8 @@ def best_cutoff(
     choice = choose_by_counts(sample, aim) if by_counts else choose_by_model(fitted, index, aim)
     table = rows_at(fitted, index, choice.cuts[:1], share, prob)
     _caution_if_no_use(sample, aim, choice)
+    caution_if_target_is_thin(fitted, aim.target, aim.value)
+    _caution_if_unsupported(fitted, index, choice.cuts[:1])
     _caution_if_misfit(fitted, index, table)
 
     fpr, tpr = map(float, (choice.apparent - choice.optimism).clip(0, 1))
@@ -242,6 +250,16 @@ def _caution_if_no_use(sample: Sample, aim: Aim, choice: Choice) -> None:
         )
     elif aim.target in ("youden", "cost_ratio"):
         caution_if_useless(sample, fpr, tpr + 1e-12, np.array(aim.value))
+
+
+def _caution_if_unsupported(fitted: Fitted, marker: int, cuts: Array) -> None:
+    caution_if_thin_at_cuts(fitted, marker, cuts)
+    if fitted.model.shape_free:  # the table's own intervals reach the exact bound
+        return
+    # A class that ends before any of the cuts ends before the first or the last.
+    for cut in np.unique([cuts.min(), cuts.max()]):
+        fpr, tpr = fitted.curves[marker].at_thresholds(np.array([cut]))
+        caution_if_unseen_at(fitted, fitted.record.samples[marker], cut, fpr[:, 0], tpr[:, 0])
 
 
 def _caution_if_misfit(fitted: Fitted, marker: int, table: pd.DataFrame) -> None:

@@ -11,6 +11,7 @@ from roc_models._messages import InputError, is_number, require_fraction
 from roc_models._types import Array
 from roc_models.findings.certainty import caution_if_certain_rate
 from roc_models.findings.places import caution_at_point
+from roc_models.findings.thin_data import caution_if_thin_at_rates
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.areas import Range, areas_of
 from roc_models.posterior.threshold_cautions import caution_if_unreachable
@@ -29,6 +30,7 @@ def compared_draws(
             "Ask for one comparison at a time."
         )
     rate, found = 1 - require_fraction("specificity", specificity), []
+    caution_if_thin_at_rates(fitted, 0, np.array([rate]), "specificity")
     for index, (sample, curves) in enumerate(
         zip(fitted.record.samples, fitted.curves, strict=True)
     ):

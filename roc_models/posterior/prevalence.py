@@ -4,13 +4,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from roc_models._messages import InputError, require_fraction
+from roc_models._messages import InputError, caution, require_fraction
 from roc_models._types import Array
 from roc_models.data.prevalence import beta_shapes
 from roc_models.data.sample import Sample
+from roc_models.findings.stated_values import states_prevalence
 from roc_models.results.fitted import Fitted
 
 Prevalence = float | tuple[float, float] | Literal["sample"] | None
+#: The posterior has this attribute where `fit` chose the method, and not the user.
+CHOSEN = "roc_method_chosen"
 
 
 def prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
@@ -18,6 +21,8 @@ def prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
     by_sample = isinstance(given, str) and given == "sample"
     if given is None or by_sample:
         estimated = fitted.model.prevalence(fitted)
+        if estimated is not None and not by_sample:
+            _caution_if_no_cohort_was_meant(fitted, estimated)
         if estimated is not None or not by_sample:
             return estimated
         if fitted.given:
@@ -34,6 +39,21 @@ def prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
         return np.array(require_fraction(argument, given))
     # A fixed stream, so that reading a result twice gives the same numbers.
     return np.random.default_rng(0).beta(*shapes, size=fitted.n_draws)
+
+
+def _caution_if_no_cohort_was_meant(fitted: Fitted, estimated: Array) -> None:
+    """A blank label is enough to make a model estimate the prevalence, whatever the design."""
+    sample = fitted.sample
+    asked_for = "verification" in fitted.model.keywords and CHOSEN not in fitted.posterior.attrs
+    if asked_for or not 0 < sample.n_unknown < sample.n_subjects or states_prevalence(fitted):
+        return
+    caution(
+        f"This assumes a prevalence of {100 * estimated.mean():.2g}%, the share of cases among "
+        f"these subjects. They were taken for a cohort only because the label is missing for "
+        f"{sample.n_unknown:,} of them. If cases and controls were recruited apart, predictive "
+        "values and risks are wrong: give the population's prevalence=. If they are a cohort, say "
+        "so with prevalence='sample'."
+    )
 
 
 def required_prevalence(fitted: Fitted, given: Any, purpose: str) -> Array:

@@ -14,6 +14,7 @@ from roc_models.data.columns import column_names, fetch, find_column, require_al
 from roc_models.data.rates import read_new_scores
 from roc_models.data.sample import Sample
 from roc_models.findings.places import caution_about_risk
+from roc_models.findings.thin_data import caution_if_thin_at_scores
 from roc_models.posterior.prevalence import Prevalence, describe_prevalence, required_prevalence
 from roc_models.posterior.reading import read_fit
 from roc_models.results.fitted import Fitted
@@ -94,6 +95,7 @@ def _risk(fitted: Fitted, new: Any, prevalence: Prevalence) -> xr.DataArray:
         raise InputError(f"A risk depends on {listed(fitted.adjusted_for)}. Give them in at=.")
     scores = _new_scores(fitted.record.samples, new)
     caution_about_risk(fitted)
+    caution_if_thin_at_scores(fitted, scores)
     fitted = fitted.thinned(max(_FEWEST_DRAWS, 10 * _AT_ONCE // len(scores)))
     share = required_prevalence(fitted, prevalence, "The risk of a new subject")
     risk, rows = (

@@ -6,7 +6,8 @@ from roc_models._messages import caution
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.findings.certainty import caution_if_certain_rate, caution_if_unseen_rate
-from roc_models.posterior.counting import shape_free_rates
+from roc_models.findings.thin_data import caution_if_thin_at_rates
+from roc_models.posterior import counting
 from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
 
@@ -20,14 +21,32 @@ def caution_if_too_sure(
     fitted: Fitted, sample: Sample, thresholds: Array, fpr: Array, tpr: Array
 ) -> None:
     usual = usual_threshold(sample, thresholds)
-    where = f"at the threshold {sample.notation.name(usual)}"
     if fitted.model.empirical:
+        where = f"at the threshold {sample.notation.name(usual)}"
         caution_if_certain_rate(sample, "sensitivity", tpr, where)
         caution_if_certain_rate(sample, "specificity", 1 - fpr, where)
     else:
-        seen = shape_free_rates(fitted, sample, np.array([usual]))[:, 0]
-        caution_if_unseen_rate(sample, "sensitivity", tpr, seen[1], where)
-        caution_if_unseen_rate(sample, "specificity", 1 - fpr, 1 - seen[0], where)
+        caution_if_unseen_at(fitted, sample, usual, fpr, tpr)
+
+
+def caution_if_unseen_at(
+    fitted: Fitted, sample: Sample, cut: float, fpr: Array, tpr: Array
+) -> None:
+    """Where a whole class lies on one side of a threshold, a smooth model is on its own."""
+    corner = counting.corners_of(sample, np.array([cut]))[0]
+    if not (counting.countable(fitted, sample) and 0 < corner < sample.group_scores.size):
+        return
+    seen = [rates[corner] for rates in counting.counted_rates(sample.group_weights)]
+    where = f"at the threshold {sample.notation.name(cut)}"
+    caution_if_unseen_rate(fitted, sample, "sensitivity", tpr, seen[1], where)
+    caution_if_unseen_rate(fitted, sample, "specificity", 1 - fpr, 1 - seen[0], where)
+
+
+def caution_if_target_is_thin(fitted: Fitted, target: str, goal: float) -> None:
+    if target == "sensitivity":
+        caution_if_thin_at_rates(fitted, 1, np.array([goal]), target)
+    elif target == "specificity":
+        caution_if_thin_at_rates(fitted, 0, np.array([1 - goal]), target)
 
 
 def caution_if_unreachable(sample: Sample, curves: Curves, thresholds: Array, target: str) -> None:

@@ -12,12 +12,15 @@ from roc_models.data.markers import for_each_marker
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.findings.places import caution_at_point
+from roc_models.findings.thin_data import caution_if_thin_at_cuts
 from roc_models.posterior.prevalence import Prevalence, describe_prevalence, prevalence_draws
 from roc_models.posterior.reading import read_fit
 from roc_models.posterior.threshold_cautions import (
+    caution_if_target_is_thin,
     caution_if_too_sure,
     caution_if_unreachable,
     caution_if_useless,
+    usual_threshold,
 )
 from roc_models.results.curves import Curves
 
@@ -99,12 +102,15 @@ def operating_point(
     samples = fitted.record.samples
     target = next(iter(asked), "youden")
     goals = _goals(samples, target, asked.get(target), share)
+    caution_if_target_is_thin(fitted, target, goals[0])
 
     points, rules = [], []
     for index, (sample, curves, goal) in enumerate(zip(samples, fitted.curves, goals, strict=True)):
         cut, fpr, tpr = np.broadcast_arrays(*_locate(sample, curves, target, goal))
-        if fitted.model.empirical or (fitted.model.shape_free and target == "threshold"):
+        if fitted.model.empirical or target == "threshold":
             caution_if_too_sure(fitted, sample, cut, fpr, tpr)
+        if target not in ("sensitivity", "specificity") and curves.has_thresholds:
+            caution_if_thin_at_cuts(fitted, index, np.array([usual_threshold(sample, cut)]))
         caution_at_point(fitted, fpr.mean(), tpr.mean(), index)
         points.append({"threshold": sample.notation.shown(cut), **measures_at(fpr, tpr, share)})
         rules.append(_rule(sample, cut))

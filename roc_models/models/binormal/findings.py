@@ -10,6 +10,7 @@ from roc_models.findings.data_checks import (
     note_missing_at_random,
     points_back,
 )
+from roc_models.findings.extrapolation import check_extrapolation
 from roc_models.findings.learning import check_learning, check_modes, note_learning
 from roc_models.findings.misfit import check_misfit
 from roc_models.findings.tied_blocks import check_tied_blocks, note_on_ties
@@ -55,6 +56,7 @@ BINORMAL_CHECKS: dict[str, Check] = {
     "dip": _check_dip,
     "misfit": check_misfit,
     "tied_block": check_tied_blocks,
+    "extrapolation": check_extrapolation,
     "little_learned": check_learning,
     "multimodal": check_modes,
 }

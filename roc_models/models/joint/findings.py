@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from scipy import special
 
 from roc_models._messages import counted
+from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.sample import FEW
-from roc_models.findings.data_checks import DATA_CHECKS
+from roc_models.findings.data_checks import DATA_CHECKS, HANDFUL
 from roc_models.findings.learning import note_learning
 from roc_models.findings.tied_blocks import note_on_ties
 from roc_models.models.binormal.findings import BINORMAL_CHECKS
@@ -17,20 +18,13 @@ from roc_models.results.description import Check
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted, NotStored
 
-_ALONE = " But a fit of this marker alone is biased if another one decided who was verified."
-_PAIRED = " That fits one marker; method='bootstrap' compares several and assumes no shape either."
 _CLEAR = 3  # posterior standard deviations between the markers' mean direction and none
 
 
 def _of_each_marker(check: Check) -> Check:
     def run(fitted: Fitted) -> Iterator[Finding]:
-        unknown = fitted.sample.n_unknown
         for margin in fitted.margins:
-            for finding in check(margin):
-                advised = "method='spline'" in finding and unknown < len(fitted.sample)
-                remark = (_ALONE if unknown else _PAIRED) * advised
-                message = f"{margin.sample.score_name}: {finding}{remark}"
-                yield Finding(message, finding.code)
+            yield from (finding.within(margin.sample.score_name) for finding in check(margin))
 
     return run
 
@@ -50,14 +44,16 @@ def _check_dependence(fitted: Fitted) -> Iterator[Finding]:
         )
     elif shape:  # an ignored correlation distorts the shape too
         off = any(_may_misfit(fitted.margins[k]) for k in shape.pair)
+        remedy = fitted.model.refit(fitted, lambda model: model.empirical)
+        remedies = [remedy] if remedy and not remedy.each_marker else []
         yield Finding(
             f"Among the {shape.where}s, {pair_name(fitted.record, *shape.pair)} depend on each "
             "other in a way that a Gaussian copula cannot follow. Comparisons, combined risks and "
-            "any correction for missing labels or scores rest on that copula. With every label "
-            "known, compare the markers by method='bootstrap', which assumes no shape."
-            + " A marker's own misfit can cause this, even if they are independent."
-            * off,
+            "any correction for missing labels or scores rest on that copula."
+            + f" Compare the markers by {remedy}, which assumes no shape." * bool(remedies)
+            + " A marker's own misfit can cause this, even if they are independent." * off,
             "dependence",
+            remedies,
         )
 
 
@@ -75,7 +71,7 @@ def _check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
         cases = round(len(sample) * float(fitted.share.mean()))
         counts, about = (cases, len(sample) - cases), "likely "
     for count, kind in zip(counts, ("case", "control"), strict=True):
-        if count < FEW * width:
+        if count < FEW * width or count <= HANDFUL:
             yield Finding(
                 f"With only {counted(count, about + kind)} for {width} markers, the result rests "
                 "largely on the model's assumptions, and a combination of the markers most of "
@@ -118,7 +114,7 @@ def _note_assumptions(fitted: Fitted) -> Iterator[str]:
     elif 0 < sample.n_unknown < len(sample):
         yield (
             "Labels are taken to be missing at random: given all the markers, who was verified "
-            "says nothing more about disease."
+            f"says nothing more about disease. {NOT_FOLLOW_UP}"
         )
 
 

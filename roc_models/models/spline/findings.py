@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from roc_models._types import Array
-from roc_models.data.sample import Sample
 from roc_models.findings.data_checks import DATA_CHECKS, check_separation, points_back
+from roc_models.findings.extrapolation import check_extrapolation, span_of_scores
 from roc_models.findings.learning import check_modes
 from roc_models.findings.stated_values import check_cases_expected
 from roc_models.mcmc.convergence import quick_mixing
@@ -23,8 +23,6 @@ WATCHED_RATES = np.array([0.05, 0.1, 0.2, 0.5])
 # A marker with no information, the worst concave case, passes this in about 1% of samples.
 _CONTRADICTION = 4.2
 _MOST_EDGES = 40
-# The share of either class that makes an unverified range matter.
-_AT_AN_END, _INSIDE = 0.1, 0.25
 _MOST_R_HAT = 1.05
 
 
@@ -44,7 +42,9 @@ def _check_concavity(fitted: Fitted) -> Iterator[Finding]:
 
     def described(first: int, end: int) -> str:
         cases, controls = bins.cases[first:end].sum(), bins.controls[first:end].sum()
-        return f"{cases / (cases + controls):.0%} {_span(sample, *bins.edges[[first, end]])}"
+        return (
+            f"{cases / (cases + controls):.0%} {span_of_scores(sample, *bins.edges[[first, end]])}"
+        )
 
     yield Finding(
         f"The labels contradict a concave curve, whose share of cases never falls as "
@@ -70,35 +70,6 @@ def _steepest_fall(bins: Bins) -> _Fall:
 def _best_fit(counts: Array) -> Array:
     total = counts.sum(axis=0)
     return np.asarray(special.xlogy(counts, counts).sum(axis=0) - special.xlogy(total, total))
-
-
-def _check_extrapolation(fitted: Fitted) -> Iterator[Finding]:
-    sample = fitted.sample
-    if not sample.n_unknown:
-        return
-    size = sample.group_sizes
-    chance = special.expit(fitted.thinned(400).draws("log_odds")).mean(axis=0)
-    chance = chance[bins_of(sample).holding(np.arange(size.size))]
-    running = running_total(size * np.array([1 - chance, chance]))
-    blind = np.pad(sample.group_counts.sum(axis=0) == 0, 1)
-    first, end = np.flatnonzero(np.diff(blind)).reshape(-1, 2).T
-    share = ((running[:, end] - running[:, first]) / running[:, -1:]).max(axis=0)
-    large = share >= np.where((first == 0) | (end == size.size), _AT_AN_END, _INSIDE)
-    remedy = ", or give the cohort's prevalence=" * (fitted.record.settings["prevalence"] is None)
-    for low, high in zip(first[large], end[large], strict=True):
-        yield Finding(
-            f"Nobody with {sample.score_name} {_span(sample, low, high)} was verified, and they "
-            f"are {size[low:high].sum() / sample.n_subjects:.0%} of the subjects. That range "
-            "rests on extrapolation, so report intervals and not means alone. Verify some of "
-            f"them{remedy}.",
-            "extrapolation",
-        )
-
-
-def _span(sample: Sample, first: int, end: int) -> str:
-    """The distinct scores from `first` up to, but not, `end`."""
-    low, high = map(sample.notation.name, sorted(sample.group_scores[[first, end - 1]]))
-    return f"at {low}" if first == end - 1 else f"from {low} to {high}"
 
 
 def _check_separation(fitted: Fitted) -> Iterator[Finding]:
@@ -138,7 +109,7 @@ SPLINE_CHECKS: dict[str, Check] = {
     **DATA_CHECKS,
     "direction": _check_direction,
     "separation": _check_separation,
-    "extrapolation": _check_extrapolation,
+    "extrapolation": check_extrapolation,
     "not_concave": _check_concavity,
     "stated_value": _check_prevalence,
     "unsettled_curve": _check_curve_mixing,
