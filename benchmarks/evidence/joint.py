@@ -16,7 +16,6 @@ from roc_models.models.joint.chains import bare_chain, bare_tuning, posterior_of
 from roc_models.models.joint.description import JOINT
 from roc_models.models.rank.description import VERIFICATION
 from roc_models.numerics.intervals import interval
-from roc_models.posterior.combination import adding_markers, combination
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
@@ -27,7 +26,6 @@ SAMPLES = {
     "calibration": 200,
     "comparing": 1000,
     "missing labels": 1000,
-    "combining": 1000,
     "checks": 100,
 }
 
@@ -75,21 +73,6 @@ def verified_by_the_first(_: None, rng: np.random.Generator) -> list[Any]:
 def unlabelled(_: None, rng: np.random.Generator) -> list[Any]:
     score = study(rng, rng.random(500) < 0.4, TRIO, 0.0)
     return judged(bare(rng, score, None).draws("auc"), np.array(TRIO))
-
-
-def combined(size: int, gain: float, _: None, rng: np.random.Generator) -> list[Any]:
-    """What is said of a second marker that is independent of the first, whose area is 0.8."""
-    second = special.ndtr(np.sqrt(special.ndtri(0.8 + gain) ** 2 - special.ndtri(0.8) ** 2))
-    label = np.repeat([0, 1], size)
-    score = study(rng, label, (0.8, second), 0.0)
-    score[:, 1] /= np.where(label, 1.25, 1) if gain == 0 else 1  # noise is alike in both classes
-    found = combination(bare(rng, {"real": score[:, 0], "new": score[:, 1]}, label))
-    gains = (float(found[key].mean()) for key in ("gain", "corrected_gain"))
-    return [
-        "new" in adding_markers(found, 0.95),
-        bool((found["gain"] > 0.01).mean() > 0.95),
-        *gains,
-    ]
 
 
 def flagged(design: str, _: None, rng: np.random.Generator) -> list[str]:
@@ -190,25 +173,6 @@ def without_labels(page: Page, samples: int) -> None:
     page.table(("Fit", "True area", "Bias", "Coverage"), rows)
 
 
-def combining(page: Page, most: int) -> None:
-    page.text("""
-        ### Combining markers
-
-        A marker with an area of 0.8 is joined by an independent one, which is pure noise or truly
-        adds 0.03. It is *said to add* if its weight's 95% interval excludes zero. The gains are the
-        means over the samples.
-    """)
-    rows = []
-    for size, gain, fewer in ((50, 0, 1), (500, 0, 1), (50, 0.03, 1), (500, 0.03, 10)):
-        samples = most // fewer
-        found = page.repeat(f"joint combined {size} {gain}", partial(combined, size, gain), samples)
-        adds, clear, *gains = np.transpose(found)
-        means = (f"{one.mean():+.4f}" for one in gains)
-        rows.append((f"{size} + {size}", gain, f"{samples:,}", rate(adds), rate(clear), *means))
-    columns = ("Said to add", "P(gain > 0.01) over 0.95", "Gain", "Corrected gain")
-    page.table(("Subjects", "True gain", "Samples", *columns), rows)
-
-
 DEPENDENCES = (
     "four markers, no labels, independent",
     "four markers, no labels, one pair correlated 0.5",
@@ -240,5 +204,4 @@ def write(page: Page) -> None:
     joint_data.write(page)
     comparing(page, SAMPLES["comparing"])
     without_labels(page, SAMPLES["missing labels"])
-    combining(page, SAMPLES["combining"])
     checking(page, SAMPLES["checks"])

@@ -10,7 +10,6 @@ import roc_models as rm
 from benchmarks.evidence.page import Page
 from roc_models._messages import hushed
 from roc_models.models import describe
-from roc_models.posterior.combination import combination
 from roc_models.results.description import BareFit
 from tests.helpers import SHARED
 from tests.references import CARCINOMA, CORROC2
@@ -50,13 +49,6 @@ def _ratings() -> list[tuple[str, ...]]:
     ]
 
 
-def _combined() -> list[tuple[str, ...]]:
-    data, markers = pd.read_csv(SHARED / "laparotomy.csv"), ["ddimer", "log_leukocyte"]
-    found = fit("laparotomy", "joint", markers, "group", data, pos_label="needed").fitted
-    area = _shown(combination(found)["auc"].values)
-    return [("Laparotomy", "Best combination", area, "0.858", "Logistic regression, in sample")]
-
-
 def _ovarian() -> list[tuple[str, ...]]:
     data, markers, rows = pd.read_csv(SHARED / "eoc.csv"), ["ca125", "ca153"], []
     partly, fully = (fit(y, "joint", markers, y, data).fitted for y in ("status", "status_full"))
@@ -88,10 +80,10 @@ def write(page: Page) -> None:
         ### Published data
 
         Areas, with their standard deviations. Only the pancreas data ship with the package. The
-        others are from Franken et al. (1992), Akyildiz et al. (2010), and the EDRN's ovarian study
-        as in the R package bcROCsurface, whose verification depends on both markers and on age.
+        others are from Franken et al. (1992), and the EDRN's ovarian study as in the R package
+        bcROCsurface, whose verification depends on both markers and on age.
     """)
-    rows = _pancreas() + (_ratings() + _combined() + _ovarian() if SHARED.exists() else [])
+    rows = _pancreas() + (_ratings() + _ovarian() if SHARED.exists() else [])
     page.table(("Data", "Quantity", "Joint model", "Other", "By"), rows)
     if SHARED.exists():
         _pathologists(page)

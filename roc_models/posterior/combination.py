@@ -4,23 +4,26 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from roc_models._messages import caution, narrate
+from roc_models._messages import caution, narrate, require_fraction
 from roc_models._types import Array, Result
 from roc_models.findings.places import caution_about_risk
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.differences import read_margin
+from roc_models.posterior.linear_rules import Separation, best_weights, cross_validated_areas
 from roc_models.posterior.reading import read_fit
 from roc_models.results.fitted import Fitted
+
+_TRIFLE = 0.0005  # a difference in area that a table shows as zero
 
 
 def combine_markers(
     idata: Result, *, margin: float = 0.01, prob: float = 0.95, name: str | None = None
 ) -> xr.Dataset:
-    """Draws of the best linear combination of the transformed markers, and of what it gains.
+    """The best linear combination of the transformed markers, and what it gains on new subjects.
 
-    The gain is positive in every draw, even for a marker of pure noise, so its interval is no
-    evidence. A marker adds to the others if its weight's interval excludes zero. The function says
-    which do, with the probability that the gain exceeds `margin` and the corrected gain.
+    Weights always look good on the subjects who chose them, so the area and the gain are
+    cross-validated. The function also says which markers add to the others, allowing for there
+    being several.
 
     Parameters
     ----------
@@ -29,28 +32,28 @@ def combine_markers(
     margin : float
         The smallest gain in area that would matter.
     prob : float
-        The probability of the weights' equal-tailed intervals.
+        The probability of the intervals on which the conclusion rests.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
     Returns
     -------
     xarray.Dataset
-        Draws, for `summary`, of each marker's ``weight`` on the scale where its controls are
-        standard normal and higher values point to disease; the combination's ``auc``; and its
-        ``gain`` over the best single marker, whichever way that points. ``corrected_auc`` and
-        ``corrected_gain`` allow for the optimism of choosing the weights, and the best marker, on
-        the same subjects. They are what the fitted weights should achieve on new ones, or more than
-        that for graded markers, and that gain may be negative. The attributes hold the ``margin``,
-        ``prob_gain_above_margin``, and a ``conclusion`` in words.
+        Draws, for `summary`. Each marker's ``weight`` is on the scale where its controls are
+        standard normal and higher values point to disease. ``auc`` is the area that the mean
+        weights achieve on new subjects. ``gain`` is that less the area, on new subjects, of the
+        single marker that looks best here, whichever way it points, and it may be negative.
+        ``corrected_auc`` and ``corrected_gain`` are other names for those two. The coordinates
+        ``simultaneous_lower`` and ``simultaneous_upper`` are intervals that hold all the weights at
+        once, and a marker adds to the others if its own excludes zero. The attributes hold the
+        ``margin``, ``prob_gain_above_margin``, and a ``conclusion`` in words.
 
     References
     ----------
     Su and Liu (1993). Linear combinations of multiple diagnostic markers. Journal of the American
     Statistical Association 88, 1350-1355.
 
-    Efron (1983). Estimating the error rate of a prediction rule: improvement on cross-validation.
-    Journal of the American Statistical Association 78, 316-331.
+    Tian (2020). Prediction error after model search. Annals of Statistics 48, 763-784.
 
     Examples
     --------
@@ -60,7 +63,7 @@ def combine_markers(
     ['weight[ca199]', 'weight[ca125]', 'auc', 'gain', 'corrected_auc', 'corrected_gain']
     """
     margin, fitted = read_margin(margin), read_fit(idata, name)
-    combined = combination(fitted)
+    combined = combination(fitted, prob)
     caution_about_risk(fitted)
     combined.attrs["margin"] = margin
     combined.attrs["prob_gain_above_margin"] = float((combined["gain"] > margin).mean())
@@ -75,64 +78,78 @@ def combine_markers(
     return combined
 
 
-def combination(fitted: Fitted) -> xr.Dataset:
+def combination(fitted: Fitted, prob: float = 0.95) -> xr.Dataset:
     mean, covariance = fitted.model.marker_separation(fitted)
     sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
-    shift, correlation = mean / sd, covariance / sd[:, :, None] / sd[:, None, :]
-    weights = np.linalg.solve(correlation, shift[..., None])[..., 0]
-    area, single = _area(weights, shift, correlation), special.ndtr(np.abs(shift).max(axis=1))
-    gain = np.maximum(area - single, 0)  # only rounding can make it negative
+    separation = Separation(mean / sd, covariance / sd[:, :, None] / sd[:, None, :])
+    weights = best_weights(separation) / sd
+    area, single = cross_validated_areas(separation)
 
-    # Efron's optimism, with each draw as a resample and the posterior mean as the sample: how much
-    # better a draw's own rule does on that draw than on the mean.
-    centre, usual = shift.mean(axis=0), correlation.mean(axis=0)
-    best = np.abs(shift).argmax(axis=1)
-    apparent = _area(np.linalg.solve(usual, centre), centre, usual)
-    expected = apparent - np.mean(area - _area(weights, centre, usual))
-    chosen = special.ndtr(np.sign(shift[np.arange(best.size), best]) * centre[best])
-    expected_single = special.ndtr(np.abs(centre).max()) - np.mean(single - chosen)
-
-    totals = {
-        "auc": area,
-        "gain": gain,
-        "corrected_auc": area - area.mean() + expected,
-        "corrected_gain": gain - gain.mean() + expected - expected_single,
-    }
-    weight = fitted.labelled(list((weights / sd).T), "weight")
+    totals = {"auc": area, "gain": area - single}
+    totals |= {f"corrected_{key}": one.copy() for key, one in totals.items()}
+    weight = fitted.labelled(list(weights.T), "weight")
     draws = {key: (weight.dims[:2], one.reshape(weight.shape[:2])) for key, one in totals.items()}
-    return xr.Dataset({"weight": weight, **draws})
+    lower, upper = _simultaneous_intervals(weights, prob)
+    limits = {"simultaneous_lower": ("marker", lower), "simultaneous_upper": ("marker", upper)}
+    return xr.Dataset({"weight": weight, **draws}, limits)
 
 
-def _area(weights: Array, shift: Array, correlation: Array) -> Array:
-    variance = np.einsum("...i,...ij,...j->...", weights, correlation, weights)
-    return np.asarray(special.ndtr(np.sum(weights * shift, axis=-1) / np.sqrt(variance)))
+def _simultaneous_intervals(weights: Array, prob: float) -> tuple[Array, Array]:
+    """Bonferroni's, from the standard deviations: the draws' far quantiles credit noise more."""
+    tail = (1 - require_fraction("prob", prob)) / (2 * weights.shape[1])
+    reach = -special.ndtri(tail) * weights.std(axis=0)
+    return weights.mean(axis=0) - reach, weights.mean(axis=0) + reach
 
 
 def tied_markers(fitted: Fitted) -> list[str]:
     return [one.sample.score_name for one in fitted.margins if one.sample.heavily_tied]
 
 
-def adding_markers(combined: xr.Dataset, prob: float) -> list[str]:
-    """Those whose weight's interval excludes zero."""
-    weight = combined["weight"]
-    lower, upper = interval(weight.values.reshape(-1, weight.sizes["marker"]), prob)
-    return [str(name) for name in weight["marker"].values[(lower > 0) | (upper < 0)]]
+def adding_markers(combined: xr.Dataset) -> list[str]:
+    """Those whose weight's simultaneous interval excludes zero."""
+    clear = (combined["simultaneous_lower"] > 0) | (combined["simultaneous_upper"] < 0)
+    return [str(name) for name in combined["marker"].values[clear.values]]
 
 
 def _conclusion(combined: xr.Dataset, prob: float) -> str:
-    adding, attrs = adding_markers(combined, prob), combined.attrs
+    sentences, area = [_about_markers(combined, prob), _about_gain(combined, prob)], combined["auc"]
+    if interval(area.values.ravel(), prob)[0] <= 0.5:
+        sentences.append("The combination is not shown to do better than chance.")
+    if area.mean() < 0.5:
+        sentences.append("Its AUC under 0.5 reflects noise, and is no reason to reverse it.")
+    return " ".join(sentences)
+
+
+def _about_markers(combined: xr.Dataset, prob: float) -> str:
+    adding = adding_markers(combined)
     others = [str(name) for name in combined["marker"].values if name not in adding]
-    verdicts = [
-        f"{words} {_joined(names)} {'each add' if names[1:] else 'adds'} to the rest"
-        for words, names in (("show that", adding), ("do not show that", others))
-        if names
-    ]
+    verdicts = []
+    if adding:
+        verb = "each add" if adding[1:] else "adds"
+        verdicts.append(f"show that {_joined(adding)} {verb} to the rest")
+    if others:
+        anyone = f"any of {_joined(others)}" if others[1:] else others[0]
+        verdicts.append(f"do not show that {anyone} adds to the rest")
     return (
-        f"The weights' {100 * prob:g}% credible intervals {', and '.join(verdicts)}. "
-        f"The gain in AUC over the best single marker exceeds {attrs['margin']:g} with "
-        f"probability {attrs['prob_gain_above_margin']:.2f}, and corrected for optimism it is "
-        f"{float(combined['corrected_gain'].mean()):.3f}. The uncorrected gain is positive even "
-        "for pure noise, so it is no evidence by itself."
+        f"Allowing for there being {combined.sizes['marker']} markers, the weights' simultaneous "
+        f"{100 * prob:g}% intervals {', and '.join(verdicts)}."
+    )
+
+
+def _about_gain(combined: xr.Dataset, prob: float) -> str:
+    gain, chance = combined["gain"].values.ravel(), combined.attrs["prob_gain_above_margin"]
+    lower, upper = interval(gain, prob)
+    # Digits beyond the first of the standard deviation would change with the seed.
+    decimals = max(2, -int(np.floor(np.log10(max(gain.std(), 1e-4)))))
+    mean, low, high = (f"{one:z.{decimals}f}" for one in (gain.mean(), lower, upper))
+    verdict = "a gain" if lower > _TRIFLE else "a loss" if upper < -_TRIFLE else "no clear gain"
+    roughly = (
+        "over 0.95" if chance > 0.95 else "under 0.05" if chance < 0.05 else f"about {chance:.1f}"
+    )
+    return (
+        f"For new subjects, cross-validation shows {verdict}: the combination's AUC less the best "
+        f"single marker's is {mean} ({100 * prob:g}% interval {low} to {high}), and exceeds "
+        f"{combined.attrs['margin']:g} with probability {roughly}."
     )
 
 

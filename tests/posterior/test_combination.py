@@ -5,8 +5,10 @@ import pytest
 import xarray as xr
 from scipy import special, stats
 
+import roc_models as rm
 from roc_models.models import describe
-from roc_models.posterior.combination import adding_markers, combination
+from roc_models.posterior.combination import _conclusion, adding_markers, combination
+from roc_models.posterior.linear_rules import Separation
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
@@ -49,19 +51,60 @@ def test_the_weights_achieve_the_area_and_no_others_beat_it():
     assert found["gain"] == pytest.approx(found["auc"] - special.ndtr(1.5 / np.sqrt(5)))
 
 
-def test_the_corrected_figures_are_what_the_fitted_weights_achieve():
-    """One real marker and four of noise, whose means are known to within 0.15."""
-    rng, truth, errors = np.random.default_rng(0), np.array([1.2, 0, 0, 0, 0]), []
-    for estimate in rng.normal(truth, 0.15, (150, 5)):
-        found = combination(with_draws(rng.normal(estimate, 0.15, (200, 5)))).mean("draw").squeeze()
-        weights = found["weight"].values
-        achieved = special.ndtr(weights @ truth / np.sqrt(2 * weights @ weights))
-        gain = achieved - special.ndtr(1.2 / np.sqrt(2))
-        errors.append([found["corrected_gain"] - gain, found["gain"] - gain])
-    corrected, uncorrected = np.mean(errors, axis=0)
-    assert abs(corrected) < 0.003 and uncorrected > 0.015
+def judged_on_new_subjects(truth, samples):
+    """Each sample's errors in area and gain, and whether their intervals cover.
+
+    The means are estimated to within 0.22, as from 40 + 40 subjects.
+    """
+    rng, errors, covered = np.random.default_rng(0), [], []
+    for estimate in rng.normal(truth, 0.22, (samples, len(truth))):
+        noise = rng.normal(0, 0.22, (200, len(truth)))
+        found = combination(with_draws(estimate + noise - noise.mean(axis=0)))
+        weights, best = found["weight"].values[0].mean(axis=0), np.abs(estimate).argmax()
+        area = special.ndtr(weights @ truth / np.sqrt(2 * weights @ weights))
+        single = special.ndtr(np.sign(estimate[best]) * truth[best] / np.sqrt(2))
+        misses = np.array([found["auc"].values[0] - area, found["gain"].values[0] - area + single])
+        lower, upper = np.quantile(misses, [0.025, 0.975], axis=1)
+        errors.append(misses.mean(axis=1))
+        covered.append((lower < 0) & (upper > 0))
+    return np.array(errors), np.array(covered)
+
+
+@pytest.mark.parametrize("samples", [40, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("truth", [[0, 0, 0, 0, 0], [1.2, 0, 0, 0, 0], [0.9, -0.9, 0.5]])
+def test_the_area_and_gain_are_what_the_fitted_weights_achieve(truth, samples):
+    errors, covered = judged_on_new_subjects(np.array(truth), samples)
+    # Training on part of the subjects costs a few thousandths.
+    assert np.all(np.abs(errors.mean(axis=0)) < 0.007 + 3 * errors.std(axis=0) / samples**0.5)
+    assert np.all(covered.mean(axis=0) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / samples))
+
+
+def test_the_slopes_are_those_of_the_area():
+    rng = np.random.default_rng(0)
+    here = Separation(rng.normal(size=3), np.where(np.eye(3), 1, 0.4))
+    step = Separation(rng.normal(0, 1e-6, (1, 3)), rng.normal(0, 1e-6, (1, 3, 3)))
+    there, weights = Separation(*map(np.add, here, step)), rng.normal(size=(4, 3))
+    change = there.probit_area(weights) - here.probit_area(weights)
+    assert here.probit_slopes(weights) @ step.flattened()[0] == pytest.approx(change, rel=1e-3)
 
 
 def test_a_marker_adds_if_its_weight_is_clear_of_zero_either_way():
     mu = np.random.default_rng(0).normal([1, 0.1, -0.5], 0.1, (1000, 3))
-    assert adding_markers(combination(with_draws(mu)), 0.95) == ["x0", "x2"]
+    assert adding_markers(combination(with_draws(mu))) == ["x0", "x2"]
+
+
+def test_one_lucky_marker_in_five_is_not_said_to_add():
+    mu = np.random.default_rng(0).normal([0.22, 0, 0.05, -0.05, 0], 0.1, (4000, 5))
+    found = combination(with_draws(mu))
+    assert rm.summary(found).loc["weight[x0]", "lower"] > 0
+    found.attrs.update(margin=0.01, prob_gain_above_margin=float((found["gain"] > 0.01).mean()))
+    said = _conclusion(found, 0.95)
+    assert "do not show that any of x0, x1, x2, x3 and x4 adds" in said and "no clear gain" in said
+    assert adding_markers(combination(with_draws(mu), prob=0.8)) == ["x0"]
+
+
+def test_the_same_draws_give_the_same_numbers_under_both_names():
+    fitted = with_draws(np.random.default_rng(0).normal([1, 0.5], 0.2, (100, 2)))
+    found = combination(fitted)
+    assert found.identical(combination(fitted))
+    assert all(found[key].equals(found[f"corrected_{key}"]) for key in ("auc", "gain"))
