@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from roc_models._messages import require_choice
+from roc_models._messages import InputError, require_choice
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, interval
@@ -19,6 +19,7 @@ from roc_models.plots.roc_sources import Source, cutoffs_of, find_sources
 
 _MOST_CORNERS = 4000  # of an empirical curve; more cannot be seen, and swell a vector file
 _MOST_INSIDE = 4  # entries of a legend that leave the curves in view
+_FEW_CURVES = 4  # beyond which bands hide each other, and dashes no longer tell curves apart
 _LONG_LABEL = 26  # letters, beyond which the area no longer fits on the same line
 
 
@@ -28,6 +29,7 @@ def plot_roc(
     *,
     prob: float = 0.95,
     kind: Kind = "pointwise",
+    bands: bool | None = None,
     empirical: bool = True,
     scale: Scale = "linear",
     at: Any = None,
@@ -46,16 +48,21 @@ def plot_roc(
     ----------
     idata : result, or dict or list of results
         Fits or `classical.Estimate` objects. A dict's keys label its curves. Each marker of a fit,
-        and each level of ``by=``, gets a curve of its own colour and line style.
+        each level of ``by=`` and each named model gets a curve of its own colour and line style.
+        Over four curves get symbols too.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     prob : float
         The probability of a fit's band and interval. An estimate keeps its own level.
     kind : {"pointwise", "simultaneous", "uniform"}
         The kind of a fit's band; see `roc_band`.
+    bands : bool, optional
+        Whether to draw the bands. By default they are left out from over four curves, which they
+        would hide, unless you ask for another `kind`.
     empirical : bool
-        Also draw the empirical curve, as a thin line. Where labels are missing it is the
-        verified subjects' curve, dashed, to show what the correction did.
+        Also draw the empirical curve, as a thin line, which is faint beside over four curves.
+        Where labels are missing it is the verified subjects' curve, dashed, to show what the
+        correction did.
     scale : {"linear", "probit", "log"}
         On normal-deviate (probit) axes a binormal curve is a straight line. A log axis spreads out
         the low false positive rates.
@@ -63,7 +70,7 @@ def plot_roc(
         Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
         the curves at their values are averaged over the cases.
     name : str or list of str, optional
-        Which ROC models or levels to draw, if a result holds several.
+        Which ROC models or levels to draw, if a result holds several. By default, all.
     marker : str or list of str, optional
         Which markers to draw. By default, all.
     cutoffs : threshold, list or dict, optional
@@ -98,21 +105,26 @@ def plot_roc(
     """
     require_choice("xaxis", xaxis, ["fpr", "specificity"])
     sources = find_sources(idata, name, marker, at)
+    many = len(sources) > _FEW_CURVES
+    shaded = _wants_bands(bands, kind, many=many)
     shown = rate_range(scale, zoom, max(one.sample.n_controls for one in sources))
     rates = plotted_rates(scale, *shown)
     # All that can fail comes before the figure, so that an error leaves no empty one.
-    bands = [one.band(rates, prob, kind) for one in sources]
+    curves = [one.band(rates, prob, kind) for one in sources]
     wanted = zip(sources, cutoffs_of(sources, cutoffs), strict=True)
     points = [list(map(one.cutoff, thresholds)) for one, thresholds in wanted]
     priors = [] if prior is False or prior is None else [one.prior(rates, prior) for one in sources]
 
     own_figure, ax = ax is None, style.new_axes(ax, (5.6, 5.6))
-    looks, marked = style.line_looks(ax, grey=grey), []
-    for source, band, marks, look in zip(sources, bands, points, looks, strict=False):
-        (mean, lower, upper), text = band, _legend_text(source, prob)
-        colour = style.draw_band(ax, rates, mean, lower, upper, text, **look)
+    looks, marked = style.line_looks(ax, grey=grey, symbols=many), []
+    for source, curve, marks, look in zip(sources, curves, points, looks, strict=False):
+        (mean, lower, upper), text = curve, _legend_text(source, prob)
+        if shaded:
+            colour = style.draw_band(ax, rates, mean, lower, upper, text, **look)
+        else:
+            colour = style.draw_line(ax, rates, mean, text, **look)
         if empirical:
-            _draw_empirical(ax, source.sample, scale, colour)
+            _draw_empirical(ax, source.sample, scale, colour, faint=many)
         for rule, fpr, tpr in marks:
             marked.append(Mark(rule, _mark_cutoff(ax, fpr, tpr, prob, colour), colour))
     if priors:
@@ -122,11 +134,22 @@ def plot_roc(
     frame_roc(ax, scale, shown, xaxis, percent)
 
     counted = any(not (one.sample.n_unknown or one.sample.covariates) for one in sources)
-    title = f"Shaded: {kind} band" + ". Thin line: empirical" * (empirical and counted)
+    keys = [f"Shaded: {kind} band"] * shaded + ["Thin line: empirical"] * (empirical and counted)
     crowded = len(ax.get_legend_handles_labels()[1]) > _MOST_INSIDE
-    _add_legend(ax, title, beneath=own_figure and (crowded or scale == "log" or zoom is not None))
+    beneath = own_figure and (crowded or scale == "log" or zoom is not None)
+    _add_legend(ax, ". ".join(keys), beneath=beneath)
     label_marks(ax, marked)
     return ax
+
+
+def _wants_bands(bands: bool | None, kind: Kind, *, many: bool) -> bool:
+    if bands is None:
+        return not many or kind != "pointwise"
+    if not isinstance(bands, bool | np.bool_):
+        raise InputError(f"bands must be True or False; got {bands!r:.60}. kind= picks their kind.")
+    if not bands and kind != "pointwise":
+        raise InputError(f"bands=False draws no band, so leave out kind={kind!r}.")
+    return bool(bands)
 
 
 def _legend_text(source: Source, prob: float) -> str:
@@ -136,7 +159,7 @@ def _legend_text(source: Source, prob: float) -> str:
     return f"{style.plain(source.label, style.LEGEND_LETTERS)}:{between}AUC {area:.3f} ({ends})"
 
 
-def _draw_empirical(ax: Axes, sample: Sample, scale: Scale, colour: Any) -> None:
+def _draw_empirical(ax: Axes, sample: Sample, scale: Scale, colour: Any, *, faint: bool) -> None:
     # It pools over covariates, so it is not the curve that such a fit estimates.
     if sample.covariates or not (sample.n_cases and sample.n_controls):
         return
@@ -150,6 +173,8 @@ def _draw_empirical(ax: Axes, sample: Sample, scale: Scale, colour: Any) -> None
         kept = np.unique(np.concatenate([[0], changes, changes + 1, [fpr.size - 1]]))
         fpr, tpr = fpr[kept], tpr[kept]
     (line,) = ax.plot(fpr, tpr, color=colour, linewidth=0.7)
+    if faint:
+        line.set(linewidth=0.5, alpha=0.35, zorder=1.5)
     if sample.n_unknown:
         label = f"Verified only, uncorrected: AUC {sample.empirical_area:.3f}"
         line.set(linestyle="--", label=label)
@@ -167,4 +192,6 @@ def _add_legend(ax: Axes, title: str, *, beneath: bool) -> None:
     if beneath:
         place = style.beneath_square(ax)
     sizes: dict[str, Any] = {"fontsize": "small", "title_fontsize": "x-small", "handlelength": 3}
+    if style.count_curves(ax) > _FEW_CURVES:
+        sizes["handlelength"] = 4.5  # the dashes must show on both sides of a symbol
     ax.legend(title=title, framealpha=1, **sizes, **place)

@@ -15,6 +15,8 @@ from roc_models.data.sample import Sample
 
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "linestyle": ":", "zorder": 0}
 LEGEND_LETTERS = 44  # in a line, where a legend shares the axes with curves
+_WIDTH, _CROWDED_WIDTH = 2, 1.4  # points
+_SYMBOL_GAP = 0.22  # of the axes' diagonal
 _DASHES = (
     "-",
     (0, (4, 1.5)),
@@ -23,6 +25,7 @@ _DASHES = (
     (0, (8, 2)),
     (0, (3, 1, 1, 1, 1, 1)),
 )
+_SYMBOLS = "osv^DPX*<>p"  # no common factor with the dashes
 _GREYS = ("0", "0.3", "0.15", "0.45", "0.05")  # no common factor with the dashes
 
 
@@ -58,18 +61,41 @@ def percent(prob: float) -> str:
     return f"{100 * prob:g}%"
 
 
-def line_looks(ax: Axes, *, grey: bool = False) -> Iterator[dict[str, Any]]:
-    """Looks that can be told apart without colour. They go on from any bands already drawn."""
-    for index in itertools.count(len(ax.collections)):
-        colour = {"color": _GREYS[index % len(_GREYS)]} if grey else {}
-        yield {"linestyle": _DASHES[index % len(_DASHES)], **colour}
+def line_looks(ax: Axes, *, grey: bool = False, symbols: bool = False) -> Iterator[dict[str, Any]]:
+    """Looks that can be told apart without colour. They go on from any curves already drawn.
+
+    Dashes alone serve for a few curves. Many need `symbols` too.
+    """
+    for index in itertools.count(max(len(ax.collections), count_curves(ax))):
+        look: dict[str, Any] = {"linestyle": _DASHES[index % len(_DASHES)]}
+        if grey:
+            look["color"] = _GREYS[index % len(_GREYS)]
+        if symbols:
+            # Staggered, so that curves which run together do not hide each other's symbols.
+            places = (0.06 + _SYMBOL_GAP * (0.382 * index % 1), _SYMBOL_GAP)
+            look |= {"marker": _SYMBOLS[index % len(_SYMBOLS)], "markevery": places}
+            look |= {"markersize": 6, "markerfacecolor": "white" if index % 2 else None}
+            look["linewidth"] = _CROWDED_WIDTH
+        yield look
+
+
+def count_curves(ax: Axes) -> int:
+    """Those that `draw_line` drew: the thick lines that have a label."""
+    thick = (line for line in ax.lines if line.get_linewidth() in (_WIDTH, _CROWDED_WIDTH))
+    return sum(not str(line.get_label()).startswith("_") for line in thick)
+
+
+def draw_line(ax: Axes, x: Any, y: Any, label: str, **line: Any) -> Any:
+    """Returns its colour."""
+    (drawn,) = ax.plot(x, y, label=label, **{"linewidth": _WIDTH, **line})
+    return drawn.get_color()
 
 
 def draw_band(ax: Axes, x: Any, mean: Any, lower: Any, upper: Any, label: str, **line: Any) -> Any:
     """A line inside a band of its own colour, which is returned."""
-    (drawn,) = ax.plot(x, mean, label=label, **{"linewidth": 2, **line})
-    ax.fill_between(x, lower, upper, color=drawn.get_color(), alpha=0.18, linewidth=0)
-    return drawn.get_color()
+    colour = draw_line(ax, x, mean, label, **line)
+    ax.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0)
+    return colour
 
 
 def plotted_scores(sample: Sample) -> Array:

@@ -131,3 +131,23 @@ def test_saving_as_eps_leaves_the_figure_as_it_was(ca125, tmp_path, caplog):
     assert [band.get_alpha() for band in ax.collections] == [0.18]
     with pytest.raises(rm.InputError, match="must end in"):
         rm.save_figure(ax, tmp_path / "figure.docx")
+
+
+def test_the_bands_can_be_left_out(both):
+    ax = rm.plot_roc(both, marker="ca199", bands=False)
+    rm.plot_roc(both, ax, marker="ca125", bands=False)
+    one, other = (line for line in ax.lines if "AUC" in line.get_label())
+    assert not ax.collections
+    assert one.get_linestyle() != other.get_linestyle()
+    assert ax.get_legend().get_title().get_text() == "Thin line: empirical"
+    for options in ({"bands": "uniform"}, {"bands": False, "kind": "uniform"}):
+        with pytest.raises(rm.InputError, match="kind="):
+            rm.plot_roc(both, **options)
+
+
+def test_eight_curves_get_a_symbol_each_and_no_bands_unless_asked():
+    fits = {k: rm.classical.empirical(*binormal_data(20, 20, mu=k / 4)) for k in range(8)}
+    ax = rm.plot_roc(fits, grey=True)
+    assert len({line.get_marker() for line in ax.lines if "AUC" in line.get_label()}) == 8
+    assert not ax.collections
+    assert len(rm.plot_roc(fits, bands=True).collections) == 8
