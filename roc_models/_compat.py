@@ -29,6 +29,24 @@ def _old_arviz() -> bool:
         return bool(arviz().__version__.startswith("0."))
 
 
+def _old_pymc() -> bool:
+    return metadata.version("pymc").startswith("5.")
+
+
+def ignored_by_external_nuts() -> tuple[str, ...]:
+    """The keywords that ``pm.sample`` drops in silence when another package's NUTS samples."""
+    always = ("n_init", "jitter_max_retries", "mp_ctx", "keep_warning_stat")
+    if not _old_pymc():
+        return always
+    storing = ("trace", "callback", "return_inferencedata", "discard_tuned_samples")
+    return (*always, *storing, "init", "cores", "compile_kwargs", "progressbar_theme")
+
+
+def ignored_by_own_nuts() -> tuple[str, ...]:
+    """Likewise when PyMC's own samplers run."""
+    return ("nuts_sampler_kwargs",) if _old_pymc() else ()
+
+
 def is_multitrace(result: Any) -> bool:
     """Whether it is what ``return_inferencedata=False`` gives. Readers do not import PyMC."""
     return type(result).__name__ == "MultiTrace"

@@ -12,13 +12,24 @@ from roc_models._messages import InputError, caution, listed, narrate, require_c
 from roc_models._types import Result, Seed
 from roc_models.fitting.direct import direct_draws, draw_directly
 from roc_models.fitting.interrupts import StopBetweenDraws
+from roc_models.fitting.keywords import (
+    left_to_us,
+    read_keywords,
+    set_aside_for_chains,
+    set_aside_for_direct_draws,
+    set_aside_for_one_process,
+    settle_latent,
+    tell_of_scattered_starts,
+)
 from roc_models.fitting.log_prior import add_log_prior
-from roc_models.fitting.storage import CutpointRecorder
+from roc_models.fitting.storage import CutpointRecorder, add_fixed_parameters
 from roc_models.fitting.threads import Plan, needs_pymc, sample_on_threads
 from roc_models.graph.block import Block, family_of, find_blocks, refuse_nan, require_same_data
+from roc_models.graph.interventions import require_free_latents, require_no_intervention
 from roc_models.graph.scope import find_records
 from roc_models.models import describe
-from roc_models.posterior.diagnosis import findings_of
+from roc_models.posterior.convergence import check_convergence
+from roc_models.posterior.diagnosis import findings_of, shared_findings
 from roc_models.posterior.reading import fit_of
 from roc_models.results.fitted import MOST_STORED
 from roc_models.results.record import Record
@@ -47,8 +58,8 @@ def sample(
     It gives the result of ``pm.sample``, with a shorter tuning and bounded memory. A model that
     holds only ROC models of one kind, with priors that their sampler knows, is drawn on ``cores``
     threads with nothing for PyMC to compile. Any other model, and any other keyword of
-    ``pm.sample``, goes through PyMC. It warns with the findings of `diagnose`. Ctrl-C ends every
-    chain and returns the draws so far.
+    ``pm.sample``, goes through PyMC. It warns with the findings of `diagnose`, which cover your own
+    variables too. Ctrl-C ends every chain and returns the draws so far.
 
     Parameters
     ----------
@@ -67,8 +78,8 @@ def sample(
         predictive sampling need. By default they are kept up to ten million numbers; beyond that
         the result keeps a few hundred ``cutpoints``, which serve the summary functions.
     **kwargs
-        Passed to ``pm.sample``. Options of NUTS that cannot apply, such as ``target_accept`` where
-        no variable is left to NUTS, are set aside with a notice.
+        Passed to ``pm.sample``. One that cannot apply, such as ``target_accept`` where no variable
+        is left to NUTS, is set aside with a notice. A value that could never apply is refused.
 
     Returns
     -------
@@ -98,23 +109,29 @@ def sample(
     blocks, records = find_blocks(model), find_records(model)
     for record in records:
         require_same_data(model, record)
+    require_no_intervention(model)
+    log_prior, kwargs = left_to_us("log_prior", kwargs), read_keywords(model, kwargs)
+    progressbar = False if kwargs.get("quiet") else progressbar
     if ways := direct_draws(model, records, kwargs):
-        _set_aside(kwargs, ("target_accept", "nuts"), "the bootstrap is drawn directly")
-        if not kwargs.get("return_inferencedata", True):
-            _set_aside(kwargs, ("return_inferencedata",), "the bootstrap is drawn with no trace")
-        cores = kwargs.get("cores")
+        style = progressbar if isinstance(progressbar, str) else None
+        own = {"tune": tune, "store_latent": store_latent, "progressbar": style}
+        set_aside_for_direct_draws(kwargs | {name: value for name, value in own.items() if value})
+        cores = require_count("cores", kwargs["cores"]) if "cores" in kwargs else None
         result = draw_directly(records, ways, chains, draws, random_seed, cores, bool(progressbar))
         _check_draws(result, model, records, chains * draws)
         _warn_of_findings(result, records)
         return result
 
+    if not kwargs.get("step"):
+        require_free_latents(model)
+    set_aside_for_chains(model, kwargs)
+    store_latent = settle_latent(model, store_latent, kwargs)
     families = {family_of(variable) for variable in model.free_RVs}
-    if blocks and not kwargs.get("step"):
-        _set_aside_nuts_options(kwargs, uses_nuts=None in families)
     one_step = len(families) == 1 and None not in families
     if tune is None:
         tune = max(describe(one.method).tuning(one) for one in records) if one_step else 1000
-    tune = require_count("tune", tune, 0)
+    if tune := require_count("tune", tune, 0):
+        tell_of_scattered_starts(model, kwargs)
 
     subjects = sum(len(sample) for block in blocks for sample in block.record.samples)
     if store_latent is None:
@@ -129,7 +146,8 @@ def sample(
             with StopBetweenDraws(None, 0, parallel=True) as stop:
                 result = sample_on_threads(model, step, plan, stop)
                 _check_draws(result, model, records, chains * draws)
-                add_log_prior(result, model)
+                if log_prior:
+                    add_log_prior(result, model)
                 _warn_of_findings(result, records)
             return result
         kwargs["step"] = step
@@ -141,10 +159,12 @@ def sample(
         "quiet": not progressbar and None not in families,
         **kwargs,
     }
-    return _sample_by_pymc(model, plan, options)
+    return _sample_by_pymc(model, plan, options, log_prior=log_prior)
 
 
-def _sample_by_pymc(model: pm.Model, plan: Plan, options: dict[str, Any]) -> Result:
+def _sample_by_pymc(
+    model: pm.Model, plan: Plan, options: dict[str, Any], *, log_prior: bool
+) -> Result:
     blocks, records = find_blocks(model), find_records(model)
     whole = options.get("var_names") is None
     recorder = _drop_latent(model, blocks, options, keep=plan.store_latent)
@@ -152,6 +172,8 @@ def _sample_by_pymc(model: pm.Model, plan: Plan, options: dict[str, Any]) -> Res
         plan.chains * (plan.tune + plan.draws),
         plan.chains > 1 and options["cores"] != 1,
     )
+    if not parallel:
+        set_aside_for_one_process(options)
     stop = StopBetweenDraws(options.get("callback"), steps, parallel)
     if blocks and options.get("nuts_sampler") in (None, "pymc"):  # others take no callback
         options["callback"] = stop
@@ -171,26 +193,12 @@ def _sample_by_pymc(model: pm.Model, plan: Plan, options: dict[str, Any]) -> Res
         stop.holding = True
         recorder.add_to(result)
         _check_draws(result, model, records, plan.chains * plan.draws)
-        if whole:
+        if whole and log_prior:
             add_log_prior(result, model)
-            _warn_of_findings(result, records)
+        if whole:
+            add_fixed_parameters(result, model)
+        _warn_of_findings(result, records, whole=whole)
     return result
-
-
-def _set_aside_nuts_options(options: dict[str, Any], *, uses_nuts: bool) -> None:
-    """PyMC refuses these where its NUTS does not sample every variable, or samples none."""
-    if options.get("nuts_sampler") in (None, "pymc"):
-        options.pop("nuts_sampler", None)
-    external = ("nuts_sampler", "nuts_sampler_kwargs") if "nuts_sampler" in options else ()
-    _set_aside(options, external, "the ROC model needs its own step, which runs only in PyMC")
-    if not uses_nuts:
-        _set_aside(options, ("target_accept", "nuts"), "the ROC model's own step tunes itself")
-
-
-def _set_aside(options: dict[str, Any], names: Sequence[str], reason: str) -> None:
-    for name in names:
-        if options.pop(name, None) is not None:
-            narrate(f"{name}= is not used, because {reason}.")
 
 
 def _check_draws(result: Result, model: pm.Model, records: Sequence[Record], asked: int) -> None:
@@ -227,10 +235,15 @@ def _drop_latent(
     return recorder
 
 
-def _warn_of_findings(result: Result, records: Sequence[Record]) -> None:
+def _warn_of_findings(result: Result, records: Sequence[Record], *, whole: bool = True) -> None:
+    """Of a result that `var_names` has cut down, only the chains are checked."""
+    fits = [fit_of(result, record) for record in records]
+    for finding in shared_findings(fits):
+        caution(finding)
     names_by_finding: dict[str, list[str]] = {}
-    for record in records:
-        for finding in findings_of(fit_of(result, record))[0]:
-            names_by_finding.setdefault(finding, []).append(record.prefix.removesuffix("::"))
+    for fitted in fits:
+        for finding in findings_of(fitted)[0] if whole else check_convergence(fitted):
+            name = fitted.record.prefix.removesuffix("::")
+            names_by_finding.setdefault(finding, []).append(name)
     for message, names in names_by_finding.items():
         caution(f"{', '.join(names)}: {message}" if any(names) else message)

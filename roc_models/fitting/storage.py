@@ -1,4 +1,4 @@
-"""Keeps a large latent vector out of a result, and its cutpoints in."""
+"""Adjusts what PyMC stores: cutpoints for a large latent vector, and fixed parameters too."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import xarray as xr
 
 from roc_models._compat import group, set_group
 from roc_models._types import Array, Result
-from roc_models.graph.block import Block
+from roc_models.graph.block import Block, find_blocks
 from roc_models.models import describe
 
 
@@ -48,3 +48,22 @@ class CutpointRecorder:
                 values, dims=("chain", "draw", dim), coords={dim: reader.groups}
             )
         set_group(result, "posterior", posterior)
+
+
+def add_fixed_parameters(result: Result, model: Any) -> None:
+    """PyMC files a parameter that ``pm.do`` or ``pm.observe`` fixed as data. Readers need draws."""
+    posterior = group(result, "posterior")
+    assert posterior is not None
+    names = [name for block in find_blocks(model) for name in block.variables.values()]
+    axes = {dim: posterior[dim].values for dim in ("chain", "draw")}
+    fixed = {
+        name: data[name].expand_dims(axes).copy()
+        for data in (group(result, "constant_data"), group(result, "observed_data"))
+        for name in names
+        if data is not None and name in data and name not in posterior
+    }
+    for name, values in fixed.items():
+        if model[name].ndim == 0 and values.ndim > 2:  # ArviZ gives one number a dimension
+            fixed[name] = values.squeeze(values.dims[2:], drop=True)
+    if fixed:
+        set_group(result, "posterior", posterior.assign(fixed))

@@ -12,6 +12,7 @@ import pytensor.tensor as pt
 from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.graph.block import Block, find_blocks
+from roc_models.graph.interventions import mark_derived
 from roc_models.results.description import Description, Spec
 from roc_models.results.record import Record
 
@@ -48,9 +49,11 @@ def roc_scope(
                 pm.Data(key, values, dims=dims)
         scope["roc_format"].tag.roc_record = record
         yield (scope if enclosing is None else enclosing), record
+    added = frozenset(scope.root.named_vars) - earlier
     for block in find_blocks(scope.root):
         if block.record is record:
-            block.names = frozenset(scope.root.named_vars) - earlier
+            block.names = added
+    mark_derived(scope.root, description, record, added)
 
 
 def find_records(model: Any) -> list[Record]:

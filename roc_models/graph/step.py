@@ -14,6 +14,7 @@ from roc_models._messages import InputError, listed
 from roc_models._types import Array
 from roc_models.graph.binding import Binding, Point
 from roc_models.graph.block import Block, family_of, find_blocks, refuse_nan
+from roc_models.graph.interventions import require_free_latents, require_no_intervention
 from roc_models.graph.signals import HeldSignals
 from roc_models.graph.surrogate import SurrogateRemainder
 from roc_models.mcmc.chain import Chain
@@ -56,6 +57,8 @@ class KernelStep(ChainHooks, BlockedStep):
         compile_kwargs: dict[str, Any] | None = None,
     ) -> None:
         model = modelcontext(model)
+        require_no_intervention(model)
+        require_free_latents(model)
         chosen = self._own_variables(model) if vars is None else vars
         self.vars = get_value_vars_from_user_vars(chosen, model)
         self.rng = get_random_generator(rng)

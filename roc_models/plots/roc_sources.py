@@ -14,7 +14,7 @@ from roc_models.classical import Estimate
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, band_of, interval
-from roc_models.posterior.reading import read_fit, read_prior, read_subgroups
+from roc_models.posterior.reading import read_fit, read_prior, read_together
 from roc_models.results.fitted import Fitted
 
 _PRIOR_CURVES = 60
@@ -33,6 +33,7 @@ class Source:
     marker: int = 0
 
     def band(self, rates: Array, prob: float, kind: Kind) -> Array:
+        """The curve and the two edges of its band."""
         if isinstance(self.fit, Fitted):
             curves = self.fit.curves[self.marker]
             return band_of(curves.tpr(rates), prob, kind, curves.resolution)
@@ -129,11 +130,12 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
         label = ", ".join(keys or (sample.score_name, result.method)) + _covariate_words(sample, at)
         yield Source((*keys, sample.score_name), label, sample, estimate)
         return
-    fits = read_subgroups(result, names[0]) or {one: read_fit(result, one) for one in names}
+    fits = read_together(result, names[0]) or {one: read_fit(result, one) for one in names}
     for name, whole in fits.items():
         fitted = whole.at(at, quiet=True)
         for index, sample in enumerate(fitted.record.samples):
-            words = [*keys, *[str(sample.subgroup or name)] * bool(sample.subgroup or names[1:])]
+            named = bool(sample.subgroup or (name and len(fits) > 1))
+            words = [*keys, *[str(sample.subgroup or name)] * named]
             words += [sample.score_name] * (fitted.record.paired or not words)
             label = ", ".join(words) + _covariate_words(sample, at)
             called = (*keys, *[str(name)] * (name is not None), sample.score_name)

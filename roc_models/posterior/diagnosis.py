@@ -2,14 +2,14 @@
 
 import contextlib
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from roc_models._types import Result
 from roc_models.findings.learning import uncertainty_removed
-from roc_models.posterior.convergence import check_convergence, check_sampler
-from roc_models.posterior.reading import read_fit, read_subgroups
+from roc_models.posterior.convergence import check_added_variables, check_convergence, check_sampler
+from roc_models.posterior.reading import read_fit, read_other_fits, read_together
 from roc_models.results.description import NO_LIKELIHOOD
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted, NotStored
@@ -42,22 +42,24 @@ def diagnose(idata: Result, *, name: str | None = None) -> Diagnosis:
     It looks at R-hat (at most 1.01), the effective sample size (at least 400), separated classes,
     a marker that points the other way, a curve that the labels contradict or that dips well under
     the diagonal, an area that rests on a tied block, a posterior with several modes, and
-    how much the data added to the prior.
+    how much the data added to the prior. R-hat and the effective sample size are also checked for
+    every variable of your own in the PyMC model.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
         The result of `fit`, `sample` or ``pm.sample``.
     name : str, optional
-        Which ROC model to read, if the result holds several. By default every level of a fit with
-        ``by=`` is checked.
+        Which ROC model to read, if the result holds several. By default every named model, or
+        every level of a fit with ``by=``, is checked.
 
     Returns
     -------
     Diagnosis
         ``findings`` holds a sentence for each problem, with a short ``code``; ``ok`` is true when
         there is none; ``notes`` holds facts that call for no action; ``uncertainty_removed`` is the
-        share of the AUC's prior variance that the data removed, or None if the prior is improper.
+        share of the AUC's prior variance that the data removed, or None if the prior is improper
+        or several models are checked.
 
     References
     ----------
@@ -71,15 +73,19 @@ def diagnose(idata: Result, *, name: str | None = None) -> Diagnosis:
     >>> rm.diagnose(rm.fit("ca125", "status", data=df, random_seed=1, progressbar=False)).ok
     True
     """
-    if not (levels := read_subgroups(idata, name)):
-        return _diagnose(read_fit(idata, name))
-    return diagnose_together(levels)
+    if fits := read_together(idata, name):
+        return diagnose_together(fits)
+    fitted = read_fit(idata, name)
+    shared = shared_findings([fitted, *read_other_fits(idata, fitted)])
+    found = _diagnose(fitted)
+    return replace(found, findings=(*shared, *found.findings))
 
 
 def diagnose_together(fits: Mapping[Any, Fitted]) -> Diagnosis:
-    """Each finding starts with its level, or else its model's name."""
+    """Of all a result's models. A finding about one starts with its level, or else its name."""
     each = {fitted.sample.subgroup or name: _diagnose(fitted) for name, fitted in fits.items()}
-    findings = [Finding(f"{level}: {one}", one.code) for level in each for one in each[level]]
+    findings = shared_findings(list(fits.values()))
+    findings += [one.within(level) for level in each for one in each[level]]
     notes = [
         note if all(note in other.notes for other in each.values()) else f"{level}: {note}"
         for level in each
@@ -98,10 +104,15 @@ def _diagnose(fitted: Fitted) -> Diagnosis:
     return Diagnosis(tuple(findings), tuple(notes), uncertainty_removed(fitted))
 
 
+def shared_findings(fits: Sequence[Fitted]) -> list[Finding]:
+    """Those about the sampler and the user's own variables, given all of a result's ROC models."""
+    return [*check_added_variables(fits), *check_sampler(fits[0])] if fits else []
+
+
 def findings_of(fitted: Fitted) -> tuple[list[Finding], list[str]]:
-    """As `model_findings`, after those about the chains."""
+    """As `model_findings`, after those about the chains of its own quantities."""
     found, notes = model_findings(fitted)
-    return [*check_convergence(fitted), *check_sampler(fitted), *found], notes
+    return [*check_convergence(fitted), *found], notes
 
 
 def model_findings(fitted: Fitted) -> tuple[list[Finding], list[str]]:

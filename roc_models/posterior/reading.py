@@ -6,10 +6,12 @@ import numpy as np
 import xarray as xr
 
 from roc_models._compat import group
-from roc_models._messages import InputError
+from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Result
 from roc_models.models import MODELS, describe
+from roc_models.models.variables import derived_variables
 from roc_models.results.fitted import Fitted
+from roc_models.results.interventions import refuse_intervention
 from roc_models.results.record import SLICED, Record, find_prefixes, find_subgroups
 
 
@@ -29,7 +31,9 @@ def read_fit(result: Result, name: str | None) -> Fitted:
         for dim, labels in record.coords().items():
             if dim in held.coords and not np.array_equal(held[dim], labels):
                 raise InputError(SLICED)
-    return fit_of(result, record)
+    fitted = fit_of(result, record)
+    _require_no_intervention(result, fitted)
+    return fitted
 
 
 def fit_of(result: Result, record: Record) -> Fitted:
@@ -47,15 +51,48 @@ def read_subgroups(result: Result, name: str | None) -> dict[str, Fitted]:
 
 def read_every_fit(result: Result) -> dict[str, Fitted]:
     """By level, or else by name."""
-    prefixes = find_prefixes(group(result, "constant_data") or xr.Dataset())
-    names = [prefix.removesuffix("::") for prefix in prefixes] or [""]
+    names = _names(result) or [""]
     return read_subgroups(result, None) or {name: read_fit(result, name) for name in names}
+
+
+def read_together(result: Result, name: str | None) -> dict[str, Fitted]:
+    """As `read_every_fit`, but empty unless there are levels or named models to show together."""
+    if levels := read_subgroups(result, name):
+        return levels
+    names = _names(result)
+    if name is not None or len(names) < 2:
+        return {}
+    if "" in names:
+        others = listed(filter(None, names), 12)
+        narrate(f"This is the ROC model that has no name. For {others}, pass name=.")
+        return {}
+    return read_every_fit(result)
+
+
+def read_other_fits(result: Result, fitted: Fitted) -> list[Fitted]:
+    """The result's other ROC models."""
+    own = fitted.record.prefix.removesuffix("::")
+    return [read_fit(result, name) for name in _names(result) if name != own]
 
 
 def read_prior(result: Result, fitted: Fitted) -> Fitted | None:
     """The same model with the draws of this result's ``prior`` group, if it has one."""
     prior = group(result, "prior")
     return None if prior is None else replace(fitted, posterior=prior, statistics=xr.Dataset())
+
+
+def _names(result: Result) -> list[str]:
+    prefixes = find_prefixes(group(result, "constant_data") or xr.Dataset())
+    return [prefix.removesuffix("::") for prefix in prefixes]
+
+
+def _require_no_intervention(result: Result, fitted: Fitted) -> None:
+    """PyMC files what ``pm.do`` or ``pm.observe`` fixed as data, whichever sampler ran."""
+    data = [group(result, name) or xr.Dataset() for name in ("constant_data", "observed_data")]
+    for quantity in derived_variables(fitted):
+        name = fitted.record.prefix + quantity
+        if any(name in held for held in data) or f"do_{name}" in fitted.posterior:
+            refuse_intervention(fitted.model, fitted.record, quantity)
 
 
 def _with_chain_and_draw(draws: xr.Dataset) -> xr.Dataset:

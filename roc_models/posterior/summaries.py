@@ -12,7 +12,7 @@ from roc_models._compat import arviz
 from roc_models._messages import InputError
 from roc_models._types import Array, Result
 from roc_models.numerics.intervals import interval
-from roc_models.posterior.reading import read_fit, read_subgroups
+from roc_models.posterior.reading import read_fit, read_together
 from roc_models.results.fitted import Fitted
 
 
@@ -32,15 +32,15 @@ def summary(
         Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
         the curves at their values are averaged over the cases.
     name : str, optional
-        Which ROC model to read, if the result holds several. The levels of a fit with ``by=`` are
-        shown together unless one is named.
+        Which ROC model to read, if the result holds several. Named models, and the levels of a fit
+        with ``by=``, are shown together unless one is picked.
 
     Returns
     -------
     pandas.DataFrame
         A row for each quantity, with ``mean``, ``median``, ``sd``, ``lower``, ``upper``, and
         ArviZ's ``ess_bulk`` and ``r_hat``. Those two are NaN for a fixed quantity, and ``r_hat``
-        for a single chain. With several levels, the index is the level and the quantity.
+        for a single chain. With several levels or models, the index is that and the quantity.
 
     References
     ----------
@@ -60,11 +60,10 @@ def summary(
         found = rows_of_draws(
             idata if isinstance(idata, xr.Dataset) else {idata.name or "x": idata}
         )
-    elif levels := read_subgroups(idata, name):
-        tables = {level: _table(quantities(one.at(at)), prob) for level, one in levels.items()}
-        subgroup = next(iter(levels.values())).sample.subgroup
-        assert subgroup is not None
-        return pd.concat(tables, names=[subgroup.variable])
+    elif fits := read_together(idata, name):
+        tables = {key: _table(quantities(one.at(at)), prob) for key, one in fits.items()}
+        subgroup = next(iter(fits.values())).sample.subgroup
+        return pd.concat(tables, names=[subgroup.variable if subgroup else "model"])
     else:
         found = quantities(read_fit(idata, name).at(at))
     return _table(found, prob)

@@ -69,15 +69,19 @@ def test_a_transform_of_the_latent_values_is_refused():
         sample(model)
 
 
-def test_nan_is_refused_in_a_curve_and_reported_elsewhere():
+def test_nan_in_a_users_variable_is_reported():
     with rm.rank_binormal(SCORE, LABEL) as model:
         pm.Deterministic("root", pm.math.sqrt(-model["sigma"]))
     with pytest.warns(rm.ROCWarning) as cautions:
         rm.sample(model, progressbar=False, **BRIEF)
     assert any("'root' are NaN" in str(one.message) for one in cautions)
 
-    with pytest.raises(rm.InputError, match="NaN for 'a"):
-        sample(pm.do(rm.rank_binormal(SCORE, LABEL), {"a": np.array(np.nan)}), **BRIEF)
+
+@pytest.mark.slow
+def test_nan_in_a_curve_is_refused():
+    weightless = pm.do(rm.bayesian_bootstrap(SCORE, LABEL), {"case_weights": np.zeros(12)})
+    with pytest.raises(rm.InputError, match="NaN for 'auc'"):
+        sample(weightless, step=pm.Metropolis(model=weightless), **BRIEF)
 
 
 def test_an_intervention_on_the_slope_reaches_the_area():

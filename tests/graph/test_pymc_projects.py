@@ -159,7 +159,7 @@ def test_sites_that_share_a_hyperprior(own_variables):
     legend = rm.plot_roc(result, name=list(sites)).get_legend()
     assert [text.get_text()[:5] for text in legend.get_texts()] == list(sites)
     with pytest.raises(ValueError, match="'north', 'south'"):
-        rm.summary(result)
+        rm.auc(result)
 
 
 @pytest.mark.slow
