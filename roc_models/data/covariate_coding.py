@@ -49,19 +49,23 @@ def code_covariates(
     names, (matrix,) = encode(uncoded, uncoded.values)
     if not np.isfinite(matrix).all():
         raise InputError("covariates has infinite or undefined values, such as the log of zero.")
-    spread = matrix.std(axis=0)
     if constant := [name for name, sd in zip(names, np.ptp(matrix, axis=0), strict=True) if not sd]:
         raise InputError(f"covariates: {listed(constant)} is the same for everyone. Leave it out.")
-    if (
-        not spread.size
-        or np.linalg.matrix_rank((matrix - matrix.mean(axis=0)) / spread) < spread.size
-    ):
+    if not independent(matrix):
         spline = " Write cr(x, df=4, constraints='center')." if "cr(" in (formula or "") else ""
         raise InputError(
             f"covariates must vary, each in its own way, but got {listed(names, 12)}. "
             f"Leave out any that the others determine.{spline}"
         )
     return replace(uncoded, columns=tuple(names), matrix=matrix)
+
+
+def independent(matrix: Array) -> bool:
+    """Whether there are columns, and each varies in a way that the others do not determine."""
+    if not (matrix.shape[1] and np.ptp(matrix, axis=0).all()):
+        return False
+    standard = (matrix - matrix.mean(axis=0)) / matrix.std(axis=0)
+    return bool(np.linalg.matrix_rank(standard) == matrix.shape[1])
 
 
 def require_distinct(sample: Sample) -> None:

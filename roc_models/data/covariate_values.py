@@ -10,6 +10,7 @@ import pandas as pd
 from roc_models._messages import InputError, caution, is_number, listed
 from roc_models._types import Array
 from roc_models.data.covariate_coding import encode
+from roc_models.data.covariate_support import find_gaps
 from roc_models.data.fields import Covariates
 from roc_models.data.formula import Formula
 from roc_models.data.sample import Sample
@@ -48,7 +49,33 @@ def read_at(sample: Sample, at: Any) -> dict[str, float]:
         else:
             wanted = f"one of {listed(levels, 12)}" if levels else "one number"
             raise InputError(f"at: {name} must be {wanted}; got {value!r:.80}.")
+    _caution_about_gaps(sample, coded)
     return coded
+
+
+def _caution_about_gaps(sample: Sample, coded: Mapping[str, float]) -> None:
+    """If these values lead where a class has no subjects, more than the subjects' own do."""
+    for gap in find_gaps(sample) if coded else ():
+        asked = gap.holds(standard_covariates_at(sample, coded))
+        if not (asked.all() or (asked & ~gap.holds(sample.standard_covariates)).any()):
+            continue
+        levels = " and ".join(
+            f"{name} is {value_text(sample.covariates, name, value)}"
+            for name, value in coded.items()
+            if is_category(sample.covariates, name)
+        )
+        who = f"subjects whose {levels}" if levels else "subjects with these values"
+        caution(
+            f"at: the data lack the {gap.kind} that would fix the curve for "
+            f"{'some ' * (not asked.all())}{who}, so for them this result rests on assumptions "
+            "alone."
+        )
+
+
+def value_text(covariates: Covariates, name: str, value: float) -> str:
+    """A coded value, as a formula would write it."""
+    levels = covariates.variables[name]
+    return repr(levels[int(value)]) if levels else repr(float(value)).removesuffix(".0")
 
 
 def is_category(covariates: Covariates, name: str) -> bool:

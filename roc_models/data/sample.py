@@ -14,6 +14,7 @@ from roc_models.data.fields import Covariates, Evidence, Subgroup
 from roc_models.data.memory import require_room
 from roc_models.data.notation import Notation
 from roc_models.data.ordering import rank_order
+from roc_models.data.orthogonal import Basis, orthogonalise
 
 #: A class with fewer subjects than this earns a caution.
 FEW = 5
@@ -146,6 +147,11 @@ class Sample:
     def standard_covariates(self) -> Array:
         mean, sd = self.covariate_scaling
         return np.asarray((self.covariate_matrix - mean) / sd)
+
+    @cached_property
+    def orthogonal_covariates(self) -> tuple[Array, Basis]:
+        """Uncorrelated columns with the span of the standardised ones, and the map between them."""
+        return orthogonalise(self.standard_covariates)
 
     def take(self, rows: Array) -> "Sample":
         """These subjects, as in a resample."""

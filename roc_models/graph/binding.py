@@ -10,6 +10,7 @@ from pytensor.graph.traversal import ancestors
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
+from roc_models.data.orthogonal import Basis
 from roc_models.graph.block import (
     Block,
     Bounds,
@@ -18,11 +19,38 @@ from roc_models.graph.block import (
     require_registered,
     require_same_data,
 )
-from roc_models.mcmc.priors import Family, Link, Prior, PriorTable, slices, tabulate
+from roc_models.mcmc.priors import (
+    CorrelatedPrior,
+    Family,
+    Link,
+    Prior,
+    PriorTable,
+    slices,
+    tabulate,
+)
 
 Point = dict[str, Array]
 _UNUSED = 0.5  # any value that every link accepts
 _NATURAL = {Link.IDENTITY: Bounds(), Link.LOG: Bounds(0.0), Link.LOGIT: Bounds(0.0, 1.0)}
+
+
+class _Place(NamedTuple):
+    """Where and how theta holds a parameter."""
+
+    where: slice
+    link: Link
+    basis: Basis | None  # if it holds the coefficients of orthogonal columns
+
+    def write(self, theta: Array, value: Array) -> None:
+        linked = self.link.forward(value)
+        theta[self.where] = self.basis.to_orthogonal(linked) if self.basis else linked
+
+    def linked(self, thetas: Array) -> Array:
+        held = thetas[..., self.where]
+        return self.basis.from_orthogonal(held) if self.basis else held
+
+    def natural(self, thetas: Array) -> Array:
+        return self.link.backward(self.linked(thetas))
 
 
 class _Owned(NamedTuple):
@@ -30,10 +58,9 @@ class _Owned(NamedTuple):
     key: str  # in the point
     dtype: str
     shape: tuple[int, ...]
-    where: slice  # in theta
-    link: Link
+    place: _Place
     bounds: Bounds
-    direct: bool  # whether the point holds theta's own value
+    direct: bool  # whether the point holds the linked value
 
 
 class PointFunction:
@@ -58,25 +85,28 @@ class Binding:
         _require_unchanged(block, model)
         self.latent_key = model.rvs_to_values[model[block.latent]].name if block.latent else ""
         self._owned: list[_Owned] = []
-        self._priors: dict[str, Prior | float] = {}
-        self._outside: list[tuple[slice, Link]] = []
+        self._priors: dict[str, Prior | float | Array] = {}
+        self._outside: list[_Place] = []
         included, outside = {*block.terms, block.latent}, []
-        places = slices(block.parameters)
+        places, bases = slices(block.parameters), getattr(block.problem, "bases", {})
         for name, link, size, *_ in block.parameters:
             self._priors[name] = _UNUSED
             if name not in block.variables:
                 continue
             variable = model[block.variables[name]]
+            place = _Place(places[name], link, bases.get(name))
             if model.rvs_to_values.get(variable) in values:
-                self._owned.append(_own(model, variable, size, places[name], link))
-                bounds = self._owned[-1].bounds
-                native = _within(block.priors.get(name), bounds, link)
+                self._owned.append(_own(model, variable, size, place))
+                bounds, prior = self._owned[-1].bounds, block.priors.get(name)
+                if place.basis and not self._owned[-1].direct:  # its bounds are not theta's
+                    bounds, prior = Bounds(), None
+                native = _within(prior, bounds, link)
                 self._priors[name] = native or Prior(Family.FLAT, **bounds._asdict())
                 included |= {variable.name} if native else set()
             elif (number := constant_number(variable)) is not None:
-                self._priors[name] = number
+                self._priors[name] = place.basis.to_orthogonal(number) if place.basis else number
             else:
-                self._outside.append((places[name], link))
+                self._outside.append(place)
                 require_registered(model, name, variable)
                 outside.append(variable)
 
@@ -90,7 +120,12 @@ class Binding:
                     "priors=."
                 )
         self._evaluate_outside = PointFunction(model, graphs, options) if outside else None
-        self.rest = self._compile_rest(model, included, options)
+        rest = self._rest_terms(model, included)
+        for name, chosen in self._priors.items():
+            if rest and isinstance(chosen, CorrelatedPrior):  # the surrogate needs its place
+                self._priors[name] = Prior(Family.FLAT, lower=chosen.lower, upper=chosen.upper)
+                rest.append(model.logp([model[block.variables[name]]], jacobian=False))
+        self.rest = PointFunction(model, [sum(rest)], options) if rest else None
 
     def table(self) -> tuple[PriorTable, Array]:
         return tabulate(self.block.parameters, self._priors)
@@ -98,28 +133,29 @@ class Binding:
     def read(self, point: Point, theta: Array) -> None:
         for owned in self._owned:
             value = np.asarray(point[owned.key], dtype=float)
-            theta[owned.where] = (
-                value if owned.direct else owned.link.forward(owned.bounds.backward(value))
-            )
+            if owned.direct and not owned.place.basis:
+                theta[owned.place.where] = value
+            else:
+                owned.place.write(theta, owned.bounds.backward(value))
 
     def read_outside(self, point: Point, theta: Array) -> None:
         if self._evaluate_outside:
             values = self._evaluate_outside(point)
-            for (where, link), value in zip(self._outside, values, strict=True):
-                theta[where] = link.forward(value)
+            for place, value in zip(self._outside, values, strict=True):
+                place.write(theta, value)
 
     def values(self, thetas: Array) -> Point:
         """The owned entries of a point, with a row for each theta."""
         values = {}
-        for _, key, dtype, shape, where, link, bounds, direct in self._owned:
-            value = thetas[:, where] if direct else bounds.forward(link.backward(thetas[:, where]))
+        for _, key, dtype, shape, place, bounds, direct in self._owned:
+            value = place.linked(thetas) if direct else bounds.forward(place.natural(thetas))
             values[key] = value.reshape(len(thetas), *shape).astype(dtype)
         return values
 
     def draws(self, thetas: Array) -> dict[str, Array]:
         """The owned variables on their own scales, with the leading axes of `thetas`."""
         return {
-            one.name: one.link.backward(thetas[..., one.where])
+            one.name: one.place.natural(thetas)
             .reshape(*thetas.shape[:-1], *one.shape)
             .astype(one.dtype)
             for one in self._owned
@@ -135,9 +171,7 @@ class Binding:
         """Whether the block's conditional leaves out every variable that other steps move."""
         return not self._outside and (not self.rest or set(self.rest.keys) <= set(self.keys))
 
-    def _compile_rest(
-        self, model: Any, included: set[Any], options: Mapping[str, Any]
-    ) -> PointFunction | None:
+    def _rest_terms(self, model: Any, included: set[Any]) -> list[Any]:
         """The log density of every term on the owned variables that the kernel leaves out."""
         terms = {}
         for term in (*model.basic_RVs, *model.potentials):
@@ -151,8 +185,7 @@ class Binding:
                 f"The step cannot honour {listed(refused)}, which depends on "
                 f"{self.block.latent!r}. Write it in terms of the parameters or auc, or remove it."
             )
-        parts = [logp for logp in terms.values() if _touches(model, logp, self.keys)]
-        return PointFunction(model, [sum(parts)], options) if parts else None
+        return [logp for logp in terms.values() if _touches(model, logp, self.keys)]
 
 
 def _values_behind(model: Any, graphs: Sequence[Any]) -> list[Any]:
@@ -164,7 +197,7 @@ def _touches(model: Any, graph: Any, keys: Sequence[str | None]) -> bool:
     return any(value.name in keys for value in _values_behind(model, [graph]))
 
 
-def _own(model: Any, variable: Any, size: int, where: slice, link: Link) -> _Owned:
+def _own(model: Any, variable: Any, size: int, place: _Place) -> _Owned:
     bounds = bounds_of(variable, model.rvs_to_transforms)
     if bounds is None:
         raise InputError(
@@ -173,8 +206,8 @@ def _own(model: Any, variable: Any, size: int, where: slice, link: Link) -> _Own
         )
     value = model.rvs_to_values[variable]
     shape = (size,) * variable.ndim
-    direct = bounds == _NATURAL[link]
-    return _Owned(variable.name, value.name, value.dtype, shape, where, link, bounds, direct)
+    direct = bounds == _NATURAL[place.link]
+    return _Owned(variable.name, value.name, value.dtype, shape, place, bounds, direct)
 
 
 def _within(prior: Prior | None, bounds: Bounds, link: Link) -> Prior | None:

@@ -6,7 +6,7 @@ model says about them reaches the kernel as a quadratic surrogate, which the ste
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -90,6 +90,16 @@ class Prior:
         raise NotImplementedError("An improper prior cannot be drawn from.")
 
 
+@dataclass(frozen=True)
+class CorrelatedPrior(Prior):
+    """Flat in each entry, times a normal density about zero that ties the entries together.
+
+    A kernel evaluates it in the surrogate's place, so only a chain with no remainder can take it.
+    """
+
+    precision: Array = field(kw_only=True, compare=False)
+
+
 class Parameter(NamedTuple):
     """A model's declaration of one run of theta's entries."""
 
@@ -144,9 +154,9 @@ def slices(parameters: Sequence[Parameter]) -> dict[str, slice]:
 
 
 def tabulate(
-    parameters: Sequence[Parameter], priors: Mapping[str, Prior | float]
+    parameters: Sequence[Parameter], priors: Mapping[str, Prior | float | Array]
 ) -> tuple[PriorTable, Array]:
-    """The table and a central theta. A parameter given as a number is held there."""
+    """The table and a central theta. A parameter given as numbers is held there."""
     entries, theta, free, places = [], [], [], slices(parameters)
     for name, link, size, *partners in parameters:
         given = priors[name]
@@ -156,7 +166,7 @@ def tabulate(
             indices = (places[other].start + i if other else NO_ENTRY for other in partners)
             entries.append((link, prior.family, *indices, *numbers))
         value = given.centre(link) if isinstance(given, Prior) else given
-        theta += [float(link.forward(value))] * size
+        theta += np.broadcast_to(link.forward(value), size).tolist()
         free += [given is prior] * size
     records, size = np.array(entries, dtype=_ENTRY), len(theta)
     if (records["scaled_by"][records["family"] == Family.SCALED_NORMAL] == NO_ENTRY).any():
@@ -169,6 +179,9 @@ def tabulate(
         curvature=np.zeros((size, size)),
         standardised=np.zeros(1, dtype=bool),
     )
+    for name, where in places.items():
+        if isinstance(correlated := priors[name], CorrelatedPrior):
+            table.curvature[where, where] = correlated.precision
     return table, np.array(theta)
 
 

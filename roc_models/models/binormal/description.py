@@ -38,11 +38,17 @@ class BinormalModel(Description):
     @abstractmethod
     def bare_tuning(self, spec: Spec, draws: int) -> int: ...
 
+    def parameter_draws(
+        self, spec: Spec, parameters: Sequence[Parameter], theta: Array
+    ) -> dict[str, Array]:
+        """From the bare chains' theta, as the PyMC model would hold them."""
+        return named_draws(parameters, theta)
+
     def run(self, spec: Spec, rng: np.random.Generator, draws: int) -> BareFit:
         parameters, chains = self.chains(spec, CHAINS)
         run = run_chains(chains, rng, self.bare_tuning(spec, draws), draws, _area_and_slope)
         (name, called), found = share_name(spec.priors), {}
-        for key, values in named_draws(parameters, run.theta).items():
+        for key, values in self.parameter_draws(spec, parameters, run.theta).items():
             if (name if key == "prevalence" else key) in spec.priors:
                 vector = key.endswith("_effect") or key == "increments"
                 found[called if key == "prevalence" else key] = values if vector else values[..., 0]

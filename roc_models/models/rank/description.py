@@ -71,7 +71,7 @@ class _Rank(RankModel):
         chosen = rank_priors(_effects(sample), priors, equal_variance)
         if priors == "published":
             refuse_improper(sample, equal_variance=equal_variance)
-        return Spec([sample], chosen, settings_of(chosen, priors, equal_variance))
+        return Spec([sample], chosen, _settings(sample, chosen, priors, equal_variance))
 
     def variant(self, sample: Sample) -> Description:
         return self if sample.design.cluster is None else CLUSTERED
@@ -121,7 +121,7 @@ class _Verification(RankModel):
         chosen = verification_priors(_effects(sample), priors, equal_variance, prevalence)
         if priors == "published":
             refuse_improper(sample, equal_variance=equal_variance)
-        settings = settings_of(chosen, priors, equal_variance)
+        settings = _settings(sample, chosen, priors, equal_variance)
         if chances is not None:
             settings["verification"] = _in_words(chances)
             settings["verification_contradicted"] = contradicts_verification(sample, chances)
@@ -196,6 +196,15 @@ def _in_words(chances: Array) -> str:
     ranges = np.round([chances.min(axis=1), chances.max(axis=1)], 9).T
     control, case = (" to ".join(dict.fromkeys(f"{end:.3g}" for end in ends)) for ends in ranges)
     return f"{control} for a control and {case} for a case"
+
+
+def _settings(
+    sample: Sample, chosen: Mapping[str, Any], priors: Any, equal_variance: bool
+) -> dict[str, Any]:
+    settings = settings_of(chosen, priors, equal_variance)
+    if len(sample.covariates.columns) > 1:  # a result without this gave each column its own prior
+        settings["orthogonal_effects"] = True
+    return settings
 
 
 def _effects(sample: Sample) -> dict[str, int | None]:

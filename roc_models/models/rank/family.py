@@ -10,7 +10,7 @@ from scipy import special
 from roc_models._types import Array
 from roc_models.data.prevalence import beta_shapes
 from roc_models.mcmc.chain import Chain
-from roc_models.mcmc.priors import Parameter, tabulate
+from roc_models.mcmc.priors import Parameter, Prior, tabulate
 from roc_models.models.binormal.curves import BinormalCurves
 from roc_models.models.binormal.description import THESIS_SOURCE, BinormalModel, kernel_priors
 from roc_models.models.binormal.findings import BINORMAL_CHECKS, BINORMAL_NOTES
@@ -18,7 +18,9 @@ from roc_models.models.binormal.priors import MU_PRIOR, SIGMA_PRIOR
 from roc_models.models.rank import chances
 from roc_models.models.rank.adjusted_curves import adjusted_curves
 from roc_models.models.rank.counts import note_counts
-from roc_models.models.rank.covariate_shape import check_covariate_shape
+from roc_models.models.rank.covariate_levels import check_levels
+from roc_models.models.rank.covariate_shape import check_covariate_shape, check_interactions
+from roc_models.models.rank.covariate_spread import check_covariate_spread
 from roc_models.models.rank.cutpoints import Cutpoints, RankTransformation
 from roc_models.models.rank.findings import check_stated_values, note_covariates, note_reference
 from roc_models.models.rank.kernels.problem import RankProblem
@@ -38,6 +40,9 @@ class RankModel(BinormalModel):
     checks: ClassVar[Mapping[str, Check]] = {
         **BINORMAL_CHECKS,
         "covariate_shape": check_covariate_shape,
+        "covariate_interaction": check_interactions,
+        "covariate_spread": check_covariate_spread,
+        "one_class_level": check_levels,
         "stated_value": check_stated_values,
     }
     notes: ClassVar[tuple[Note, ...]] = (
@@ -59,11 +64,23 @@ class RankModel(BinormalModel):
 
     def chains(self, spec: Spec, count: int) -> tuple[Sequence[Parameter], list[Chain]]:
         problem, priors = RankProblem.of(spec.sample), kernel_priors(spec, RANK_DEFAULT)
+        for name, basis in problem.bases.items():
+            if not isinstance(priors[name], Prior):
+                priors[name] = basis.to_orthogonal(priors[name])
         kind, ranks = chain_for(problem), Cutpoints(spec.sample).ranks
         chains = [kind(problem, *tabulate(problem.parameters, priors)) for _ in range(count)]
         for chain in chains:
             chain.watched = ranks
         return problem.parameters, chains
+
+    def parameter_draws(
+        self, spec: Spec, parameters: Sequence[Parameter], theta: Array
+    ) -> dict[str, Array]:
+        draws = super().parameter_draws(spec, parameters, theta)
+        if spec.sample.covariates:
+            for name, basis in RankProblem.of(spec.sample).bases.items():
+                draws[name] = basis.from_orthogonal(draws[name])
+        return draws
 
     def bare_tuning(self, spec: Spec, draws: int) -> int:
         return min(141, draws // 2 + 20) if spec.sample.n_unknown else 42
@@ -169,4 +186,10 @@ def _effect_priors(record: Record) -> list[str]:
         effects["disease_effect"] = "N(0, 2.5²) on the log odds of disease"
     own = record.settings.get("stated", effects if record.settings["priors"] == "user" else ())
     priors = ", and ".join(words for name, words in effects.items() if name not in own)
-    return [f"The effect of one SD of a covariate had the prior {priors}."] * bool(priors)
+    subject = "The effect of one SD of a covariate"
+    if record.settings.get("orthogonal_effects"):
+        subject = (
+            "So that their coding would not matter, the covariates were centred and made "
+            "uncorrelated, and the effect of one SD of each resulting column"
+        )
+    return [f"{subject} had the prior {priors}."] * bool(priors)

@@ -11,8 +11,8 @@ from roc_models import binormal
 from roc_models.graph.block import Block
 from roc_models.graph.priors import add_parameter
 from roc_models.graph.scope import double_precision, observe
-from roc_models.models.binormal.graph import add_classes
 from roc_models.models.binormal.quantities import linear
+from roc_models.models.rank.effect_graph import add_classes_and_effects
 from roc_models.models.rank.kernels.problem import RankProblem
 from roc_models.models.rank.ordered_mixture import ordered_mixture
 from roc_models.models.rank.priors import ACCURACY
@@ -26,7 +26,7 @@ NEVER = -1e4
 def add_rank_graph(record: Record, priors: Mapping[str, Any]) -> tuple[Block, Any]:
     """Add the parameters and latent values. Returns each subject's log odds of disease."""
     block = Block(RankGibbs, record, RankProblem.of(record.sample))
-    found, rows = add_classes(block, priors), record.sample.standard_covariates
+    found, rows = add_classes_and_effects(block, priors), record.sample.standard_covariates
     sigma, log_odds = found["sigma"], pm.math.logit(found["share"])
     control_mean, case_mean = 0.0, found["mu"]
     if record.sample.covariates:

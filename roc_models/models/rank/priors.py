@@ -18,7 +18,7 @@ from roc_models.models.binormal.priors import DEFAULT, THESIS, Lengths, settled
 ACCURACY = ("sensitivity", "specificity")
 RANK_DEFAULT: dict[str, Prior | float] = {
     **DEFAULT,
-    # For each standard deviation of a covariate.
+    # For each of the covariates' columns, once they are centred, orthogonal and of unit spread.
     "control_effect": Prior(Family.NORMAL, 0.0, 2.5),
     "roc_effect": Prior(Family.NORMAL, 0.0, 1.0),
     "disease_effect": Prior(Family.NORMAL, 0.0, 2.5),

@@ -65,8 +65,9 @@ def rank_binormal(
         ``case_fraction`` a ``pm.X.dist(...)``, a variable of the enclosing model, a number, or an
         object with ``create_variable(name)``; PreliZ's distributions do too. In place of ``mu``,
         ``auc`` takes any of those or a (mean, sd) pair, unless there are covariates.
-        Covariates add ``control_effect`` ~ N(0, 2.5^2) and
-        ``roc_effect`` ~ N(0, 1), each for one standard deviation of a covariate.
+        Covariates add ``control_effect`` and ``roc_effect``, which hold the effect of one standard
+        deviation of each coded column; a prior that you give is for those. The defaults are
+        N(0, 2.5^2) and N(0, 1) on the columns made uncorrelated, so their coding does not matter.
     covariates : column names, formula, or table, optional
         Variables with a linear effect on each class's latent mean, such as ``["age", "sex"]`` or
         ``"log(age) + C(site)"``. Then ROC(t | z) = Phi(a + gamma z + b Phi^-1(t)), with ``a`` and

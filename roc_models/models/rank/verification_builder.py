@@ -53,8 +53,8 @@ def partial_verification(
         a column name, or a function of the score.
     covariates : column names, formula, or table, optional
         As in `rank_binormal`. The log odds of disease are linear in them too, with
-        ``disease_effect`` ~ N(0, 2.5^2), and verification may depend on them. The prior on the
-        prevalence then describes a subject with the mean covariates.
+        ``disease_effect``, whose default prior is that of ``control_effect``. Verification may
+        depend on them. The prior on the prevalence describes a subject with the mean covariates.
     data, pos_label, direction, missing, counts, equal_variance, name
         As in `rank_binormal`.
 

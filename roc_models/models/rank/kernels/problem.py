@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from roc_models._types import Array
+from roc_models.data.orthogonal import Basis
 from roc_models.data.sample import Sample
 from roc_models.mcmc.priors import Link, Parameter
 from roc_models.models.binormal.parameters import CLASS_PARAMETERS, LOG_SIGMA, MU
@@ -23,9 +24,15 @@ class RankProblem:
     group_edges: Array  # where each group of equal scores starts, and then the number of rows
     subjects: Subjects
     counts: Array | None = None
+    basis: Basis | None = None  # if the subjects' covariates were made orthogonal
 
     @classmethod
-    def of(cls, sample: Sample) -> "RankProblem":
+    def of(cls, sample: Sample, *, orthogonal: bool = True) -> "RankProblem":
+        covariates, basis = sample.covariate_matrix, None
+        if orthogonal and covariates.shape[1] > 1:
+            covariates, basis = sample.orthogonal_covariates
+        elif sample.covariates:
+            covariates = sample.standard_covariates
         order, edges, evidence = sample.order, sample.group_edges, sample.evidence
         known = sample.status.astype(np.int8)[order]
         if evidence.healthy is not None:
@@ -36,11 +43,20 @@ class RankProblem:
             known,
             np.zeros(order.size) if at_random else sample.verification_log_odds[order],
             sample.reference[order] if sample.has_reference else sample.reference,
-            np.ascontiguousarray(sample.standard_covariates[order]) if sample.covariates else none,
+            np.ascontiguousarray(covariates[order]) if sample.covariates else none,
             np.column_stack([edges[tied], edges[tied + 1]]),
             bool((known == UNKNOWN).any()),
         )
-        return cls(order, edges, subjects, None if sample.counts is None else sample.counts[order])
+        counts = None if sample.counts is None else sample.counts[order]
+        return cls(order, edges, subjects, counts, basis)
+
+    @property
+    def bases(self) -> dict[str, Basis]:
+        """For each parameter that theta holds as coefficients of the orthogonal columns."""
+        if self.basis is None:
+            return {}
+        names = effect_names(self.subjects.covariates.shape[1], self.subjects.uncertain)
+        return dict.fromkeys(names, self.basis)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:

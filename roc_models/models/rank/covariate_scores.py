@@ -1,0 +1,161 @@
+"""Score tests of a term that the model of the covariates lacks.
+
+Each subject gives the derivative of its log likelihood by a class's latent mean or log standard
+deviation, or by the log odds of disease. Under the model that has mean zero at any covariates, also
+with ties or with labels missing. A test looks for a trend in it along the term.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from roc_models import binormal
+from roc_models._types import Array
+from roc_models.data.covariate_values import is_category, value_text
+from roc_models.data.sample import Sample
+from roc_models.models.rank import chances
+from roc_models.models.rank.cutpoints import RankTransformation
+from roc_models.results.fitted import Fitted
+
+_LEVEL = 0.01  # of all the tests behind one finding
+_DRAWS = 20
+_FAR = 40  # standard deviations, beyond which a normal density is zero
+
+
+class Derivative(NamedTuple):
+    what: str  # it is about
+    values: Array  # one for each subject
+    weights: Array  # and its information, given the class
+
+
+class Trend(NamedTuple):
+    """Sums over the subjects, along the part of a term that the design lacks."""
+
+    score: float
+    information: float
+    weight: float
+    sandwich: float  # the score's variance, from each subject's own derivative
+    pooled: float  # and from all the subjects' together
+
+    @property
+    def slope(self) -> float:
+        return self.score / self.information
+
+    @property
+    def root_mean_square(self) -> float:
+        return float(abs(self.score) / np.sqrt(self.information * self.weight))
+
+    @property
+    def clarity(self) -> float:
+        """In standard errors. Either variance alone can be far too small for a rare level."""
+        return float(abs(self.score) / np.sqrt(max(self.sandwich, self.pooled)))
+
+
+class Trends:
+    """Of one derivative, along any terms."""
+
+    def __init__(self, derivative: Derivative, covariates: Array) -> None:
+        self.what, self._values, self._weights = derivative
+        self._design = np.column_stack([np.ones(len(covariates)), covariates])
+        root = np.sqrt(self._weights)
+        self._regression = np.linalg.pinv(self._design * root[:, None], 1e-9) * root
+
+    def along(self, term: Array) -> Trend | None:
+        """None if the design has the term already."""
+        values, weights = self._values, self._weights
+        part = term - self._design @ (self._regression @ term)
+        information, weight = weights @ part**2, weights.sum()
+        if not information > 1e-9 * weight:
+            return None
+        pooled = information * (values @ values) / weight
+        return Trend(values @ part, information, weight, values**2 @ part**2, pooled)
+
+
+def clear_among(tests: int) -> float:
+    """The standard errors that a trend must exceed, by Bonferroni's correction."""
+    return float(special.ndtri(1 - _LEVEL / 2 / max(tests, 1)))
+
+
+class Term(NamedTuple):
+    """A measured variable, or the indicator of one level of a category."""
+
+    name: str
+    level: str | None  # as a formula would write it
+    values: Array  # centred. A unit is the step to the level, or two standard deviations
+
+
+def plain_terms(sample: Sample, rows: Array) -> Iterator[Term]:
+    covariates = sample.covariates
+    for name, values in zip(covariates.variables, covariates.values[rows].T, strict=True):
+        seen = np.unique(values)
+        if seen.size > 2 and not is_category(covariates, name):
+            yield Term(name, None, (values - values.mean()) / (2 * values.std()))
+            continue
+        for level in seen[1:] if seen.size <= 2 else seen:
+            within = values == level
+            yield Term(name, value_text(covariates, name, level), within - within.mean())
+
+
+def mean_trends(fitted: Fitted, rows: Array) -> list[Trends]:
+    """Of the log odds of disease if they are modelled, and of each class's latent mean."""
+    fitted = fitted.adjusted().thinned(_DRAWS)
+    sample, case, derivatives = fitted.sample, _case_chance(fitted, rows), []
+    if chances.models_disease(sample):
+        log_odds = chances.prior_log_odds(fitted, sample.standard_covariates[rows])
+        prior = special.expit(log_odds).mean(axis=0)
+        surplus = case.mean(axis=0) - prior
+        derivatives.append(Derivative("the chance of disease", surplus, prior * (1 - prior)))
+    for kind, share, residual, _ in _residuals(fitted, rows, case):
+        values = np.mean(share * residual, axis=0)
+        derivatives.append(Derivative(f"the {kind}' scores", values, share.mean(axis=0)))
+    return [Trends(one, sample.orthogonal_covariates[0][rows]) for one in derivatives]
+
+
+def spread_trends(fitted: Fitted, rows: Array) -> list[Trends]:
+    """Of each class's log standard deviation, which the model holds constant."""
+    fitted = fitted.adjusted().thinned(_DRAWS)
+    return [
+        Trends(
+            Derivative(kind, np.mean(share * (square - 1), axis=0), 2 * share.mean(axis=0)),
+            np.empty((rows.size, 0)),
+        )
+        for kind, share, _, square in _residuals(fitted, rows, _case_chance(fitted, rows))
+    ]
+
+
+def _case_chance(fitted: Fitted, rows: Array) -> Array:
+    case = np.broadcast_to(fitted.sample.status[rows], (fitted.n_draws, rows.size))
+    if not chances.models_disease(fitted.sample):
+        return case
+    return np.where(case < 0, special.expit(chances.log_odds_by_cutpoints(fitted, rows)), case)
+
+
+def _residuals(
+    fitted: Fitted, rows: Array, case: Array
+) -> Iterator[tuple[str, Array, Array, Array]]:
+    """Each class, a subject's chance of it, and the means of its residual there and its square."""
+    sample, ranked = fitted.sample, RankTransformation(fitted)
+    control_mean, case_mean, sigma = chances.class_means(fitted, sample.standard_covariates[rows])
+    group = sample.group[rows]
+    latent, tied = ranked.of_groups(group), sample.group_sizes[group] > 1
+    for kind, share, mean, sd in (
+        ("controls", 1 - case, control_mean, 1.0),
+        ("cases", case, case_mean, sigma),
+    ):
+        residual = (latent - mean) / sd
+        square = residual**2
+        ends = ((end - mean[:, tied]) / sd for end in ranked.around(group[tied]))
+        residual[:, tied], square[:, tied] = _moments_between(*ends)
+        yield kind, share, residual, square
+
+
+def _moments_between(low: Array, high: Array) -> tuple[Array, Array]:
+    """The mean of a standard normal variable, and of its square."""
+    low, high = low.clip(-_FAR, _FAR), high.clip(-_FAR, _FAR)
+    mass = chances.normal_mass(low, high, 0.0, 1.0)
+    at_low, at_high = binormal.density(low), binormal.density(high)
+    mean = np.clip((at_low - at_high) / mass, low, high)
+    square = 1 + (low * at_low - high * at_high) / mass
+    return mean, np.clip(square, mean**2, np.maximum(low**2, high**2))
