@@ -7,8 +7,9 @@ strata it is a survey's linearised variance, for clusters drawn with replacement
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
-from roc_models._messages import caution
+from roc_models._messages import caution, require_fraction
 from roc_models._types import Array
 from roc_models.classical._guards import require_pairs
 from roc_models.data.sample import Sample
@@ -33,7 +34,8 @@ def areas_and_covariance(samples: Sequence[Sample]) -> tuple[Array, Array]:
         units = _units(sample)
         totals[:, index] = [np.bincount(units, error * (sample.status == k), size) for k in (0, 1)]
         if sample.design.cluster is None:
-            repeats[units] = sample.row_counts
+            # A model may have repeated each row of a table of counts, and they share its number.
+            repeats[units] = np.bincount(units, sample.row_counts)[units]
         if sample.design.strata is not None:
             strata[units] = sample.design.strata
     if sizes := samples[0].design.stratum_sizes:
@@ -52,8 +54,35 @@ def n_units(sample: Sample, status: int | None = None) -> int:
     return sample.count(chosen) if cluster is None else np.unique(cluster[chosen]).size
 
 
+def is_survey(sample: Sample) -> bool:
+    return sample.design.weights is not None or sample.design.strata is not None
+
+
+def design_df(samples: Sequence[Sample]) -> float:
+    """A survey's sampling units less its strata, counting those that hold one of these rows.
+
+    It is infinite for any other study, whose statistics are referred to the normal distribution.
+    """
+    if not is_survey(samples[0]):
+        return np.inf
+    units, first = np.unique(np.concatenate([_units(one) for one in samples]), return_index=True)
+    count, strata = units.size, 1
+    if samples[0].design.cluster is None:
+        count = np.concatenate([one.row_counts for one in samples])[first].sum()
+    if samples[0].design.strata is not None:
+        strata = np.unique(np.concatenate([np.asarray(one.design.strata) for one in samples])).size
+    return float(max(count - strata, 1))
+
+
+def student_reach(prob: float, df: float) -> Array:
+    """The standard errors from an estimate to the two ends of its interval."""
+    level = (1 + require_fraction("prob", prob)) / 2
+    reach = special.ndtri(level) if df == np.inf else special.stdtrit(df, level)
+    return np.asarray(reach * np.array([-1, 1]))
+
+
 def variance_name(sample: Sample) -> str:
-    if sample.design.weights is not None or sample.design.strata is not None:
+    if is_survey(sample):
         return "design-based"
     return "DeLong" if sample.design.cluster is None else "Obuchowski"
 

@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from roc_models._messages import InputError, caution, counted, require_fraction
-from roc_models._types import Array, Column, Direction, Missing
+from roc_models._messages import InputError, caution, counted
+from roc_models._types import Column, Direction, Missing
 from roc_models.classical._area_covariance import (
     areas_and_covariance,
     caution_about_design,
+    design_df,
+    is_survey,
     n_units,
+    student_reach,
 )
-from roc_models.classical._estimate import normal_reach
 from roc_models.data.columns import fetch, require_aligned
 from roc_models.data.intake import prepare_markers
 from roc_models.data.markers import directions_of, fetch_markers
@@ -55,7 +57,8 @@ def paired_test(
     -------
     pandas.DataFrame
         A row for each pair: ``difference``, ``se``, ``lower``, ``upper``, ``z`` and the two-sided
-        ``p_value``, which is not adjusted for the number of pairs.
+        ``p_value``, which is not adjusted for the number of pairs. With weights or strata, ``z`` is
+        referred to Student's t, and ``df`` holds the design's degrees of freedom.
 
     References
     ----------
@@ -70,11 +73,12 @@ def paired_test(
     """
     design = {"counts": counts, "cluster": cluster, "weights": weights, "strata": strata}
     samples = _compared(score, label, None, data, pos_label, direction, missing, design)
+    df = design_df(list(samples.values()))
     rows = {
-        f"{one} - {other}": (gap, se, *gap + normal_reach(prob) * se, z, 2 * special.ndtr(-abs(z)))
+        f"{one} - {other}": _row(gap, se, z, df, prob)
         for one, other, gap, se, z in _differences(samples)
     }
-    return _table(rows)
+    return _table(rows) if df < np.inf else _table(rows).drop(columns="df")
 
 
 @refusing_other_designs
@@ -95,7 +99,8 @@ def unpaired_test(
 ) -> pd.DataFrame:
     """DeLong's test that a marker has the same area in groups of different subjects.
 
-    As in pROC, the statistic is referred to Student's t with Welch's degrees of freedom.
+    As in pROC, the statistic is referred to Student's t with Welch's degrees of freedom. With
+    weights or strata they are the design's.
 
     Parameters
     ----------
@@ -135,13 +140,15 @@ def unpaired_test(
 def unpaired_differences(samples: Mapping[str, Sample], prob: float) -> pd.DataFrame:
     """The samples are groups of the rows of one input."""
     variances = {name: areas_and_covariance([one])[1].item() for name, one in samples.items()}
-    level, rows = (1 + require_fraction("prob", prob)) / 2, {}
+    rows = {}
     for *pair, gap, se, z in _differences(samples):
-        spread = sum(variances[name] ** 2 / (n_units(samples[name]) - 1) for name in pair)
-        df = sum(variances[name] for name in pair) ** 2 / spread if se else np.nan
-        reach, p_value = se and special.stdtrit(df, level) * se, 2 * special.stdtr(df, -abs(z))
-        rows[" - ".join(pair)] = (gap, se, gap - reach, gap + reach, z, p_value, df)
-    return _table(rows, "df")
+        if is_survey(samples[pair[0]]):
+            df = design_df([samples[name] for name in pair])
+        else:
+            spread = sum(variances[name] ** 2 / (n_units(samples[name]) - 1) for name in pair)
+            df = sum(variances[name] for name in pair) ** 2 / spread if se else np.nan
+        rows[" - ".join(pair)] = _row(gap, se, z, df, prob)
+    return _table(rows)
 
 
 @refusing_other_designs
@@ -161,6 +168,9 @@ def equal_areas_test(
 ) -> pd.Series:
     """One chi-squared test that several areas are all equal.
 
+    With weights or strata it is the adjusted Wald test, which refers the same statistic to an F
+    distribution on the design's degrees of freedom. For two areas that is the t test.
+
     Parameters
     ----------
     score, label, data, pos_label, direction, missing
@@ -173,7 +183,8 @@ def equal_areas_test(
     Returns
     -------
     pandas.Series
-        The ``statistic``, its degrees of freedom ``df``, and the ``p_value``.
+        The ``statistic``, its degrees of freedom ``df``, and the ``p_value``. A survey adds
+        ``design_df``.
 
     References
     ----------
@@ -201,7 +212,23 @@ def equal_areas_test(
             "scores rank the classes alike or separate them, or there are too few clusters."
         )
         statistic = np.nan
-    return pd.Series({"statistic": statistic, "df": df, "p_value": special.chdtrc(df, statistic)})
+    test = {"statistic": statistic, "df": df, "p_value": special.chdtrc(df, statistic)}
+    if (design_freedom := design_df(list(samples.values()))) < np.inf:
+        test |= {"p_value": _adjusted_wald(statistic, df, design_freedom)}
+        test |= {"design_df": design_freedom}
+    return pd.Series(test)
+
+
+def _adjusted_wald(statistic: float, contrasts: int, df: float) -> float:
+    if np.isnan(statistic):
+        return np.nan
+    if (left := df - contrasts + 1) < 1:
+        caution(
+            f"The design has {counted(int(df), 'degree')} of freedom, too few for a test of "
+            f"{contrasts + 1} areas at once. Compare them in pairs."
+        )
+        return np.nan
+    return float(special.fdtrc(contrasts, left, statistic * left / (contrasts * df)))
 
 
 def _compared(
@@ -269,6 +296,12 @@ def _differences(samples: Mapping[str, Sample]) -> list[tuple[str, str, float, f
     return found
 
 
-def _table(rows: Mapping[str, Array | tuple[Any, ...]], *further: str) -> pd.DataFrame:
-    columns = ["difference", "se", "lower", "upper", "z", "p_value", *further]
+def _row(gap: float, se: float, z: float, df: float, prob: float) -> tuple[float, ...]:
+    lower, upper = gap + np.nan_to_num(student_reach(prob, df)) * se
+    tail = special.ndtr(-abs(z)) if df == np.inf else special.stdtr(df, -abs(z))
+    return gap, se, lower, upper, z, 2 * tail, df
+
+
+def _table(rows: Mapping[str, tuple[float, ...]]) -> pd.DataFrame:
+    columns = ["difference", "se", "lower", "upper", "z", "p_value", "df"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("pair")

@@ -12,10 +12,12 @@ from roc_models._types import Array, Column, Direction, Missing, Seed
 from roc_models.classical._area_covariance import (
     areas_and_covariance,
     caution_about_design,
+    design_df,
+    student_reach,
     variance_name,
 )
 from roc_models.classical._area_intervals import likelihood_interval, resampled_interval
-from roc_models.classical._estimate import Estimate, from_rows, normal_reach
+from roc_models.classical._estimate import Estimate, from_rows
 from roc_models.classical._resampling import height
 from roc_models.data.intake import prepare
 from roc_models.data.sample import Sample
@@ -27,6 +29,7 @@ from roc_models.numerics import intervals
 from roc_models.results.description import draw_seeds
 
 _OF_INDEPENDENT = ("likelihood", "percentile", "studentised")
+_FURTHEST = 5  # standard errors, beyond which no draw lies
 
 
 @refusing_other_designs
@@ -57,7 +60,8 @@ def empirical(
         As in `roc_models.rank_binormal`.
     cluster, weights, strata
         As in `roc_models.bayesian_bootstrap`. With clusters the variance is Obuchowski's. With
-        weights or strata it is a survey's linearised one, with no finite-population correction.
+        weights or strata it is a survey's linearised one, with no finite-population correction,
+        and the interval uses Student's t on the number of sampling units less that of strata.
     prob : float
         The confidence level.
     interval : {"plain", "logit", "likelihood", "percentile", "studentised"}
@@ -110,7 +114,7 @@ def empirical(
     (area,), variance = areas_and_covariance([sample])
     se = np.sqrt(max(variance.item(), 0))
     caution_about_design(sample)
-    shifts = normal_reach(prob) * se
+    shifts = student_reach(prob, design_df([sample])) * se
     ends = np.clip(area + shifts, 0, 1)
     if se and interval == "logit":
         ends = special.expit(special.logit(area) + shifts / (area * (1 - area)))
@@ -128,5 +132,7 @@ def empirical(
 def _band(sample: Sample, prob: float, fpr: Array) -> Array:
     seeds = draw_seeds(np.random.default_rng(0), 1000)
     draws = ask(rankings_of([sample])[0], seeds, Question.HEIGHT, fpr) * (fpr > 0)
-    limits = intervals.interval(draws, prob)
+    # In a survey the band reaches as many standard errors as the area's interval does.
+    reach = min(student_reach(prob, design_df([sample]))[1], _FURTHEST)
+    limits = intervals.interval(draws, 2 * special.ndtr(reach) - 1)
     return np.vstack([height(*sample.empirical_curve(), fpr), limits])

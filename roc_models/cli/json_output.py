@@ -12,12 +12,13 @@ from roc_models.cli.analysis import Run
 from roc_models.cli.printing import in_flags
 from roc_models.reporting.analysis import Group
 from roc_models.reporting.comparisons import Comparison
-from roc_models.reporting.numbers import point_text
+from roc_models.reporting.estimates_text import threshold_texts
 from roc_models.reporting.report import paragraphs_of
+from roc_models.reporting.rounding import Rounding
 
 
 def as_json(run: Run, *, paragraphs: bool) -> str:
-    analysis, found = run.analysis, in_flags(run)
+    analysis, found = run.analysis, in_flags(run, run.analysis.diagnosis)
     sample = analysis.fitted.sample
     whole = {
         "method": analysis.fitted.record.method,
@@ -29,10 +30,12 @@ def as_json(run: Run, *, paragraphs: bool) -> str:
     }
     if sample.subgroup:
         whole["by"] = sample.subgroup.variable
-        whole["groups"] = {group.level: _group(group) for group in analysis.groups}
+        whole["groups"] = {
+            group.level: _group(group, analysis.rounding) for group in analysis.groups
+        }
         whole |= _comparisons(analysis.comparisons)
     else:
-        whole |= _group(analysis.groups[0])
+        whole |= _group(analysis.groups[0], analysis.rounding)
     whole["findings"] = [{"code": one.code, "message": str(one)} for one in found.findings]
     whole["notes"] = [*found.notes, *(one.remark for one in analysis.comparisons if one.remark)]
     if paragraphs:
@@ -41,7 +44,7 @@ def as_json(run: Run, *, paragraphs: bool) -> str:
     return json.dumps(whole, indent=2)
 
 
-def _group(group: Group) -> dict[str, Any]:
+def _group(group: Group, rounding: Rounding) -> dict[str, Any]:
     sample, samples = group.fitted.sample, group.fitted.record.samples
     whole = {
         "n_controls": sample.n_controls,
@@ -56,8 +59,11 @@ def _group(group: Group) -> dict[str, Any]:
     if group.point is not None:
         whole["operating_point"] = _described(group.point)
         if any(one.notation.stepped or one.notation.blocks for one in samples):
-            texts = point_text(group.point, samples).filter(regex="^threshold", axis=0)
-            whole["threshold_text"] = texts.drop(columns="mean").to_dict("index")
+            rows = group.point.filter(regex="^threshold", axis=0).iterrows()
+            whole["threshold_text"] = {
+                name: threshold_texts(one.notation, row, rounding).drop("mean").to_dict()
+                for (name, row), one in zip(rows, samples, strict=False)
+            }
     for key, write in _BY_MARKER.items():
         parts = {one.sample.score_name: getattr(one, key) for one in group.curves}
         if written := {name: write(part) for name, part in parts.items() if part is not None}:
@@ -93,6 +99,7 @@ def _listed(table: pd.DataFrame) -> dict[str, Any]:
 
 #: How to write each part of a `Curve`.
 _BY_MARKER: dict[str, Callable[[Any], Any]] = {
+    "adjusted_area": _cells,
     "partial_area": _cells,
     "cutoff": lambda row: {**row.attrs, **_cells(row)},
     "cutoffs": _listed,

@@ -8,88 +8,130 @@ import pandas as pd
 
 from roc_models.cli.advice import as_flags
 from roc_models.cli.analysis import Run
+from roc_models.posterior.cutoff_table import rule_of
 from roc_models.posterior.diagnosis import Diagnosis
-from roc_models.reporting.analysis import Curve, Group
+from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.blocks import capitalised
 from roc_models.reporting.comparisons import Comparison
-from roc_models.reporting.numbers import number, point_text, spread_rows, threshold_text
+from roc_models.reporting.estimates_text import (
+    RATES,
+    combination_rows,
+    cutoff_notes,
+    form_of,
+    measure_texts,
+    point_texts,
+    prevalence_text,
+    row_texts,
+    summary_texts,
+    treat_all_text,
+)
+from roc_models.reporting.marker_analysis import Curve
+from roc_models.reporting.numbers import decimal, number, spread_rows, threshold_text
 from roc_models.reporting.report import paragraphs_of
-from roc_models.reporting.request import Request
 from roc_models.reporting.results_text import aim_words
+from roc_models.reporting.rounding import Rounding
 from roc_models.reporting.words import POINTS
 from roc_models.results.finding import Finding
 
 _COUNTS = ("tp", "fp", "fn", "tn", "unlabelled_positive", "unlabelled_negative")
-_RATES = ("sensitivity", "specificity", "ppv", "npv")
 
 
 def as_text(run: Run, *, paragraphs: bool) -> str:
     analysis, request = run.analysis, run.analysis.request
-    parts = [part for group in analysis.groups for part in _group_parts(group, request)]
-    parts[0] = f"{analysis.model.title}\n{parts[0]}"
+    parts = [part for group in analysis.groups for part in _group_parts(group, analysis)]
+    parts[0] = f"{analysis.title}\n{parts[0]}"
     parts += [
-        _comparison(one, "Differences between groups", request) for one in analysis.comparisons
+        _comparison(one, "Differences between groups", analysis) for one in analysis.comparisons
     ]
-    parts.append(f"Intervals are {request.level} and equal-tailed. Seed {run.seed}.")
-    parts.append(str(in_flags(run)))
+    closing = f"Intervals are {request.level} and equal-tailed. Seed {run.seed}."
+    rounded = textwrap.fill(analysis.rounding.remark, 100)
+    parts.append(closing if analysis.counted_alone else f"{closing}\n{rounded}")
+    parts.append(str(in_flags(run, analysis.shown_diagnosis)))
     if paragraphs:
         parts.append(str(replace(paragraphs_of(analysis), findings=())))
-    return "\n\n".join(parts)
+    return "\n\n".join(filter(None, parts))
 
 
-def in_flags(run: Run) -> Diagnosis:
+def in_flags(run: Run, found: Diagnosis) -> Diagnosis:
     """With what reading the file found, and advice in the command's terms."""
-    found = run.analysis.diagnosis
     findings = tuple(Finding(as_flags(one), one.code) for one in found.findings)
     return replace(
         found, findings=findings, notes=tuple(map(as_flags, (*run.on_reading, *found.notes)))
     )
 
 
-def _group_parts(group: Group, request: Request) -> Iterator[str]:
+def _group_parts(group: Group, analysis: Analysis) -> Iterator[str]:
+    request, rounding = analysis.request, analysis.rounding
     described = [curve.sample.describe() for curve in group.curves]
     described += [f"At {name} = {value}." for name, value in (request.at or {}).items()]
     yield "\n".join(described)
-    yield table_text(group.summary)
-    if request.area_range:
-        areas = pd.DataFrame({one.sample.score_name: one.partial_area for one in group.curves}).T
-        yield f"{capitalised(request.area_words)}\n{table_text(areas)}"
-    yield from (_comparison(one, "Paired differences", request) for one in group.comparisons)
+    yield from (_cutoff(curve, analysis) for curve in group.curves if curve.yes_or_no)
+    yield _titled("", summary_texts(group, rounding))
+    covariates = ", ".join(group.fitted.sample.covariates.variables)
+    for title, part in (
+        (f"AUC over all cases, adjusted for {covariates}", "adjusted_area"),
+        (capitalised(request.area_words), "partial_area"),
+    ):
+        areas = {
+            curve.sample.score_name: row_texts(area, rounding)
+            for curve in group.curves
+            if (area := getattr(curve, part)) is not None and not curve.yes_or_no
+        }
+        if areas:
+            yield _titled(title, pd.DataFrame(areas).T)
+    yield from (_comparison(one, "Paired differences", analysis) for one in group.comparisons)
     if (combined := group.combination) is not None:
-        yield _titled("Best linear combination", combined, combined.attrs["conclusion"])
+        table = _rounded(combination_rows(combined), rounding)
+        yield _titled(
+            "Best linear combination, in new subjects", table, combined.attrs["conclusion"]
+        )
     if (point := group.point) is not None and (request.operating_point or not request.best_cutoff):
         heading = f"{POINTS[point.attrs['target']]}: {group.rule}{_prevalence(point)}"
-        yield _titled(heading, point_text(point, group.fitted.record.samples))
+        if len(table := point_texts(group, rounding)):
+            yield _titled(heading, table)
     for curve in group.curves:
-        yield from _curve_parts(curve, request)
+        yield from _curve_parts(curve, analysis)
 
 
-def _curve_parts(curve: Curve, request: Request) -> Iterator[str]:
-    if request.best_cutoff and (row := curve.cutoff) is not None:
-        counts = ", ".join(f"{key} {row[key]:,}" for key in _COUNTS if key in row)
-        measures = [key.removesuffix("_lower") for key in row.index if key.endswith("_lower")]
-        cells = {key: [row[key], row[f"{key}_lower"], row[f"{key}_upper"]] for key in measures}
-        table = pd.DataFrame(cells, ["estimate", "lower", "upper"]).T
-        heading = f"Cut-off chosen {aim_words(request)}: {row['rule']}\nCounted: {counts}"
-        yield _titled(heading + _prevalence(row), table, *row.attrs["notes"])
+def _curve_parts(curve: Curve, analysis: Analysis) -> Iterator[str]:
+    rounding = analysis.rounding
+    if analysis.request.best_cutoff and not curve.yes_or_no:
+        yield _cutoff(curve, analysis)
     if curve.cutoffs is not None:
-        yield _cutoffs(curve, curve.cutoffs)
+        yield _cutoffs(curve, curve.cutoffs, rounding)
     if (average := curve.average_precision) is not None:
-        heading = f"Precision of {curve.label}, at a prevalence of {average.attrs['prevalence']}"
-        yield _titled(heading, average)
-    if (benefit := curve.net_benefit) is not None:
-        heading = f"Net benefit of {curve.label}, at a prevalence of {benefit.attrs['prevalence']}"
-        cuts = benefit["threshold"].astype(object).fillna("nobody")
-        table = benefit.assign(threshold=[threshold_text(curve.sample, one) for one in cuts])
-        yield _titled(heading, table.reset_index(), benefit.attrs["risk"], index=False)
+        prevalence = prevalence_text(average.attrs["prevalence"])
+        heading = f"Precision of {curve.label}, at a prevalence of {prevalence}"
+        yield _titled(heading, _rounded(average, rounding))
+    if curve.net_benefit is not None:
+        yield _net_benefit(curve, curve.net_benefit, rounding)
 
 
-def _cutoffs(curve: Curve, table: pd.DataFrame) -> str:
+def _cutoff(curve: Curve, analysis: Analysis) -> str:
+    if (row := curve.cutoff) is None:
+        return textwrap.fill(as_flags(curve.no_cutoff), 100)
+    counts = ", ".join(f"{key} {row[key]:,}" for key in _COUNTS if key in row)
+    measures = [key.removesuffix("_lower") for key in row.index if key.endswith("_lower")]
+    cells = {key: measure_texts(curve, row, key, analysis.rounding, decimal) for key in measures}
+    table = pd.DataFrame(cells, ["estimate", "lower", "upper"]).T
+    title = f"Cut-off chosen {aim_words(analysis.request)}"
+    if curve.yes_or_no:
+        title = "A yes-or-no test, with one point and no curve"
+    rule = row.get("rule") or rule_of(curve.sample).removesuffix("threshold") + threshold_text(
+        curve.sample, row["threshold"]
+    )
+    heading = f"{title}: {rule}\nCounted: {counts}"
+    return _titled(heading + _prevalence(row), table, *cutoff_notes(curve, row))
+
+
+def _cutoffs(curve: Curve, table: pd.DataFrame, rounding: Rounding) -> str:
     shown, notes = spread_rows(table), table.attrs["notes"]
     texts = shown[[key for key in _COUNTS if key in shown]].copy()
-    for key in (key for key in _RATES if key in shown):
-        ends = shown[[key, f"{key}_lower", f"{key}_upper"]].to_numpy()
-        texts[key] = ["{:.3f} ({:.3f}-{:.3f})".format(*one) for one in ends]
+    for key in (key for key in RATES if key in shown):
+        texts[key] = [
+            "{} ({}-{})".format(*measure_texts(curve, row, key, rounding, decimal))
+            for _, row in shown.iterrows()
+        ]
     texts.index = pd.Index([threshold_text(curve.sample, one) for one in shown.index])
     if len(shown) < len(table):
         notes = [
@@ -99,23 +141,60 @@ def _cutoffs(curve: Curve, table: pd.DataFrame) -> str:
     return _titled(f"Cut-offs: {table.attrs['rule']}{_prevalence(table)}", texts, *notes)
 
 
-def _comparison(comparison: Comparison, title: str, request: Request) -> str:
-    margin = f", with a margin of {request.margin:g}" if comparison.has_margin else ""
-    return _titled(f"{title} in {comparison.quantity}{margin}", comparison.table, comparison.remark)
+def _net_benefit(curve: Curve, benefit: pd.DataFrame, rounding: Rounding) -> str:
+    rows = [
+        [
+            f"{risk:g}",
+            "nobody"
+            if pd.isna(row["threshold"])
+            else threshold_text(curve.sample, row["threshold"]),
+            *rounding.texts(row["net_benefit"], row["lower"], row["upper"]),
+            treat_all_text(row, rounding),
+        ]
+        for risk, row in benefit.iterrows()
+    ]
+    table = pd.DataFrame(rows, columns=[benefit.index.name, *benefit.columns])
+    prevalence = prevalence_text(benefit.attrs["prevalence"])
+    heading = f"Net benefit of {curve.label}, at a prevalence of {prevalence}"
+    return _titled(heading, table, benefit.attrs["risk"], index=False)
+
+
+def _comparison(comparison: Comparison, title: str, analysis: Analysis) -> str:
+    table, rounding = comparison.shown, analysis.rounding
+    if table.empty:
+        return textwrap.fill(as_flags(comparison.why_empty), 100)
+    texts = table.map(number)
+    for pair, row in table.iterrows():
+        keys = ["difference", "lower", "upper"]
+        texts.loc[pair, keys] = rounding.texts(*row[keys], exact=comparison.exact(pair))
+    if not comparison.classical:
+        texts["sd"] = table["sd"].map(rounding.sd)
+        texts.update(table.filter(like="prob_").map(rounding.probability))
+    margin = f", with a margin of {analysis.request.margin:g}" if comparison.has_margin else ""
+    return _titled(f"{title} in {comparison.quantity}{margin}", texts, comparison.remark)
+
+
+def _rounded(table: pd.DataFrame, rounding: Rounding) -> pd.DataFrame:
+    rows = {name: row_texts(row, rounding, form_of(str(name))) for name, row in table.iterrows()}
+    return pd.DataFrame(rows).T
 
 
 def _prevalence(table: pd.DataFrame | pd.Series) -> str:
     given = table.attrs.get("prevalence")
-    return f"\nppv and npv are for a prevalence of {given}." if given else ""
+    return f"\nppv and npv are for a prevalence of {prevalence_text(given)}." if given else ""
 
 
 def _titled(title: str, table: pd.DataFrame, *notes: str, index: bool = True) -> str:
-    body = table_text(table, index=index) if len(table) else ""
+    body = table_text(table.map(_for_a_terminal), index=index) if len(table) else ""
     return "\n".join(filter(None, [title, body, textwrap.fill(as_flags(" ".join(notes)), 100)]))
 
 
+def _for_a_terminal(cell: object) -> str:
+    return "-" if cell == "undefined" else str(cell).replace("\N{MINUS SIGN}", "-")
+
+
 def table_text(table: pd.DataFrame, *, index: bool = True) -> str:
-    formats = {"ess_bulk": lambda value: number(value, 0)}
+    formats = {"ess_bulk": lambda value: value if isinstance(value, str) else number(value, 0)}
     with pd.option_context("display.max_colwidth", None):
         return str(
             table.rename_axis(None).to_string(

@@ -16,6 +16,7 @@ from roc_models.data.labels import STACK, Labels, read_labels, side_by_side
 from roc_models.data.markers import fetch_markers
 from roc_models.data.sample import Sample
 from roc_models.data.scores import Scores, read_scores
+from roc_models.data.swapped import swap_notes
 
 #: Which labels a method needs: all of them, some of each class, or none at all.
 Need = Literal["all", "some", "none"]
@@ -117,7 +118,7 @@ def prepare_markers(
 
     samples, constant = [], _constant_notes(markers, scores, kept)
     for marker, read, direction in zip(markers, scores, directions, strict=True):
-        numbers = read.numbers[kept]
+        numbers, swapped = read.numbers[kept], swap_notes(marker, labelled)
         samples.append(
             Sample(
                 numbers,
@@ -129,7 +130,7 @@ def prepare_markers(
                 labels.case,
                 read.levels,
                 n_rows,
-                (*dropped, *read.notes, *constant.get(marker.name, ())),
+                (*dropped, *read.notes, *constant.get(marker.name, ()), *swapped),
                 kept_rows=None if kept.all() else np.flatnonzero(kept),
                 counts=counts,
                 design=sampled,

@@ -8,6 +8,7 @@ import pandas as pd
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
 from roc_models.data.columns import Values
+from roc_models.data.swapped import swap_error
 
 #: The remedy for a table with a column of scores for each class.
 STACK = (
@@ -92,11 +93,8 @@ def side_by_side(score: Values, column: Values) -> InputError | None:
 
 
 def _too_many(column: Values, codes: Array, names: list[Any], score: Values | None) -> InputError:
-    if score is not None and score.series.astype(str)[score.series.notna()].nunique() <= 2:
-        return InputError(
-            f"{column.title} has {len(names):,} different values and {score.title} at most two, "
-            "so they look swapped. The score comes first and the label second."
-        )
+    if error := swap_error(score, column, len(names)):
+        return error
     if score is not None and (error := side_by_side(score, column)):
         return error
     commonest = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")

@@ -6,6 +6,7 @@ back passes through here.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class Notation:
             clear = side == sign and precision.rounded(limit, self.narrow) not in measured
             shown = limit if clear else float(np.nextafter(limit, side * np.inf))
             self.blocks.append(Block(side, limit, score, shown))
+        known = np.union1d(measured, [one.limit for one in self.blocks]) if found else measured
+        self._known = known[np.isfinite(known)]
 
     @property
     def stepped(self) -> bool:
@@ -61,10 +64,20 @@ class Notation:
 
     def held(self, number: float) -> float:
         """The user's number among the sample's scores."""
+        number = float(self.meant(number))
         if block := self.block_at(number):
             return block.score
         nearest = float(precision.rounded(number, self.narrow))
         return nearest if np.isfinite(nearest) and nearest in self.scores else number
+
+    def meant(self, numbers: Any, kind: Any = None) -> Array:
+        """The user's numbers, but a score or limit for any that misses one only by rounding.
+
+        `kind` is their narrow type, if they had one.
+        """
+        near = precision.snapped(numbers, self._known, kind, self.narrow)
+        names_a_block = np.isin(numbers, [block.shown for block in self.blocks])
+        return np.where(names_a_block, numbers, near)
 
     def block_at(self, number: float) -> Block | None:
         """The block that the user's number stands for, or falls in."""

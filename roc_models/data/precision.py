@@ -1,6 +1,6 @@
-"""Scores that were held as float32 or float16, in which 6.1 is not quite 6.1.
+"""Numbers in which 6.1 is not quite 6.1: those held as float32 or float16, and computed ones.
 
-A sample keeps them widened to float64, so their type is read from the values themselves.
+A sample keeps its scores widened to float64, so their type is read from the values themselves.
 """
 
 from typing import Any
@@ -12,6 +12,10 @@ from roc_models._types import Array
 #: How a note on the type starts, for the few columns whose values do not show it.
 NOTE = "Precision:"
 _NARROW = (np.float16, np.float32)
+# How far arithmetic can move a number, as a share of the largest value: over a thousand steps of
+# np.arange in float64, or a few in float32. Then the most that it may be as a share of the gap
+# between two values, or of the value itself.
+_SLACK = {np.float64: (2.3e-13, 1e-6), np.float32: (1e-6, 1e-3)}
 
 
 def narrow_type(values: Array, notes: tuple[str, ...] = ()) -> Any:
@@ -64,6 +68,35 @@ def possible_rounding(number: float, values: Array) -> float | None:
             filled = _longer_than(values, bits - 2).any()
             return nearest if filled and nearest in values else None
     return None
+
+
+def snapped(numbers: Any, values: Array, kind: Any = None, narrow: Any = None) -> Array:
+    """Each number, or the one of these sorted, finite values that it misses only by rounding.
+
+    np.arange makes 0.30000000000000004 of 0.3. A number between two close values is left there, so
+    no two are merged. `kind` is the numbers' narrow type, and `narrow` the values'.
+    """
+    numbers = np.asarray(numbers, dtype=float)
+    if not values.size:
+        return numbers
+    place = np.searchsorted(values, numbers)
+    below, above = values[(place - 1).clip(0)], values[place.clip(max=values.size - 1)]
+    with np.errstate(over="ignore"):
+        nearest = np.where(numbers - below <= above - numbers, below, above)
+        gap = np.where(below < above, above - below, values[-1] - values[0])
+        miss = np.abs(numbers - nearest)
+    room = np.where(nearest == 0, gap, np.minimum(gap, np.abs(nearest)))
+
+    of_largest, of_room = _SLACK[np.float32 if kind is np.float32 else np.float64]
+    reach = np.minimum(of_largest * np.abs(values[[0, -1]]).max(), of_room * room)
+    if narrow is np.float32:  # the values may be computed ones too, as 9 times 0.1 is
+        two_bits = 2 * float(np.finfo(np.float32).eps) * np.abs(nearest)
+        reach = np.maximum(reach, np.minimum(two_bits, _SLACK[narrow][1] * room))
+    close = np.asarray(miss <= reach)
+    # A number such as 1e-15 was typed, and is meant to lie beside zero.
+    beside_zero = close & (nearest == 0)
+    close[beside_zero] = [float(f"{one:.3g}") != one for one in numbers[beside_zero]]
+    return np.where(close, nearest, numbers)
 
 
 def rounded(values: Any, kind: Any) -> Array:

@@ -68,10 +68,12 @@ def read_threshold(sample: Sample, given: Any, *, position: bool = False) -> flo
 
 
 def _read_number(sample: Sample, given: Any, position: bool) -> float:
+    kind = None
     if getattr(given, "shape", None) == ():
         given = np.asarray(given)[()]
         if isinstance(given, np.float16 | np.float32) and float(given) not in sample.score:
-            given = precision.as_typed(given, type(given))
+            kind = type(given)
+            given = precision.as_typed(given, kind)
         given = given.item() if hasattr(given, "item") else given
     number: Any = _read_text(sample, given) if isinstance(given, str) else given
     if not (is_number(number) or (isinstance(number, float) and number in sample.score)):
@@ -81,8 +83,8 @@ def _read_number(sample: Sample, given: Any, position: bool) -> float:
         others += f", or one of {listed(texts, 12)}" if texts else ""
         raise InputError(f"threshold must be a number{others}; got {given!r:.80}.")
     if sample.levels and not position and _grade_named(sample, given) is None:
-        return _read_position(sample, float(number))
-    return float(number)
+        number = _read_position(sample, float(number), kind)
+    return float(sample.notation.meant(number, kind))
 
 
 def _grade_named(sample: Sample, given: Any) -> int | None:
@@ -108,9 +110,10 @@ def _read_text(sample: Sample, text: str) -> float | None:
     return None
 
 
-def _read_position(sample: Sample, number: float) -> float:
+def _read_position(sample: Sample, number: float, kind: Any) -> float:
     """A number is a position from 0, unless it could be meant as a grade's name."""
     levels, (names, sides) = sample.levels, limits.parse(np.array(sample.levels, dtype=object))
+    number = float(precision.snapped(number, np.unique(names[np.isfinite(names)]), kind))
     named = np.flatnonzero((names == number) & (sides == 0))
     if named.size and number not in named:
         if number not in range(len(levels)):
@@ -133,7 +136,8 @@ def read_new_scores(sample: Sample, column: Values) -> Array:
     """New subjects' scores among the sample's own, or NaN. None goes beyond the sample's range."""
     series, notation = column.series, sample.notation
     if series.dtype.kind in "biuf" and not (sample.levels or notation.blocks or notation.narrow):
-        scores = series.to_numpy(dtype=float, na_value=np.nan)
+        numbers = series.to_numpy(dtype=float, na_value=np.nan)
+        scores = notation.meant(numbers, precision.declared_type(series.dtype))
     else:
         codes, distinct = pd.factorize(series)
         try:

@@ -11,6 +11,7 @@ from roc_models.data.sample import Sample
 from roc_models.findings.misfit import MATTERS
 from roc_models.numerics.intervals import interval
 from roc_models.posterior import counting
+from roc_models.posterior.closed_form import closed_form, has_closed_form
 from roc_models.posterior.thresholds import measures_at
 from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
@@ -66,6 +67,18 @@ def rates_at(curves: Curves, cuts: Array, n_draws: int) -> Any:
 
 
 def _estimates(
+    fitted: Fitted, marker: int, cuts: Array, share: Any, prob: float
+) -> dict[str, Array]:
+    sample = fitted.record.samples[marker]
+    if not has_closed_form(fitted, sample):
+        return _from_draws(fitted, marker, cuts, share, prob)
+    exact = closed_form(fitted, sample, cuts, share, prob)
+    if share is None or "ppv" in exact:
+        return exact
+    return _from_draws(fitted, marker, cuts, share, prob) | exact
+
+
+def _from_draws(
     fitted: Fitted, marker: int, cuts: Array, share: Any, prob: float
 ) -> dict[str, Array]:
     sample = fitted.record.samples[marker]
@@ -146,6 +159,12 @@ def _doubted(rates: Array, seen: Array, count: float, prob: float, seed: int) ->
 def notes_on(fitted: Fitted, sample: Sample, table: pd.DataFrame, cuts: Array) -> list[str]:
     """Which numbers are counted and which estimated, and where the two disagree."""
     notes = _what_is_counted(fitted, sample)
+    exact = has_closed_form(fitted, sample)
+    if exact and not fitted.model.empirical:
+        notes.append(
+            f"{sample.score_name} has only two values, so its rates are the counted ones, with "
+            "beta intervals, and not those of the model's curve."
+        )
     if counting.countable(fitted, sample):
         notes += (differing := _disagreements(sample, table, cuts))
         if differing and not fitted.model.empirical:
@@ -154,7 +173,10 @@ def notes_on(fitted: Fitted, sample: Sample, table: pd.DataFrame, cuts: Array) -
                 "ones, fit the bootstrap."
             )
     inner = (table["tp"] + table["fp"] > 0) & (table["fn"] + table["tn"] > 0)
-    if np.isin(counting.shape_free_rates(fitted, sample, cuts[inner.to_numpy()]), (0, 1)).any():
+    seen = counting.shape_free_rates(fitted, sample, cuts[inner.to_numpy()])
+    if exact:
+        seen = table.loc[inner.to_numpy(), ["sensitivity", "specificity"]].to_numpy()
+    if np.isin(seen, (0, 1)).any():
         notes.append(
             "Where a counted rate is 0 or 1, its interval reaches the exact binomial bound, and "
             "the intervals of the likelihood ratios and predictive values allow for that."
@@ -205,7 +227,7 @@ def _disagreements(sample: Sample, table: pd.DataFrame, cuts: Array) -> list[str
             worst = np.argmax(gap * far)
             others = f" They differ much at {counted(far.sum() - 1, 'other threshold')} too."
             notes.append(
-                f"At {sample.notation.name(cuts[worst])} the model's {rate} is {mean[worst]:.3f}, "
+                f"At {sample.notation.name(cuts[worst])} the model's {rate} is {mean[worst]:.2f}, "
                 f"but the counted one is {seen[worst]:.3f}.{others * bool(far.sum() > 1)}"
             )
     return notes

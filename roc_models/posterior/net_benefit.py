@@ -7,6 +7,7 @@ import xarray as xr
 
 from roc_models._messages import InputError, caution, listed, narrate, require_choice
 from roc_models._types import Array, Result
+from roc_models.data import precision
 from roc_models.data.rates import read_range, read_rates
 from roc_models.data.sample import Sample
 from roc_models.findings.certainty import caution_if_certain_benefit
@@ -110,7 +111,7 @@ def net_benefit(
     for index in markers_asked(fitted, marker):
         sample = fitted.record.samples[index]
         if risk == "score":
-            rules = _by_score(fitted, index, levels)
+            rules = _by_score(fitted, index, levels, _narrow_type(threshold_probability))
         else:
             rules = _by_model(fitted, index, share, odds)
         caution_about_risk(fitted, index)
@@ -148,6 +149,10 @@ def _probabilities(given: Any) -> Array:
     return levels
 
 
+def _narrow_type(given: Any) -> Any:
+    return precision.declared_type(np.asarray(given).dtype)
+
+
 def _benefit(fpr: Any, tpr: Any, share: Any, odds: Any) -> Array:
     return np.asarray(share * tpr - (1 - share) * fpr * odds)
 
@@ -158,7 +163,7 @@ def _counted_rates(sample: Sample, cuts: Array) -> tuple[Array, Array]:
     return fpr[corners], tpr[corners]
 
 
-def _by_score(fitted: Fitted, marker: int, levels: Array) -> _Rules:
+def _by_score(fitted: Fitted, marker: int, levels: Array, kind: Any) -> _Rules:
     sample = fitted.record.samples[marker]
     low, high = sample.notation.scores[[0, -1]]
     if sample.direction != "higher" or not sample.measured or low < 0 or high > 1:
@@ -168,7 +173,8 @@ def _by_score(fitted: Fitted, marker: int, levels: Array) -> _Rules:
             f"{sample.notation.name(high)}, with direction={sample.direction!r}. Fit the "
             "probabilities of disease, or let the model make them with risk='model'."
         )
-    cuts = np.array([sample.notation.held(level) for level in levels])
+    meant = sample.notation.meant(precision.as_typed(levels, kind), kind)
+    cuts = np.array([sample.notation.held(level) for level in meant])
     return _Rules(cuts, *fitted.curves[marker].at_thresholds(cuts))
 
 

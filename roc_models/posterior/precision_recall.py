@@ -6,13 +6,15 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from roc_models._messages import InputError
+from roc_models._messages import InputError, listed
 from roc_models._types import Array, Result
 from roc_models.data.rates import read_rates
 from roc_models.findings.certainty import caution_if_certain_precision
 from roc_models.findings.places import caution_about_risk
+from roc_models.posterior.closed_form import is_yes_or_no
 from roc_models.posterior.prevalence import Prevalence, describe_prevalence, required_prevalence
 from roc_models.posterior.reading import read_fit
+from roc_models.posterior.thresholds import measures_at
 from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
 
@@ -37,6 +39,9 @@ def precision_recall(
     is the area under the curve. Across a block of tied scores the curve follows the ROC curve, so
     on heavily tied scores it differs from scikit-learn's, which gives the whole block its lowest
     precision.
+
+    A yes-or-no test has one point and no curve. Its precision is its positive predictive value up
+    to its sensitivity, and beyond that the prevalence, as in scikit-learn.
 
     Parameters
     ----------
@@ -80,7 +85,7 @@ def precision_recall(
     if not rates.all():
         raise InputError("Precision is undefined at a recall of 0. Start from 0.01 or the like.")
     chosen = markers_asked(fitted, marker)
-    found = [precision_of(fitted.curves[index], share, rates) for index in chosen]
+    found = [_precision(fitted, index, share, rates) for index in chosen]
     precision, average = zip(*found, strict=True)
     for index, curves in zip(chosen, precision, strict=True):
         caution_about_risk(fitted, index)
@@ -92,6 +97,21 @@ def precision_recall(
     }
     attrs = {"prevalence": describe_prevalence(prevalence, share), **fitted.attrs}
     return xr.Dataset(draws, attrs=attrs)
+
+
+def _precision(fitted: Fitted, marker: int, share: Array, recall: Array) -> tuple[Array, Array]:
+    sample, curves = fitted.record.samples[marker], fitted.curves[marker]
+    if not is_yes_or_no(sample):
+        return precision_of(curves, share, recall)
+    if fitted.adjusted_for:
+        raise InputError(
+            f"{sample.score_name} is a yes-or-no test, whose precision depends on "
+            f"{listed(fitted.adjusted_for)}. Give a value for each covariate in at=."
+        )
+    fpr, tpr = curves.at_thresholds(sample.group_scores[-1:])
+    share = np.reshape(share, (-1, 1))
+    ppv = measures_at(fpr, tpr, share)["ppv"]
+    return np.where(recall <= tpr, ppv, share), (tpr * ppv + (1 - tpr) * share)[:, 0]
 
 
 def precision_of(curves: Curves, share: Array, recall: Array) -> tuple[Array, Array]:

@@ -1,56 +1,26 @@
 """Gathers every number that the command prints and a report shows."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 import roc_models as rm
 from roc_models._messages import InputError, listed, require_fraction
 from roc_models._types import Result
-from roc_models.data.markers import for_each_marker
-from roc_models.data.sample import Sample
-from roc_models.numerics.intervals import interval
 from roc_models.posterior.diagnosis import Diagnosis, diagnose_together
 from roc_models.posterior.reading import read_every_fit, read_fit
 from roc_models.reporting.cautions import gathered_cautions
 from roc_models.reporting.comparisons import Comparison, between_groups, between_markers
-from roc_models.reporting.numbers import spread_rows
+from roc_models.reporting.marker_analysis import Curve, curves_of, estimates_of
 from roc_models.reporting.request import Request
-from roc_models.reporting.second_fit import SecondFit, second_fit
+from roc_models.reporting.rounding import Rounding
 from roc_models.results.description import NO_LIKELIHOOD, Description
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
-_ESTIMATE = ["mean", "median", "lower", "upper"]
-_USUAL_RISKS = [0.05, 0.1, 0.2, 0.3, 0.5]
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One marker, in one group."""
-
-    label: str
-    sample: Sample
-    #: What picks it in a summary function.
-    keywords: dict[str, Any]
-    area: pd.Series
-    partial_area: pd.Series | None = None
-    #: A row of `cutoffs` or `best_cutoff`; or else why the fit has none.
-    cutoff: pd.Series | None = None
-    no_cutoff: str = ""
-    cutoffs: pd.DataFrame | None = None
-    average_precision: pd.DataFrame | None = None
-    net_benefit: pd.DataFrame | None = None
-    second: SecondFit | None = None
-
-    @property
-    def chosen(self) -> bool:
-        """Whether the data picked its cut-off. A yes-or-no test has only one."""
-        aimed = self.cutoff is not None and self.cutoff.attrs["target"] != "threshold"
-        return aimed and self.sample.group_scores.size > 2
+_OF_A_CURVE = ("separation", "tied_block")
 
 
 @dataclass(frozen=True)
@@ -89,7 +59,7 @@ class Group:
         if self.point is not None and "adjusted_for" in self.point.attrs:
             return str(self.point.attrs["rule"])
         rules = []
-        for sample in self.fitted.record.samples:
+        for sample in (curve.sample for curve in self.curves if not curve.yes_or_no):
             sign = ">=" if sample.direction == "higher" else "<="
             order = f" (grades in order: {', '.join(sample.levels)})" if sample.levels else ""
             rules.append(f"positive when {sample.score_name} {sign} threshold{order}")
@@ -116,6 +86,44 @@ class Analysis:
     @property
     def curves(self) -> list[Curve]:
         return [curve for group in self.groups for curve in group.curves]
+
+    @property
+    def with_areas(self) -> list[Curve]:
+        return [curve for curve in self.curves if not curve.yes_or_no]
+
+    @property
+    def counted_alone(self) -> bool:
+        """Whether every number shown is a yes-or-no test's, and follows from its counts."""
+        request = self.request
+        drawn = request.combine or request.precision_recall or request.net_benefit
+        return not (
+            drawn or isinstance(request.prevalence, tuple | list) or self.curves[1:]
+        ) and all(curve.yes_or_no and curve.exact("sensitivity") for curve in self.curves)
+
+    @property
+    def title(self) -> str:
+        return "A yes-or-no test, by its counts" if self.counted_alone else self.model.title
+
+    @property
+    def rounding(self) -> Rounding:
+        chains = [] if self.model.empirical else [group.summary for group in self.groups]
+        return Rounding.of_summaries(chains, self.fitted.n_draws, self.request.prob)
+
+    @property
+    def shown_diagnosis(self) -> Diagnosis:
+        """Less what is said of a yes-or-no test's curve and area, which only the JSON holds."""
+        names = tuple(f"{one.sample.score_name}: " for one in self.curves if one.yes_or_no)
+
+        def of_such_a_test(said: str) -> bool:
+            return not self.with_areas or any(name in said for name in names)
+
+        findings = (
+            one
+            for one in self.diagnosis.findings
+            if one.code != "binary_score" and not (one.code in _OF_A_CURVE and of_such_a_test(one))
+        )
+        notes = (one for one in self.diagnosis.notes if not (" AUC" in one and of_such_a_test(one)))
+        return replace(self.diagnosis, findings=tuple(findings), notes=tuple(notes))
 
     @property
     def at_words(self) -> str:
@@ -178,111 +186,17 @@ def _group(result: Result, name: str | None, fitted: Fitted, request: Request) -
     point = combination = None
     if request.with_point:
         draws = rm.operating_point(result, prevalence=request.prevalence, **request.aims, **own)
-        point = _estimates(draws, request.prob)
+        point = estimates_of(draws, request.prob)
     if request.combine:
         margin = {} if request.margin is None else {"margin": request.margin}
         draws = rm.combine_markers(result, prob=request.prob, name=name, **margin)
-        combination = _estimates(draws, request.prob)
+        combination = estimates_of(draws, request.prob)
     return Group(
         name,
         fitted,
         rm.summary(result, request.prob, **own),
-        list(_curves(result, fitted, request, own)),
+        list(curves_of(result, fitted, request, own)),
         point,
-        between_markers(result, name, request) if len(fitted.record.samples) > 1 else [],
+        between_markers(result, name, fitted, request) if len(fitted.record.samples) > 1 else [],
         combination,
     )
-
-
-def _estimates(draws: xr.Dataset | xr.DataArray, prob: float) -> pd.DataFrame:
-    table = rm.summary(draws, prob)[_ESTIMATE]
-    table.attrs.update(draws.attrs)
-    return table
-
-
-def _curves(
-    result: Result, fitted: Fitted, request: Request, own: dict[str, Any]
-) -> Iterator[Curve]:
-    samples = fitted.record.samples
-    names = [sample.score_name for sample in samples]
-    areas = _estimates(fitted.labelled(fitted.areas, "auc"), request.prob)
-    partial = None
-    if request.area_range:
-        partial = _estimates(rm.auc(result, **request.area_range, **own), request.prob)
-    listings = _listed_thresholds(request.cutoffs, names)
-    for index, sample in enumerate(samples):
-        keywords = {**own, "marker": sample.score_name}
-        asked = {**keywords, "prevalence": request.prevalence, "prob": request.prob}
-        whose = sample.subgroup or own["name"]
-        label = sample.score_name + f" ({whose})" * bool(whose)
-        parts: dict[str, Any] = {"partial_area": None if partial is None else partial.iloc[index]}
-        if request.best_cutoff or request.whole:
-            parts |= _cutoff(result, request, asked, names)
-        if sample.score_name in listings:
-            parts["cutoffs"] = rm.cutoffs(result, listings[sample.score_name], **asked)
-        if request.precision_recall:
-            draws = rm.precision_recall(
-                result, prevalence=request.prevalence, recall=[1], **keywords
-            )
-            average = _alone(draws)["average_precision"].assign_attrs(draws.attrs)
-            parts["average_precision"] = _estimates(average, request.prob)
-        if request.net_benefit:
-            parts["net_benefit"] = _net_benefit(result, request, keywords)
-        if request.whole:
-            parts["second"] = second_fit(fitted, index)
-        yield Curve(label, sample, keywords, areas.iloc[index], **parts)
-
-
-def _alone(draws: xr.Dataset) -> xr.Dataset:
-    return draws.squeeze("marker", drop=True) if "marker" in draws.dims else draws
-
-
-def _net_benefit(result: Result, request: Request, keywords: dict[str, Any]) -> pd.DataFrame:
-    risks = _USUAL_RISKS if request.threshold_probability is None else request.threshold_probability
-    asked = {"prevalence": request.prevalence, "risk": request.risk, **keywords}
-    draws = _alone(rm.net_benefit(result, threshold_probability=risks, **asked))
-    values = draws["net_benefit"].values.reshape(-1, draws.sizes["threshold_probability"])
-    columns = {"threshold": draws["threshold"].values, "net_benefit": values.mean(axis=0)}
-    columns |= dict(zip(("lower", "upper"), interval(values, request.prob), strict=True))
-    columns["treat_all"] = draws["treat_all"].mean(("chain", "draw")).values
-    table = pd.DataFrame(columns, draws.indexes["threshold_probability"])
-    table.attrs.update(draws.attrs)
-    return spread_rows(table, 20) if isinstance(risks, tuple) else table
-
-
-def _listed_thresholds(given: Any, names: Sequence[str]) -> dict[str, Any]:
-    """For each marker that gets a table, its thresholds, or None for all of its scores."""
-    if given is None or isinstance(given, bool):
-        return dict.fromkeys(names if given else ())
-    if not isinstance(given, Mapping):
-        if len(names) > 1:
-            raise InputError(
-                "Each marker has its own units, so give cutoffs as a dict by marker, such as "
-                f"{{{names[0]!r}: [10, 20]}}."
-            )
-        return {names[0]: given}
-    if unknown := [key for key in given if key not in names]:
-        raise InputError(
-            f"cutoffs names {listed(unknown)}, but the markers are {listed(names, 12)}."
-        )
-    return {key: None if one is True else one for key, one in given.items()}
-
-
-def _cutoff(
-    result: Result, request: Request, asked: dict[str, Any], names: Sequence[str]
-) -> dict[str, Any]:
-    try:
-        if request.threshold is None:
-            return {"cutoff": rm.best_cutoff(result, **request.aims, **asked)}
-        each = dict(zip(names, for_each_marker("threshold", request.threshold, names), strict=True))
-        table = rm.cutoffs(result, each[asked["marker"]], **asked)
-    except InputError as error:
-        if (
-            request.best_cutoff or not request.with_point
-        ):  # else the arguments have been found sound
-            raise
-        return {"no_cutoff": str(error)}
-    cells = {"threshold": table.index.tolist()[0]}
-    row = pd.Series(cells | {key: column.item() for key, column in table.items()}, dtype=object)
-    row.attrs = {**table.attrs, "target": "threshold"}
-    return {"cutoff": row}

@@ -1,10 +1,7 @@
 """What a page is made of. Every string is plain text, which the template escapes."""
 
-import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
-
-from roc_models.reporting.numbers import Form, decimal, with_ends
+from collections.abc import Sequence
+from typing import NamedTuple
 
 
 class Text(NamedTuple):
@@ -56,16 +53,6 @@ class Beside(NamedTuple):
 
 
 Block = Text | Heading | Items | Table | Picture | Flow | Beside
-
-
-def ends(lower: Any, upper: Any, form: Callable[[Any], str] = decimal) -> str:
-    return f"{form(lower)} to {form(upper)}"
-
-
-def estimate(centre: float, lower: float, upper: float, form: Form = decimal) -> str:
-    if math.isnan(centre):
-        return form(centre)
-    return "{} ({} to {})".format(*with_ends(centre, lower, upper, form))
 
 
 def capitalised(words: str) -> str:

@@ -7,8 +7,8 @@ import roc_models as rm
 from roc_models._messages import InputError
 from roc_models.data.sample import Sample
 from roc_models.reporting.analysis import Analysis, Group
-from roc_models.reporting.blocks import Beside, Block, Picture, Table, Text, ends
-from roc_models.reporting.numbers import decimal, number
+from roc_models.reporting.blocks import Beside, Block, Picture, Table, Text
+from roc_models.reporting.estimates_text import summary_texts
 from roc_models.reporting.pictures import SQUARE, embedded, off_screen, picture
 from roc_models.reporting.words import named
 
@@ -16,42 +16,47 @@ _MOST_TESTED = 20_000  # subjects: the test refits a thousand replicas
 
 
 def check_blocks(analysis: Analysis) -> Iterator[Block]:
+    if analysis.counted_alone:  # no number rests on the model or on its draws
+        return
     verdict = "The diagnostics' findings are at the top of this page."
-    if analysis.diagnosis.ok:
+    if analysis.shown_diagnosis.ok:
         verdict = "The diagnostics found no problem."
         if not analysis.model.empirical and analysis.fitted.posterior.sizes["chain"] > 1:
             verdict += (
                 " The sampler's chains agree (R-hat at most 1.01), and there are enough draws (an "
                 "effective sample size, ESS, of at least 400)."
             )
-    if analysis.model.empirical:
+    if analysis.model.empirical and analysis.with_areas:
         verdict += " The bootstrap assumes no shape for the curve, so there is none to check."
-    yield Text(verdict)
+    yield Text(f"{verdict} {analysis.rounding.remark}")
     for group in analysis.groups:
-        yield _parameters(group, analysis.request.level)
-        if not analysis.model.empirical:  # whose draws are independent
+        if (parameters := _parameters(group, analysis)).rows:
+            yield parameters
+        # The bootstrap's draws are independent, and the plot shows the first marker's curve.
+        if not (analysis.model.empirical or group.curves[0].yes_or_no):
             yield _diagnostics(analysis, group)
     found = [one for group in analysis.groups for one in _checks(analysis, group)]
     yield from dict.fromkeys(one for one in found if isinstance(one, Text))
     yield Beside([one for one in found if isinstance(one, Picture)])
 
 
-def _parameters(group: Group, level: str) -> Table:
+def _parameters(group: Group, analysis: Analysis) -> Table:
     rows = [
         [
             f"Reference test's {name}"
             if name in ("sensitivity", "specificity")
             else named(str(name)),
-            decimal(row["mean"]),
-            decimal(row["sd"]),
-            ends(row["lower"], row["upper"]),
-            number(row["ess_bulk"], 0),
-            number(row["r_hat"]),
+            row["mean"],
+            row["sd"],
+            f"{row['lower']} to {row['upper']}",
+            row["ess_bulk"],
+            row["r_hat"],
         ]
-        for name, row in group.summary.iterrows()
+        for name, row in summary_texts(group, analysis.rounding).iterrows()
     ]
+    level, where = analysis.request.level, f", {analysis.at_words}" * bool(analysis.at_words)
     header = ["Quantity", "Mean", "SD", f"{level} credible interval", "ESS", "R-hat"]
-    return Table(f"The model's parameters{group.where}", header, rows)
+    return Table(f"The model's parameters{group.where}{where}", header, rows)
 
 
 def _diagnostics(analysis: Analysis, group: Group) -> Picture:
@@ -66,6 +71,8 @@ def _diagnostics(analysis: Analysis, group: Group) -> Picture:
 def _checks(analysis: Analysis, group: Group) -> Iterator[Picture | Text]:
     model, result, fitted = analysis.model, analysis.result, group.fitted
     for curve in group.curves:
+        if curve.yes_or_no:
+            continue
         if model.binormal:
             symmetric = bool(fitted.record.settings.get("equal_variance"))
             yield _binormality(curve.sample, curve.label, symmetric)
@@ -114,6 +121,6 @@ def _binormality(sample: Sample, label: str, equal_variance: bool) -> Picture | 
     if check.p_value <= 0.05:
         verdict = "that the model's shape does not fit. The spline model assumes no shape"
     return picture(
-        f"For {label}, the test of binormality (p = {check.p_value:.3g}) finds {verdict}.",
+        f"For {label}, the test of binormality (p = {check.p_value:.2g}) finds {verdict}.",
         check.plot,
     )

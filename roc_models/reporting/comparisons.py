@@ -1,19 +1,29 @@
 """Differences between markers, and between groups."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import roc_models as rm
 from roc_models._messages import InputError
-from roc_models._types import Result
+from roc_models._types import Array, Result
 from roc_models.classical._area_covariance import caution_about_design
 from roc_models.classical._area_tests import unpaired_differences
+from roc_models.data.sample import Sample
+from roc_models.findings.certainty import Rate, caution_if_certain_rate
+from roc_models.posterior.closed_form import has_closed_form, is_yes_or_no, mean_area
+from roc_models.posterior.counting import counted_rates
+from roc_models.posterior.differences import difference_table
 from roc_models.posterior.overlap import shared_in_one_table
 from roc_models.reporting.request import Request
+from roc_models.reporting.rounding import Exact
 from roc_models.results.fitted import Fitted
+
+_NO_CURVE = "A yes-or-no test has no curve, so it is not compared with a marker that has one."
 
 
 class Comparison(NamedTuple):
@@ -21,6 +31,25 @@ class Comparison(NamedTuple):
     quantity: str  # in words
     table: pd.DataFrame  # with no rows if nothing could be compared
     remark: str = ""
+    #: The pairs with a yes-or-no test, which has no curve to compare. The JSON keeps them.
+    left_out: Collection[str] = ()
+    #: The mean differences that have a closed form, by pair.
+    means: Mapping[str, float] = MappingProxyType({})
+
+    @property
+    def shown(self) -> pd.DataFrame:
+        table = self.table.drop(list(self.left_out), errors="ignore")
+        if self.means:
+            table["difference"] = [self.means.get(*one) for one in table["difference"].items()]
+        return table
+
+    @property
+    def why_empty(self) -> str:
+        """What stands in its place if no pair is shown, unless another comparison does."""
+        return "" if len(self.table) and self.classical else self.remark
+
+    def exact(self, pair: Any) -> Exact:
+        return Exact.ALL if self.classical else Exact.CENTRE if pair in self.means else Exact.NONE
 
     @property
     def classical(self) -> bool:
@@ -32,11 +61,48 @@ class Comparison(NamedTuple):
         return "prob_noninferior" in self.table
 
 
-def between_markers(result: Result, name: str | None, request: Request) -> list[Comparison]:
-    return [
+class _Side(NamedTuple):
+    """One marker of one fit."""
+
+    fitted: Fitted
+    marker: int
+
+    @property
+    def sample(self) -> Sample:
+        return self.fitted.record.samples[self.marker]
+
+    @property
+    def yes_or_no(self) -> bool:
+        return is_yes_or_no(self.sample)
+
+    def draws(self, rate: Rate) -> Array:
+        """Of a yes-or-no test's one rate."""
+        fpr, tpr = self.fitted.curves[self.marker].at_thresholds(self.sample.group_scores[-1:])
+        draws = np.ravel(tpr if rate == "sensitivity" else 1 - fpr)
+        if self.fitted.model.empirical:
+            caution_if_certain_rate(self.sample, rate, draws, "in the comparison")
+        return draws
+
+    def counted(self, rate: Rate) -> float | None:
+        """That rate, where the report gives it as counted."""
+        if not has_closed_form(self.fitted, self.sample):
+            return None
+        fpr, tpr = counted_rates(self.sample.group_weights)
+        return float(tpr[1] if rate == "sensitivity" else 1 - fpr[1])
+
+
+Pairs = Mapping[str, tuple[_Side, _Side]]
+
+
+def between_markers(
+    result: Result, name: str | None, fitted: Fitted, request: Request
+) -> list[Comparison]:
+    found = [
         Comparison(key, words, rm.compare_markers(result, name=name, **keywords))
         for key, words, keywords in _quantities(request)
     ]
+    sides = {one.score_name: _Side(fitted, k) for k, one in enumerate(fitted.record.samples)}
+    return _as_shown(found, _paired(sides), request)
 
 
 def between_groups(
@@ -46,7 +112,7 @@ def between_groups(
     named = not all(one.sample.subgroup for one in fits.values())
     if named or not any(shared_in_one_table(one.sample, other.sample) for one, other in pairs):
         try:
-            return [
+            found = [
                 Comparison(key, words, rm.compare_groups(result, at=request.at, **keywords))
                 for key, words, keywords in _quantities(request)
             ]
@@ -54,6 +120,7 @@ def between_groups(
             if not named or request.margin is not None:
                 raise
             return [Comparison("comparison", "AUC", pd.DataFrame(), str(error))]
+        return _as_shown(found, _group_pairs(fits, request), request)
     why = "The groups share clusters or subjects, so their posteriors cannot be subtracted."
     if request.margin is not None:
         raise InputError(f"{why} Leave margin= out.")
@@ -64,8 +131,65 @@ def between_groups(
         table = pd.concat(_empirical_differences(fits, request.prob))
     except InputError as error:
         return [Comparison("comparison", "AUC", pd.DataFrame(), f"{why} {error}")]
-    why += " These are differences of the empirical areas, with errors that allow for the design."
-    return [Comparison("comparison", "AUC", table, why)]
+    why += " These are differences of the empirical values, with errors that allow for the design."
+    return _classical(table, why, _group_pairs(fits, request))
+
+
+def _classical(table: pd.DataFrame, why: str, pairs: Pairs) -> list[Comparison]:
+    """Youden's index of a yes-or-no test is twice its empirical area, less one."""
+    no_curve = [name for name, pair in pairs.items() if any(one.yes_or_no for one in pair)]
+    found = [Comparison("comparison", "AUC", table, why, no_curve)]
+    if no_curve:
+        doubled = 2 * table.loc[no_curve, ["difference", "se", "lower", "upper"]]
+        tests = table.loc[no_curve].assign(**doubled)
+        found.append(Comparison("youden_comparison", "Youden's index", tests, why))
+    return found
+
+
+def _group_pairs(fits: Mapping[str, Fitted], request: Request) -> Pairs:
+    """Named as `compare_groups` names them."""
+    samples, pairs = next(iter(fits.values())).record.samples, {}
+    for index, sample in enumerate(samples):
+        sides = {key: _Side(one.at(request.at, quiet=True), index) for key, one in fits.items()}
+        pairs |= _paired(sides, f"{sample.score_name}: " * bool(samples[1:]))
+    return pairs
+
+
+def _paired(sides: Mapping[str, _Side], start: str = "") -> dict[str, tuple[_Side, _Side]]:
+    names = itertools.combinations(sides, 2)
+    return {f"{start}{one} - {other}": (sides[one], sides[other]) for one, other in names}
+
+
+def _as_shown(found: Sequence[Comparison], pairs: Pairs, request: Request) -> list[Comparison]:
+    """Two yes-or-no tests are compared by their sensitivity and specificity, and not by area."""
+    no_curve = [name for name, pair in pairs.items() if any(one.yes_or_no for one in pair)]
+    both = {name: pair for name, pair in pairs.items() if all(one.yes_or_no for one in pair)}
+    areas = {
+        name: [mean_area(one.fitted, one.sample) for one in pair] for name, pair in pairs.items()
+    }
+    whole, *others = (comparison._replace(left_out=no_curve) for comparison in found)
+    whole = whole._replace(
+        means=_known_differences(areas), remark=_NO_CURVE * (len(both) < len(no_curve))
+    )
+    both = {name: pair for name, pair in both.items() if not pair[0].fitted.adjusted_for}
+    if both:
+        others += [_by_rate(rate, both, request) for rate in ("sensitivity", "specificity")]
+    return [whole, *others]
+
+
+def _by_rate(rate: Rate, pairs: Pairs, request: Request) -> Comparison:
+    gaps = {name: one.draws(rate) - other.draws(rate) for name, (one, other) in pairs.items()}
+    means = {name: [one.counted(rate) for one in pair] for name, pair in pairs.items()}
+    table = difference_table(gaps, request.prob, None if request.area_range else request.margin)
+    return Comparison(f"yes_or_no_{rate}_comparison", rate, table, means=_known_differences(means))
+
+
+def _known_differences(values: Mapping[str, Sequence[float | None]]) -> dict[str, float]:
+    return {
+        name: one - other
+        for name, (one, other) in values.items()
+        if one is not None and other is not None
+    }
 
 
 def _quantities(request: Request) -> Iterator[tuple[str, str, dict[str, Any]]]:

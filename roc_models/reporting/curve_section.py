@@ -1,95 +1,68 @@
-"""The report's curves, areas and comparisons."""
+"""The report's curves and areas."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import roc_models as rm
 from roc_models._messages import InputError
 from roc_models.classical._area_covariance import (
     areas_and_covariance,
+    design_df,
+    student_reach,
     variance_name,
 )
-from roc_models.classical._estimate import normal_reach
 from roc_models.data.sample import Sample
 from roc_models.findings.designs import few_clusters
 from roc_models.findings.remedies import has_own_prior
-from roc_models.reporting.analysis import Analysis, Curve
-from roc_models.reporting.blocks import (
-    Beside,
-    Block,
-    Heading,
-    Picture,
-    Table,
-    Text,
-    capitalised,
-    estimate,
-)
-from roc_models.reporting.comparisons import Comparison
-from roc_models.reporting.numbers import decimal, percentage, probability, rule_text
-from roc_models.reporting.pictures import SQUARE, picture
-from roc_models.reporting.request import Request
-from roc_models.reporting.results_text import contradicted
-
-_CHANCES = {
-    "prob_positive": "Probability that it is positive",
-    "prob_noninferior": "Non-inferior",
-    "prob_equivalent": "Equivalent",
-}
-_COMBINED = {
-    "auc": "AUC on these data",
-    "corrected_auc": "AUC, corrected for optimism",
-    "gain": "Gain on these data",
-    "corrected_gain": "Gain, corrected for optimism",
-}
-
-
-def of_row(row: pd.Series, centre: str = "mean") -> str:
-    return estimate(row[centre], row["lower"], row["upper"])
+from roc_models.reporting.analysis import Analysis
+from roc_models.reporting.blocks import Beside, Block, Heading, Picture, Table, Text, capitalised
+from roc_models.reporting.estimates_text import area_legends
+from roc_models.reporting.marker_analysis import Curve
+from roc_models.reporting.numbers import decimal, percentage, rule_text
+from roc_models.reporting.pictures import SQUARE, picture, with_estimates
+from roc_models.reporting.results_text import contradicted, joined
+from roc_models.reporting.rounding import Exact, Rounding
 
 
 def curve_blocks(analysis: Analysis) -> Iterator[Block]:
-    request = analysis.request
+    if not analysis.with_areas:
+        return
     yield Text(
         "The area under the curve (AUC) is the chance that a random case scores as more suspicious "
         "than a random control: 0.5 is a coin toss and 1 is perfect."
     )
     yield _area_table(analysis)
     yield Beside(list(_pictures(analysis)))
-    for group in analysis.groups:
-        for comparison in group.comparisons:
-            yield _comparison_table(
-                comparison, request, f"Paired differences in {comparison.quantity}{group.where}"
-            )
-        if group.combination is not None:
-            yield _combination_table(group.combination, request, group.where)
-    for comparison in analysis.comparisons:
-        caption = f"Differences between the groups in {comparison.quantity}"
-        yield (
-            _comparison_table(comparison, request, caption)
-            if len(comparison.table)
-            else Text(comparison.remark)
-        )
 
 
 def _area_table(analysis: Analysis) -> Table:
-    request, curves = analysis.request, analysis.curves
-    columns = {f"AUC ({request.level} credible interval)": [of_row(one.area) for one in curves]}
+    request, curves, rounding = analysis.request, analysis.with_areas, analysis.rounding
+    where = f" {analysis.at_words}" * bool(analysis.at_words)
+    columns = {
+        f"AUC{where} ({request.level} credible interval)": [
+            rounding.of_row(one.area, exact=one.exact("auc")) for one in curves
+        ]
+    }
     if request.area_range:
-        columns[capitalised(request.area_words)] = [of_row(one.partial_area) for one in curves]
-    counted, notes = zip(*(_empirical(one.sample, request.prob) for one in curves), strict=True)
+        cells = [rounding.of_row(one.partial_area) for one in curves]
+        columns[capitalised(request.area_words) + where] = cells
+    if analysis.fitted.given:
+        covariates = joined(list(analysis.fitted.sample.covariates.variables))
+        cells = [rounding.of_row(one.adjusted_area) for one in curves]
+        columns[f"AUC over all cases, adjusted for {covariates}"] = cells
+    counted, notes = zip(*(_empirical(one.sample, rounding) for one in curves), strict=True)
     if any(counted):
         heading = f"Empirical AUC ({request.level} confidence interval)"
         columns[heading] = [cell or "-" for cell in counted]
-    caption = "The area under the ROC curve" + f", {analysis.at_words}" * bool(analysis.at_words)
     rows = list(zip((one.label for one in curves), *columns.values(), strict=True))
-    return Table(caption, ["Marker", *columns], rows, " ".join(dict.fromkeys(notes)))
+    note = " ".join(dict.fromkeys(notes))
+    return Table("The area under the ROC curve", ["Marker", *columns], rows, note)
 
 
-def _empirical(sample: Sample, prob: float) -> tuple[str, str]:
+def _empirical(sample: Sample, rounding: Rounding) -> tuple[str, str]:
     """The classical figure, and a sentence on its interval or on why it is left out."""
     if sample.n_unknown or sample.n_gaps:
         missing = "diagnoses" if sample.n_unknown else "results"
@@ -104,70 +77,41 @@ def _empirical(sample: Sample, prob: float) -> tuple[str, str]:
     except InputError:
         variance, area = np.zeros(1), sample.empirical_area
     if variance.item() <= 0:
-        return decimal(
-            area
-        ), "Where the empirical AUC has no interval, these data give it no standard error."
-    lower, upper = np.clip(area + normal_reach(prob) * np.sqrt(variance.item()), 0, 1)
-    note = f"The confidence interval uses the {variance_name(sample)} variance."
+        note = "Where the empirical AUC has no interval, these data give it no standard error."
+        return decimal(area), note
+    df = design_df([sample])
+    lower, upper = np.clip(area + student_reach(rounding.prob, df) * variance.item() ** 0.5, 0, 1)
+    student = f", and Student's t on {df:,.0f} degrees of freedom" * (df < np.inf)
+    note = f"The confidence interval uses the {variance_name(sample)} variance{student}."
     if any(few_clusters(sample, "")):
         note += " With so few clusters it is too narrow."
-    return estimate(area, lower, upper), note
+    return rounding.estimate(area, lower, upper, exact=Exact.ALL), note
 
 
 def _pictures(analysis: Analysis) -> Iterator[Picture]:
     result, request = analysis.result, analysis.request
     shared: dict[str, Any] = {"prob": request.prob}
-    marked = [one for one in analysis.curves if one.cutoff is not None]
-    cutoffs = marked[0].cutoff if len(analysis.curves) == len(marked) == 1 else None
+    cutoffs = analysis.curves[0].cutoff if len(analysis.curves) == 1 else None
     names = [str(group.name) for group in analysis.groups] if analysis.groups[1:] else request.name
+    markers = list(dict.fromkeys(one.sample.score_name for one in analysis.with_areas))
+    drawn = [one for one in analysis.curves if one.sample.score_name in markers]
+    own = {"at": request.at, "name": names, "cutoffs": cutoffs}
+    own["marker"] = markers if len(drawn) < len(analysis.curves) else None
     also = ", and the cut-off" * (cutoffs is not None)
     yield picture(
         f"The ROC curve with its {request.level} credible band{also}.",
-        partial(rm.plot_roc, result, at=request.at, name=names, cutoffs=cutoffs, **shared),
+        with_estimates(
+            partial(rm.plot_roc, result, **own, **shared), area_legends(drawn, analysis.rounding)
+        ),
         SQUARE,
     )
     for group in analysis.groups:
-        if group.comparisons:
+        if group.comparisons and not any(one.yes_or_no for one in group.curves):
             plot = partial(rm.plot_difference, result, name=group.name, **shared)
             yield picture(f"The difference between the markers' curves{group.where}.", plot)
         for name in group.fitted.sample.covariates.variables:
             plot = partial(rm.plot_covariate, result, name, name=group.name, **shared)
             yield picture(f"The AUC against {name}{group.where}.", plot)
-
-
-def _comparison_table(comparison: Comparison, request: Request, caption: str) -> Table:
-    kind = "confidence" if comparison.classical else "credible"
-    chances = [key for key in _CHANCES if key in comparison.table]
-    rows = [
-        [str(pair), of_row(row, "difference"), *(probability(row[key]) for key in chances)]
-        for pair, row in comparison.table.iterrows()
-    ]
-    note = comparison.remark
-    if comparison.has_margin:
-        note = (
-            f"The last two columns are the probabilities that the first is not worse than the "
-            f"second by {request.margin:g} or more, and that neither is."
-        )
-    header = [
-        "Pair",
-        f"Difference ({request.level} {kind} interval)",
-        *map(_CHANCES.__getitem__, chances),
-    ]
-    return Table(caption, header, rows, note)
-
-
-def _combination_table(table: pd.DataFrame, request: Request, among: str) -> Table:
-    rows = [
-        [_COMBINED.get(str(key)) or f"Weight of {str(key)[len('weight[') : -1]}", of_row(row)]
-        for key, row in table.iterrows()
-    ]
-    header = ["Quantity", f"Estimate ({request.level} credible interval)"]
-    return Table(
-        f"The best linear combination of the markers{among}",
-        header,
-        rows,
-        table.attrs["conclusion"],
-    )
 
 
 def misfit_blocks(analysis: Analysis) -> Iterator[Block]:
@@ -197,40 +141,44 @@ def misfit_blocks(analysis: Analysis) -> Iterator[Block]:
 
 def _both_fits(analysis: Analysis, curve: Curve) -> Iterator[Block]:
     assert curve.second and curve.second.model
-    prob, other = analysis.request.prob, curve.second.result
+    prob, other, rounding = analysis.request.prob, curve.second.result, analysis.rounding
     fits = {
         "Binormal": (analysis.result, curve.keywords),
         curve.second.model.title: (other, {}),
     }
+    areas = [tuple(curve.area[["mean", "lower", "upper"]]), curve.second.area(prob)]
+    legends = [rounding.texts(*area) for area in areas]
     yield Beside(
         [
-            picture(f"{title}.", partial(rm.plot_roc, result, prob=prob, **keywords), SQUARE)
-            for title, (result, keywords) in fits.items()
+            picture(
+                f"{title}.",
+                with_estimates(partial(rm.plot_roc, result, prob=prob, **keywords), [legend]),
+                SQUARE,
+            )
+            for (title, (result, keywords)), legend in zip(fits.items(), legends, strict=True)
         ]
     )
-    columns = [_figures_of(curve, result, keywords, prob) for result, keywords in fits.values()]
-    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    columns = [_rates_of(curve, result, keywords, rounding) for result, keywords in fits.values()]
+    rows = [["AUC", *(rounding.estimate(*area) for area in areas)]]
+    rows += [[name, *(column[name] for column in columns)] for name in columns[0]]
     caption = f"The two fits, with {analysis.request.level} credible intervals"
     yield Table(caption, ["Quantity", *fits], rows)
 
 
-def _figures_of(curve: Curve, result: Any, keywords: dict[str, Any], prob: float) -> dict[str, str]:
-    def summarised(draws: Any) -> pd.DataFrame:
-        return rm.summary(
-            draws.sel(marker=curve.sample.score_name) if "marker" in draws.dims else draws, prob
-        )
-
-    name = keywords.get("name")
-    figures = {"AUC": of_row(summarised(rm.auc(result, name=name)).iloc[0])}
-    rates = [0.05, 0.1, 0.2, 0.5]
-    heights = summarised(rm.roc_curve(result, rates, name=name))
-    for rate, (_, row) in zip(rates, heights.iterrows(), strict=True):
-        cell = estimate(row["mean"], row["lower"], row["upper"], percentage)
+def _rates_of(
+    curve: Curve, result: Any, keywords: dict[str, Any], rounding: Rounding
+) -> dict[str, str]:
+    rates, figures = [0.05, 0.1, 0.2, 0.5], {}
+    draws = rm.roc_curve(result, rates, name=keywords.get("name"))
+    if "marker" in draws.dims:
+        draws = draws.sel(marker=curve.sample.score_name)
+    for rate, (_, row) in zip(rates, rm.summary(draws, rounding.prob).iterrows(), strict=True):
+        cell = rounding.estimate(row["mean"], row["lower"], row["upper"], percentage)
         figures[f"Sensitivity at a specificity of {1 - rate:.0%}"] = cell
     if curve.cutoff is not None:
         threshold = curve.cutoff["threshold"]
-        row = rm.cutoffs(result, threshold, prob=prob, **keywords).iloc[0]
+        row = rm.cutoffs(result, threshold, prob=rounding.prob, **keywords).iloc[0]
         for key in ("sensitivity", "specificity"):
-            cell = estimate(row[key], row[f"{key}_lower"], row[f"{key}_upper"], percentage)
+            cell = rounding.estimate(row[key], row[f"{key}_lower"], row[f"{key}_upper"], percentage)
             figures[f"{capitalised(key)} at {rule_text(curve.sample, threshold)}"] = cell
     return figures

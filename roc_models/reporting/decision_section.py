@@ -6,17 +6,19 @@ from functools import partial
 import pandas as pd
 
 import roc_models as rm
-from roc_models.reporting.analysis import Analysis, Curve
-from roc_models.reporting.blocks import Beside, Block, Table, Text, estimate
-from roc_models.reporting.curve_section import of_row
-from roc_models.reporting.numbers import decimal, rule_text
-from roc_models.reporting.pictures import SQUARE, picture
+from roc_models.reporting.analysis import Analysis, Group
+from roc_models.reporting.blocks import Beside, Block, Table, Text
+from roc_models.reporting.estimates_text import prevalence_text, treat_all_text
+from roc_models.reporting.marker_analysis import Curve
+from roc_models.reporting.numbers import rule_text
+from roc_models.reporting.pictures import SQUARE, picture, with_estimates
+from roc_models.reporting.rounding import Rounding
 
 
 def precision_blocks(analysis: Analysis) -> Iterator[Block]:
-    request = analysis.request
+    request, rounding = analysis.request, analysis.rounding
     rows = [
-        [curve.label, of_row(found.iloc[0]), found.attrs["prevalence"]]
+        [curve.label, rounding.of_row(found.iloc[0]), prevalence_text(found.attrs["prevalence"])]
         for curve in analysis.curves
         if (found := curve.average_precision) is not None
     ]
@@ -27,19 +29,33 @@ def precision_blocks(analysis: Analysis) -> Iterator[Block]:
         "has an average precision equal to the prevalence."
     )
     header = ["Marker", f"Estimate ({request.level} credible interval)", "Prevalence"]
-    yield Table("Average precision", header, rows)
+    note = (
+        "A yes-or-no test has no curve. Its precision is its positive predictive value up to its "
+        "sensitivity, and the prevalence beyond."
+    )
+    yield Table(
+        "Average precision", header, rows, note * any(one.yes_or_no for one in analysis.curves)
+    )
     shared = {"prevalence": request.prevalence, "prob": request.prob, "at": request.at}
     yield Beside(
         [
             picture(
                 f"Precision against recall{group.where}.",
-                partial(rm.plot_precision_recall, analysis.result, name=group.name, **shared),
+                with_estimates(
+                    partial(rm.plot_precision_recall, analysis.result, name=group.name, **shared),
+                    _precision_legends(group, rounding),
+                ),
                 SQUARE,
                 legend_beneath=True,
             )
             for group in analysis.groups
         ]
     )
+
+
+def _precision_legends(group: Group, rounding: Rounding) -> list[list[str]]:
+    tables = (one.average_precision for one in group.curves if one.average_precision is not None)
+    return [rounding.texts(*table.iloc[0][["mean", "lower", "upper"]]) for table in tables]
 
 
 def benefit_blocks(analysis: Analysis) -> Iterator[Block]:
@@ -53,7 +69,7 @@ def benefit_blocks(analysis: Analysis) -> Iterator[Block]:
     )
     for curve in analysis.curves:
         assert curve.net_benefit is not None
-        yield _benefit_table(curve, curve.net_benefit, request.level)
+        yield _benefit_table(curve, curve.net_benefit, request.level, analysis.rounding)
     shared = {"prevalence": request.prevalence, "prob": request.prob, "at": request.at}
     shared |= request.decision_curve
     yield Beside(
@@ -67,15 +83,15 @@ def benefit_blocks(analysis: Analysis) -> Iterator[Block]:
     )
 
 
-def _benefit_table(curve: Curve, table: pd.DataFrame, level: str) -> Table:
+def _benefit_table(curve: Curve, table: pd.DataFrame, level: str, rounding: Rounding) -> Table:
     rows = [
         [
             f"{100 * risk:g}%",  # type: ignore[operator]
             "Nobody"
             if pd.isna(row["threshold"])
             else rule_text(curve.sample, row["threshold"], ""),
-            estimate(row["net_benefit"], row["lower"], row["upper"]),
-            decimal(row["treat_all"]),
+            rounding.of_row(row, "net_benefit"),
+            treat_all_text(row, rounding),
         ]
         for risk, row in table.iterrows()
     ]
@@ -85,5 +101,5 @@ def _benefit_table(curve: Curve, table: pd.DataFrame, level: str) -> Table:
         f"Net benefit ({level} credible interval)",
         "Treat all",
     ]
-    note = f"{table.attrs['risk']} The prevalence is {table.attrs['prevalence']}."
+    note = f"{table.attrs['risk']} The prevalence is {prevalence_text(table.attrs['prevalence'])}."
     return Table(f"The net benefit of {curve.label}", header, rows, note)

@@ -9,9 +9,9 @@ from roc_models._types import Array
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.plots.style import plain, score_axis, score_places
-from roc_models.reporting.analysis import Curve
 from roc_models.reporting.blocks import Table
 from roc_models.reporting.flow import classes_of
+from roc_models.reporting.marker_analysis import Curve
 from roc_models.reporting.numbers import percentage, rule_text
 
 _FEW_VALUES = 12  # each of which gets its own row and its own bar

@@ -8,8 +8,9 @@ import numpy as np
 from roc_models._messages import counted
 from roc_models._types import Array
 from roc_models.data.sample import Sample
-from roc_models.reporting.analysis import Analysis, Curve, Group
+from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.blocks import Box, Flow
+from roc_models.reporting.marker_analysis import Curve
 from roc_models.reporting.numbers import rule_text
 
 # How intake's note starts, in every release.
@@ -154,7 +155,8 @@ def missing_sentences(analysis: Analysis) -> list[str]:
         what = "result on the reference test" if sample.has_reference else "verified diagnosis"
         sentences.append(f"We kept the {counted(unknown, unit)} with no {what} in the analysis.")
     if not sentences:
-        what = "test result" if unknown else "test result or diagnosis"
+        label = "reference result" if sample.has_reference else "diagnosis"
+        what = "test result" if unknown else f"test result or {label}"
         sentences.append(f"No {what} was missing from the data analysed.")
     if any(curve.sample.notation.blocks for curve in analysis.curves):
         sentences.append("Results beyond a detection limit were ranked as tied, beyond all others.")

@@ -14,18 +14,20 @@ _SOURCES = {
     "Journal of the American Statistical Association 88, 1350-1355.",
     "Vickers and Elkin, 2006": "Vickers AJ, Elkin EB (2006). Decision curve analysis: a novel "
     "method for evaluating prediction models. Medical Decision Making 26, 565-574.",
+    "Tian, 2020": "Tian X (2020). Prediction error after model search. Annals of Statistics 48, "
+    "763-784.",
     "Efron, 1983": "Efron B (1983). Estimating the error rate of a prediction rule: improvement on "
     "cross-validation. Journal of the American Statistical Association 78, 316-331.",
 }
 
 
 def methods_text(analysis: Analysis) -> tuple[str, list[str]]:
-    model, sizes = analysis.model, analysis.fitted.posterior.sizes
+    model = analysis.model
     seconds = {one.second.model for one in analysis.curves if one.second and one.second.model}
-    chains = f"draws from {sizes['chain']} Markov chain{'s' * (sizes['chain'] > 1)}"
     sentences = [
         *_data_sentences(analysis),
         *_model_sentences(analysis),
+        *_yes_or_no_sentences(analysis),
         *(
             f"Where the data contradicted {contradicted(analysis.groups[0])}, the curve was also "
             f"estimated with {second.phrase}."
@@ -34,10 +36,7 @@ def methods_text(analysis: Analysis) -> tuple[str, list[str]]:
         *_comparison_sentences(analysis),
         *_cutoff_sentences(analysis),
         *_prevalence_sentences(analysis),
-        f"Estimates are posterior means with equal-tailed {analysis.request.level} credible "
-        f"intervals, from {analysis.fitted.n_draws:,} "
-        f"{'independent draws' if model.empirical else chains}, computed with roc_models "
-        f"{__version__}.",
+        *_estimate_sentences(analysis),
     ]
     paragraph, sources = " ".join(sentences), {**model.sources, **_SOURCES}
     for second in seconds:
@@ -62,7 +61,10 @@ def _model_sentences(analysis: Analysis) -> Iterator[str]:
     """What differs between the groups' own sentences is said of each."""
     model, groups, subgroup = analysis.model, analysis.groups, analysis.fitted.sample.subgroup
     where = f" separately in each level of {subgroup.variable}," if subgroup and groups[1:] else ""
-    yield f"The ROC curve was estimated{where} with {model.phrase}."
+    if analysis.counted_alone:
+        return
+    what = "The ROC curve" if analysis.with_areas else "Accuracy"
+    yield f"{what} was estimated{where} with {model.phrase}."
     if not subgroup and (count := len(read_every_fit(analysis.result))) > 1:
         yield f"[One PyMC model held {count} ROC models. Say how their priors linked them.]"
     each = [group.fitted.model.methods(group.fitted.record) for group in groups]
@@ -72,19 +74,53 @@ def _model_sentences(analysis: Analysis) -> Iterator[str]:
         yield from (
             f"For {group.label}: {one[0].lower()}{one[1:]}" for one in own if one not in shared
         )
-    if analysis.at_words:
-        yield f"We report the curve {analysis.at_words}."
+    if analysis.at_words and analysis.with_areas:
+        adjusted = ", and the area adjusted for the covariates" * bool(analysis.fitted.given)
+        yield f"We report the curve {analysis.at_words}{adjusted}."
+
+
+def _yes_or_no_sentences(analysis: Analysis) -> Iterator[str]:
+    tests = [curve for curve in analysis.curves if curve.yes_or_no]
+    if names := list(dict.fromkeys(curve.sample.score_name for curve in tests)):
+        yield (
+            f"Since {joined(names)} had only two results, we report sensitivity and specificity, "
+            "and no ROC curve or area."
+        )
+    if counted := [curve for curve in analysis.curves if curve.exact("sensitivity")]:
+        whose = f" of {joined(names)}" if len(counted) < len(analysis.curves) else ""
+        yield (
+            f"The sensitivity and specificity{whose} are the counted proportions. Each has the "
+            "interval of the beta distribution whose parameters are the numbers classified rightly "
+            "and wrongly, or the exact binomial interval where the proportion is 0 or 1."
+        )
+
+
+def _estimate_sentences(analysis: Analysis) -> Iterator[str]:
+    fitted, chains = analysis.fitted, analysis.fitted.posterior.sizes["chain"]
+    source = f"draws from {chains} Markov chain{'s' * (chains > 1)}"
+    source = f"from {fitted.n_draws:,} {'independent draws' if fitted.model.empirical else source}"
+    if analysis.counted_alone:
+        source = "in closed form"
+    elif any(curve.closed_forms for curve in analysis.curves):
+        source = f"in closed form where there is one and otherwise {source}"
+    yield (
+        f"Estimates are posterior means with equal-tailed {analysis.request.level} credible "
+        f"intervals, {source}, computed with roc_models {__version__}."
+    )
+    if any(curve.cutoff is not None for curve in analysis.curves):
+        yield "Likelihood ratios are worked out from the estimated sensitivity and specificity."
 
 
 def _comparison_sentences(analysis: Analysis) -> Iterator[str]:
     request, group = analysis.request, analysis.groups[0]
-    between = [one for one in analysis.comparisons if len(one.table)]
+    between = [one for one in analysis.comparisons if len(one.shown)]
     if any(one.classical for one in between):
+        what = "areas" if analysis.with_areas else "values of Youden's index"
         yield (
-            "The groups shared clusters, so they were compared by their empirical areas, with "
+            f"The groups shared clusters, so they were compared by their empirical {what}, with "
             "confidence intervals that allow for the design."
         )
-    compared = ["markers"] * bool(group.comparisons)
+    compared = ["markers"] * any(len(one.shown) for one in group.comparisons)
     compared += ["groups"] * any(not one.classical for one in between)
     if compared:
         margin = (
@@ -98,22 +134,25 @@ def _comparison_sentences(analysis: Analysis) -> Iterator[str]:
         )
     if group.combination is not None:
         yield (
-            "The markers were combined linearly on their latent scales (Su and Liu, 1993), and the "
-            "combination's AUC was corrected for optimism (Efron, 1983)."
+            "The markers were combined linearly on their latent scales (Su and Liu, 1993). The AUC "
+            "of the combination in new subjects, and its difference from the best single marker, "
+            "were estimated by an analogue of five-fold cross-validation that splits the posterior "
+            "draws in place of the subjects (Tian, 2020)."
         )
 
 
 def _cutoff_sentences(analysis: Analysis) -> Iterator[str]:
     request = analysis.request
-    rows = [curve.cutoff for curve in analysis.curves if curve.cutoff is not None]
+    rows = [curve.cutoff for curve in analysis.with_areas if curve.cutoff is not None]
     if rows and request.target == "threshold":
         yield "Sensitivity and specificity were estimated at a given cut-off."
     elif any(curve.chosen for curve in analysis.curves):
         by_counts = all(row.attrs["chosen_by"] == "counts" for row in rows)
+        counted = "counted" if analysis.fitted.sample.design.weights is None else "weighted"
         yield (
             f"The cut-off was exploratory: it was chosen among the observed values "
             f"{aim_words(request)}{' (Youden, 1950)' * (request.target == 'youden')}, by the "
-            f"{'counted' if by_counts else 'estimated'} rates, and those rates were corrected for "
+            f"{counted if by_counts else 'estimated'} rates, and those rates were corrected for "
             "the optimism of the choice (Efron, 1983)."
         )
 
@@ -121,7 +160,10 @@ def _cutoff_sentences(analysis: Analysis) -> Iterator[str]:
 def _prevalence_sentences(analysis: Analysis) -> Iterator[str]:
     request = analysis.request
     if request.precision_recall:
-        yield "Average precision is the area under the precision-recall curve."
+        steps = ", which for a yes-or-no test is one step" * any(
+            curve.yes_or_no for curve in analysis.curves
+        )
+        yield f"Average precision is the area under the precision-recall curve{steps}."
     if request.net_benefit:
         risk = (
             "taken as a predicted risk"

@@ -1,12 +1,11 @@
 """Numbers and thresholds as text."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from roc_models.data.notation import Notation
 from roc_models.data.sample import Sample
 
 Form = Callable[..., str]  # of a value, and any number of decimals
@@ -23,70 +22,39 @@ def number(value: float, digits: int = 3) -> str:
     )
 
 
-def point_text(point: pd.DataFrame, samples: Sequence[Sample]) -> pd.DataFrame:
-    texts = point.map(number)
-    rows = point.filter(regex="^threshold", axis=0).iterrows()
-    for (name, row), sample in zip(rows, samples, strict=False):
-        texts.loc[name] = _threshold_texts(sample.notation, row)
-    return texts
+def number_at(value: float, digits: int) -> str:
+    """Negative digits round to tens, hundreds and so on."""
+    return f"{round(float(value), digits):z.{max(digits, 0)}f}"
 
 
-def _threshold_texts(notation: Notation, row: pd.Series) -> pd.Series:
-    """A threshold keeps the digits that tell it from its neighbours, since it is a rule."""
-    width = row["upper"] - row["lower"]
-
-    def text(value: float) -> str:
-        if not math.isfinite(value):
-            return number(value)
-        if width == 0:
-            return notation.text(value)
-        if notation.stepped:  # a quantile may fall between two steps
-            return notation.text(notation.next_score(value))
-        if width < 0.1:
-            return notation.text(value, f".{min(2 - math.floor(math.log10(width)), 17)}f")
-        small = 0 < abs(value) < 0.01
-        return notation.text(value, ".3g" if small else ".3f" if abs(value) < 1000 else ".0f")
-
-    texts = row.drop("mean").map(text).reindex(row.index)
-    if width == 0:
-        texts["mean"] = texts["median"]
-    elif notation.stepped or any(notation.block_at(row[end]) for end in ("lower", "upper")):
-        texts["mean"] = "-"  # grades and limits have no average
-    else:
-        texts["mean"] = text(row["mean"])
-    return texts
+def parameter(value: float, digits: int = 3) -> str:
+    """For print: fixed decimals, and a true minus sign."""
+    if math.isnan(value):
+        return "undefined"
+    text = number_at(value, digits) if math.isfinite(value) else number(value)
+    return text.replace("-", "\N{MINUS SIGN}")
 
 
 def decimal(value: float, digits: int = 3) -> str:
-    """For print: fixed decimals, and a true minus sign."""
-    text = f"{value:.{digits}f}" if abs(value) < 1000 else number(value)
-    return text.replace("-", "\N{MINUS SIGN}") if text != "-" else "undefined"
+    """For an area or a rate, which rounding must not make look perfect."""
+    return parameter(value, max(digits, _showing(1 - value)))
 
 
 def ratio(value: float, digits: int = 2) -> str:
-    return decimal(value, digits)
+    return parameter(value, digits)
 
 
 def percentage(rate: float, digits: int = 3) -> str:
     """Rounding never makes a rate look certain, unless it lies within one in a million of that."""
     if math.isnan(rate):
         return "undefined"
-    if (gap := min(rate, 1 - rate)) >= 1e-6:
-        digits = max(digits, -math.floor(math.log10(gap) + 0.2))
+    digits = max(digits, _showing(min(rate, 1 - rate)))
     return f"{100 * rate:.{digits - 2}f}%"
 
 
-def with_ends(centre: float, lower: float, upper: float, form: Form) -> list[str]:
-    """The three as text, with more digits if a large sample's interval needs them."""
-    usual, width = [form(one) for one in (centre, lower, upper)], upper - lower
-    if len(set(usual)) == 3 or not 3e-6 < width < 0.003:
-        return usual
-    return [form(one, math.ceil(-math.log10(width / 3))) for one in (centre, lower, upper)]
-
-
-def probability(value: float) -> str:
-    """A share of draws can show neither 0 nor 1."""
-    return "over 0.99" if value > 0.99 else "under 0.01" if value < 0.01 else f"{value:.2f}"
+def _showing(gap: float) -> int:
+    """The decimals that keep this gap from being rounded away."""
+    return -math.floor(math.log10(gap) + 0.2) if 1e-6 <= gap < 1 else 0
 
 
 def threshold_text(sample: Sample, threshold: float | str) -> str:

@@ -11,8 +11,9 @@ import jinja2
 from roc_models import __version__
 from roc_models._messages import hushed
 from roc_models.reporting.analysis import Analysis
-from roc_models.reporting.blocks import Beside, Block, Items, Table, Text
+from roc_models.reporting.blocks import Beside, Block, Items, Text
 from roc_models.reporting.checks_section import check_blocks
+from roc_models.reporting.comparison_section import comparison_blocks
 from roc_models.reporting.curve_section import curve_blocks, misfit_blocks
 from roc_models.reporting.cutoff_section import cutoff_blocks
 from roc_models.reporting.decision_section import benefit_blocks, precision_blocks
@@ -21,15 +22,7 @@ from roc_models.reporting.flow import dropped_rows, flows, missing_sentences
 from roc_models.reporting.methods_text import methods_text
 from roc_models.reporting.pictures import picture
 from roc_models.reporting.results_text import results_text
-
-_STARD = (
-    ("12a", "The cut-off, and whether it was exploratory", "The cut-off; Methods"),
-    ("14", "How accuracy was estimated and compared", "Methods"),
-    ("16", "How missing results were handled", "The subjects; Methods"),
-    ("19", "The flow of participants", "The subjects"),
-    ("23", "The test's results by diagnosis", "The scores; The cut-off"),
-    ("24", "Estimates of accuracy and their precision", "The curve; The cut-off"),
-)
+from roc_models.reporting.stard import stard_table
 
 
 def render(
@@ -50,24 +43,27 @@ def render(
         "The curve": curve_blocks,
         "With no shape assumed": misfit_blocks,
         "The cut-off": cutoff_blocks,
+        "Comparisons": comparison_blocks,
         "Precision and recall": precision_blocks,
         "Net benefit": benefit_blocks,
         "Checks": check_blocks,
     }
     with hushed():  # the analysis has gathered these cautions
         filled = {title: list(blocks(analysis)) for title, blocks in sections.items()}
+    filled = {title: blocks for title, blocks in filled.items() if blocks}
     methods, references = methods_text(analysis)
     packages = (f"{name} {metadata.version(name)}" for name in ("pymc", "arviz", "numpy", "numba"))
     return environment.from_string(template).render(
         markers=[sample.score_name for sample in analysis.fitted.record.samples],
-        model=analysis.model.title,
+        heading="ROC analysis" if analysis.with_areas else "Diagnostic accuracy",
+        model=analysis.title,
         source=source,
         results=results_text(analysis),
-        findings=analysis.diagnosis.findings,
-        sections={title: blocks for title, blocks in filled.items() if blocks},
+        findings=analysis.shown_diagnosis.findings,
+        sections=filled,
         methods=methods,
         references=references,
-        stard=Table("", ["Item", "What it asks for", "Section"], _STARD, words=True),
+        stard=stard_table(analysis, filled),
         versions=", ".join([f"roc-models {__version__}", *packages]),
         python=platform.python_version(),
         today=datetime.date.today().isoformat(),
@@ -79,7 +75,7 @@ def _subject_blocks(analysis: Analysis, on_reading: Sequence[str]) -> Iterator[B
     yield from flows(analysis)
     yield Text(" ".join(missing_sentences(analysis)))
     drawn = [note for curve in analysis.curves if (note := dropped_rows(curve.sample)[1])]
-    notes = [note for note in analysis.diagnosis.notes if not note.endswith(tuple(drawn))]
+    notes = [note for note in analysis.shown_diagnosis.notes if not note.endswith(tuple(drawn))]
     yield Items([*(curve.sample.describe() for curve in analysis.curves), *on_reading, *notes])
 
 

@@ -67,7 +67,9 @@ def report(
     """Write a fit's report as one web page, and return its results and methods paragraphs.
 
     It is the page of ``roc-models fit --report``, and follows STARD 2015 where the data can answer.
-    It needs only the result, which may have been saved and opened again.
+    It needs only the result, which may have been saved and opened again. Numbers are rounded to
+    the digits that Monte Carlo error leaves alone. A yes-or-no test is reported by its sensitivity
+    and specificity, with no area.
 
     Parameters
     ----------
@@ -98,7 +100,8 @@ def report(
     prob : float
         The probability of the equal-tailed credible intervals.
     at : dict, optional
-        Covariate values, such as ``{"age": 60}``. A cut-off needs one for each covariate.
+        Covariate values, such as ``{"age": 60}``. A cut-off needs one for each covariate. The
+        adjusted area is given too.
     name : str, optional
         Which ROC model to report, if the result holds several. By default, every level of ``by=``,
         or every named model if they are one model of the same markers.
@@ -143,7 +146,7 @@ def report(
 def paragraphs_of(analysis: Analysis) -> Paragraphs:
     methods, references = methods_text(analysis)
     return Paragraphs(
-        results_text(analysis), methods, tuple(references), analysis.diagnosis.findings
+        results_text(analysis), methods, tuple(references), analysis.shown_diagnosis.findings
     )
 
 

@@ -65,6 +65,10 @@ class Request:
         )
 
     @property
+    def with_cutoff(self) -> bool:
+        return self.best_cutoff or self.whole or self.threshold is not None
+
+    @property
     def area_range(self) -> dict[str, Any]:
         """The keywords of a partial area, if one is asked for."""
         keywords = {"fpr": self.fpr, "tpr": self.tpr, "standardize": self.standardize}

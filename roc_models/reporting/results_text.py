@@ -6,23 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-import roc_models as rm
 from roc_models._messages import counted
 from roc_models.data.sample import Sample
 from roc_models.findings.remedies import has_own_prior
 from roc_models.posterior.combination import tied_markers
-from roc_models.reporting.analysis import Analysis, Curve, Group
+from roc_models.posterior.counting import countable
+from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.comparisons import Comparison
+from roc_models.reporting.estimates_text import optimism_sentence, prevalence_words, treat_all_text
 from roc_models.reporting.flow import in_clusters, unit_of
-from roc_models.reporting.numbers import (
-    Form,
-    decimal,
-    percentage,
-    probability,
-    rule_text,
-    with_ends,
-)
+from roc_models.reporting.marker_analysis import Curve
+from roc_models.reporting.numbers import Form, decimal, percentage, rule_text
 from roc_models.reporting.request import Request
+from roc_models.reporting.rounding import Exact, Rounding
 
 _UNSETTLED = {"r_hat", "divergences"}
 _MOST_PAIRS = 6  # more are left to their table
@@ -31,41 +27,47 @@ _MOST_PAIRS = 6  # more are left to their table
 class _Intervals:
     """Names the kind of interval in full the first time."""
 
-    def __init__(self, level: str) -> None:
-        self._level, self._kind = level, "credible interval [CrI]"
+    def __init__(self, level: str, rounding: Rounding) -> None:
+        self.rounding, self._level, self._kind = rounding, level, "credible interval [CrI]"
 
-    def __call__(self, centre: Any, lower: Any, upper: Any, form: Form = decimal) -> str:
+    def __call__(
+        self, centre: Any, lower: Any, upper: Any, form: Form = decimal, exact: Exact = Exact.NONE
+    ) -> str:
         if pd.isna(centre):  # as is a predictive value when nobody has that result
             return form(centre)
         kind, self._kind = self._kind, "CrI"
-        middle, low, high = with_ends(centre, lower, upper, form)
+        middle, low, high = self.rounding.texts(centre, lower, upper, form, exact)
         return f"{middle} ({self._level} {kind} {low} to {high})"
 
-    def of_row(self, row: pd.Series, centre: str = "mean") -> str:
-        return self(row[centre], row["lower"], row["upper"])
+    def of_row(self, row: pd.Series, centre: str = "mean", exact: Exact = Exact.NONE) -> str:
+        return self(row[centre], row["lower"], row["upper"], exact=exact)
 
-    def of_rate(self, row: pd.Series, rate: str) -> str:
-        return self(row[rate], row[f"{rate}_lower"], row[f"{rate}_upper"], percentage)
+    def of_rate(self, curve: Curve, row: pd.Series, rate: str) -> str:
+        ends = row[f"{rate}_lower"], row[f"{rate}_upper"]
+        return self(row[rate], *ends, percentage, curve.exact(rate))
 
 
 def results_text(analysis: Analysis) -> str:
     """With subgroups, a paragraph for each, and one for their differences."""
-    request, stated, sentences = analysis.request, _Intervals(analysis.request.level), []
-    if _UNSETTLED & {finding.code for finding in analysis.diagnosis}:
+    request, sentences = analysis.request, []
+    stated = _Intervals(request.level, analysis.rounding)
+    codes = {finding.code for finding in analysis.diagnosis}
+    if _UNSETTLED & codes and not analysis.counted_alone:
         sentences.append("[The sampler has not converged. Do not report these numbers yet.]")
     paragraphs = []
     for group in analysis.groups:
-        sentences += [_subjects(group), *_areas(group, analysis, stated)]
+        sentences.append(_subjects(group))
+        for curve in group.curves:
+            if curve.yes_or_no:  # whose rates lead, as another marker's area does
+                sentences += _accuracy(curve, group, analysis, stated)
+        sentences += _areas(group, analysis, stated)
         for comparison in group.comparisons:
             sentences += _differences(comparison, request, stated)
         if group.combination is not None:
             sentences.append(_combination(group.combination, tied_markers(group.fitted), stated))
         for curve in group.curves:
-            if curve.cutoff is not None:
-                sentences += _cutoff(curve, curve.cutoff, request, stated)
-            elif group.point is not None:
-                sentences += _point(group.point, request, stated)
-            sentences += _decisions(curve, stated)
+            if not curve.yes_or_no:
+                sentences += _accuracy(curve, group, analysis, stated)
         paragraphs.append(" ".join(sentences))
         sentences = []
     subgroup = analysis.fitted.sample.subgroup
@@ -114,13 +116,23 @@ def _of_class(sample: Sample, count: int, kind: str) -> str:
 
 
 def _areas(group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str]:
-    sample, request, curves = group.fitted.sample, analysis.request, group.curves
+    sample, request = group.fitted.sample, analysis.request
+    if not (curves := [curve for curve in group.curves if not curve.yes_or_no]):
+        return
     name = "area under the ROC curve (AUC)" if group is analysis.groups[0] else "AUC"
     aside = [analysis.at_words] * bool(analysis.at_words)
     aside += ["weighted to the sampled population"] * (sample.design.weights is not None)
     aside += ["corrected for partial verification"] * (0 < sample.n_unknown < sample.n_subjects)
-    each = [f"{stated.of_row(one.area)} for {one.sample.score_name}" for one in curves]
+    each = [
+        f"{stated.of_row(one.area, exact=one.exact('auc'))} for {one.sample.score_name}"
+        for one in curves
+    ]
     yield f"The {name}{f', {joined(aside)},' if aside else ''} was {joined(each)}."
+    if each := [
+        stated.of_row(one.adjusted_area) for one in curves if one.adjusted_area is not None
+    ]:
+        covariates = joined(list(sample.covariates.variables))
+        yield f"Over all cases, the AUC adjusted for {covariates} was {joined(each)}."
     if each := [
         f"{stated.of_row(one.partial_area)} for {one.sample.score_name}"
         for one in curves
@@ -128,7 +140,8 @@ def _areas(group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str
     ]:
         low, high = next((one for one in (request.fpr, request.tpr) if one is not None), (0, 1))
         most = f", which can be at most {high - low:.6g}," * (not request.standardize)
-        yield f"The {request.area_words}{most} was {joined(each)}."
+        where = f" {analysis.at_words}" * bool(analysis.at_words)
+        yield f"The {request.area_words}{where}{most} was {joined(each)}."
     for curve in curves:
         if curve.area["lower"] == curve.area["upper"] != 0.5:
             yield (
@@ -139,28 +152,31 @@ def _areas(group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str
             marker = curve.sample.score_name
             sentence = f"The data contradicted {contradicted(group)} of the curve of {marker}"
             if curve.second.model:
-                area = rm.summary(rm.auc(curve.second.result), request.prob).iloc[0]
                 dropped = "neither" if has_own_prior(group.fitted) else "no shape"
-                sentence += f"; with {dropped} assumed, its AUC was {stated.of_row(area)}"
+                area = stated(*curve.second.area(request.prob))
+                sentence += f"; with {dropped} assumed, its AUC was {area}"
             yield f"{sentence}."
 
 
 def _differences(
     comparison: Comparison, request: Request, stated: _Intervals, among: str = ""
 ) -> Iterator[str]:
-    if len(comparison.table) > _MOST_PAIRS:
+    if len(comparison.shown) > _MOST_PAIRS:
         return
-    for pair, row in comparison.table.iterrows():
+    probability = stated.rounding.probability
+    for pair, row in comparison.shown.iterrows():
         start = f"{comparison.quantity}{among} ({pair}) was"
         if comparison.classical:
-            ends = f"{decimal(row['lower'])} to {decimal(row['upper'])}"
+            values = row["difference"], row["lower"], row["upper"]
+            gap, low, high = stated.rounding.texts(*values, exact=Exact.ALL)
             yield (
-                f"The difference in empirical {start} {decimal(row['difference'])} "
-                f"({request.level} confidence interval {ends})."
+                f"The difference in empirical {start} {gap} "
+                f"({request.level} confidence interval {low} to {high})."
             )
             continue
+        gap = stated.of_row(row, "difference", comparison.exact(pair))
         yield (
-            f"The difference in {start} {stated.of_row(row, 'difference')}, and the probability "
+            f"The difference in {start} {gap}, and the probability "
             f"that it is positive was {probability(row['prob_positive'])}."
         )
         if comparison.has_margin:
@@ -176,9 +192,9 @@ def _combination(table: pd.DataFrame, tied: list[str], stated: _Intervals) -> st
         f", on the continuous scale assumed beneath the ties of {joined(tied)}" if tied else ""
     )
     return (
-        "Corrected for optimism, the best linear combination of the markers had an AUC of "
-        f"{stated.of_row(table.loc['corrected_auc'])}, a gain of "
-        f"{stated.of_row(table.loc['corrected_gain'])} over the best single marker{beneath}."
+        "By cross-validation, the best linear combination of the markers had an AUC in new "
+        f"subjects of {stated.of_row(table.loc['auc'])}, and its difference from the best single "
+        f"marker was {stated.of_row(table.loc['gain'])}{beneath}."
     )
 
 
@@ -193,38 +209,59 @@ def aim_words(request: Request) -> str:
     return "to maximise Youden's index"
 
 
-def _cutoff(curve: Curve, row: pd.Series, request: Request, stated: _Intervals) -> Iterator[str]:
-    sample, chosen = curve.sample, curve.chosen
-    start = f"At the cut-off {rule_text(sample, row['threshold'])}"
-    start += f", chosen on these data {aim_words(request)}" * chosen
+def _accuracy(curve: Curve, group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str]:
+    if curve.cutoff is not None:
+        yield from _cutoff(curve, curve.cutoff, analysis, stated)
+    elif curve.yes_or_no:
+        yield f"[{curve.sample.score_name} is a yes-or-no test, with no area. {curve.no_cutoff}]"
+    elif group.point is not None:
+        yield from _point(group.point, analysis.request, stated)
+    yield from _decisions(curve, stated)
+
+
+def _cutoff(curve: Curve, row: pd.Series, analysis: Analysis, stated: _Intervals) -> Iterator[str]:
+    sample, rule = curve.sample, rule_text(curve.sample, row["threshold"])
+    weighted = sample.design.weights is not None
+    start = f"Taking {rule} as positive" if curve.yes_or_no else f"At the cut-off {rule}"
+    start += f", chosen on these data {aim_words(analysis.request)}" * curve.chosen
     if sample.both_observed and not (sample.has_reference or sample.covariates):
-        verified = "verified " * bool(sample.n_unknown)
-        cases = _of_class(sample, row["tp"] + row["fn"], verified + "case")
-        controls = _of_class(sample, row["tn"] + row["fp"], verified + "control")
-        start += (
-            f", {row['tp']:,} of {cases} tested positive and {row['tn']:,} of {controls} tested "
-            "negative;"
-        )
+        start += f", {_counts(curve, row)}{' (unweighted)' * weighted};"
     else:
         start += ","
-    kind = "estimated" if sample.design.weights is None else "weighted"
+    kind = "" if curve.exact("sensitivity") else "estimated "
+    if weighted:
+        kind = "weighted "
+    elif _smoothed(curve, analysis):
+        kind = "model's smoothed "
+    where = f" {analysis.at_words}" * bool(analysis.at_words)
+    where += ", corrected for partial verification," * (0 < sample.n_unknown < sample.n_subjects)
     yield (
-        f"{start} the {kind} sensitivity was {stated.of_rate(row, 'sensitivity')} and the "
-        f"specificity {stated.of_rate(row, 'specificity')}."
+        f"{start} the {kind}sensitivity{where} was {stated.of_rate(curve, row, 'sensitivity')} "
+        f"and the specificity {stated.of_rate(curve, row, 'specificity')}."
     )
-    if chosen and pd.notna(row["optimism"]):
-        basis = "counted" if row.attrs["chosen_by"] == "counts" else "estimated"
-        sensitivity, specificity = map(percentage, row.attrs["rates_when_chosen"])
-        yield (
-            f"Allowing for the optimism of that choice took the {basis} sensitivity from "
-            f"{sensitivity} to {percentage(row['sensitivity_corrected'])}, and the {basis} "
-            f"specificity from {specificity} to {percentage(row['specificity_corrected'])}."
-        )
+    if curve.chosen and pd.notna(row["optimism"]):
+        yield optimism_sentence(row, weighted=weighted)
     if "ppv" in row:
         yield (
             f"At {prevalence_words(row.attrs['prevalence'])}, the positive predictive value was "
-            f"{stated.of_rate(row, 'ppv')} and the negative {stated.of_rate(row, 'npv')}."
+            f"{stated.of_rate(curve, row, 'ppv')} and the negative "
+            f"{stated.of_rate(curve, row, 'npv')}."
         )
+
+
+def _counts(curve: Curve, row: pd.Series) -> str:
+    verified = "verified " * bool(curve.sample.n_unknown)
+    cases = _of_class(curve.sample, row["tp"] + row["fn"], verified + "case")
+    controls = _of_class(curve.sample, row["tn"] + row["fp"], verified + "control")
+    return (
+        f"{row['tp']:,} of {cases} tested positive and {row['tn']:,} of {controls} tested negative"
+    )
+
+
+def _smoothed(curve: Curve, analysis: Analysis) -> bool:
+    """Whether only the model's curve keeps its rates from being the counted ones."""
+    exact = analysis.model.empirical or curve.yes_or_no
+    return not exact and countable(analysis.fitted, curve.sample)
 
 
 def _point(point: pd.DataFrame, request: Request, stated: _Intervals) -> Iterator[str]:
@@ -248,12 +285,6 @@ def _decisions(curve: Curve, stated: _Intervals) -> Iterator[str]:
         yield (
             f"At a threshold probability of {100 * benefit.index[0]:g}% and "
             f"{prevalence_words(benefit.attrs['prevalence'])}, the net benefit of {name} was "
-            f"{stated.of_row(row, 'net_benefit')}, against {decimal(row['treat_all'])} for "
-            "treating all."
+            f"{stated.of_row(row, 'net_benefit')}, against {treat_all_text(row, stated.rounding)} "
+            "for treating all."
         )
-
-
-def prevalence_words(described: str) -> str:
-    value, _, source = described.partition(", ")
-    whose = "the estimated" if source.startswith("estimated") else "a"
-    return f"{whose} prevalence of {100 * float(value):.3g}%"

@@ -9,6 +9,8 @@ from roc_models._compat import make_result
 from roc_models._messages import InputError, hushed
 from roc_models._types import Result
 from roc_models.models import describe, shape_free_method
+from roc_models.numerics.intervals import interval
+from roc_models.posterior.reading import read_fit
 from roc_models.results.description import Description
 from roc_models.results.fitted import Fitted, NotStored
 
@@ -21,6 +23,12 @@ class SecondFit(NamedTuple):
     model: Description | None = None
     result: Result = None
     reason: str = ""
+
+    def area(self, prob: float) -> tuple[float, float, float]:
+        """Its mean and its interval."""
+        (areas,) = read_fit(self.result, None).areas
+        lower, upper = interval(areas, prob)
+        return float(areas.mean()), lower, upper
 
 
 def second_fit(fitted: Fitted, marker: int) -> SecondFit | None:

@@ -105,10 +105,39 @@ def test_counts_within_a_design_and_rescaled_weights(design, strata):
 
 def test_a_trivial_design_is_delongs():
     plain = rm.classical.empirical("x", "y", data=DATA).summary()
-    for design in ({"cluster": DATA.index}, {"weights": np.full(80, 2.5)}, {"strata": "y"}):
-        np.testing.assert_allclose(
-            rm.classical.empirical("x", "y", data=DATA, **design).summary(), plain
-        )
+    area, se = plain.loc["auc", ["estimate", "se"]]
+    for design, spread in (
+        ({"cluster": DATA.index}, stats.norm(area, se)),
+        ({"weights": np.full(80, 2.5)}, stats.t(79, area, se)),
+        ({"strata": "y"}, stats.t(78, area, se)),
+    ):
+        found = rm.classical.empirical("x", "y", data=DATA, **design).summary().loc["auc"]
+        np.testing.assert_allclose(found, [area, se, *spread.interval(0.95)])
+
+
+def test_a_survey_uses_t_on_its_clusters_less_its_strata():
+    design = {"data": DATA, "cluster": "id", "strata": "site", "weights": "w"}
+    area = rm.classical.empirical("x", "y", **design)
+    assert area.intervals["auc"] == pytest.approx(
+        stats.t.interval(0.95, 9, area.auc, area.se["auc"])
+    )
+    for by, score in (({}, ["x", "other"]), ({"by": "group"}, "x")):
+        test = rm.classical.unpaired_test if by else rm.classical.paired_test
+        row = test(score, "y", **by, **design).iloc[0]
+        spread = stats.t(9, row["difference"], row["se"])
+        assert list(row[["lower", "upper", "df"]]) == pytest.approx([*spread.interval(0.95), 9])
+        assert row["p_value"] == pytest.approx(2 * stats.t.sf(abs(row["z"]), 9))
+        together = rm.classical.equal_areas_test(score, "y", **by, **design)
+        assert together["p_value"] == pytest.approx(row["p_value"])
+    three = rm.classical.equal_areas_test(["x", "other", "n"], "y", **design)
+    assert three["p_value"] == pytest.approx(stats.f.sf(three["statistic"] * 8 / 18, 2, 8))
+
+
+def test_nhanes_has_seventeen_degrees_of_freedom():
+    design = {"weights": "weight", "strata": "stratum", "cluster": "psu"}
+    survey = shared("nhanes_diabetes.csv")
+    row = rm.classical.paired_test(["bmi", "age"], "diabetes", data=survey, **design).iloc[0]
+    assert (row["df"], round(row["p_value"], 3)) == (17, 0.016)
 
 
 def test_a_subgroup_of_a_survey_against_numerical_derivatives():

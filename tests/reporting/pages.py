@@ -1,6 +1,9 @@
 """Reads a report as a browser would."""
 
+import re
 from html.parser import HTMLParser
+
+import numpy as np
 
 #: Every element that the template uses. Any other came from a user's text.
 OUR_TAGS = {
@@ -39,3 +42,22 @@ class Page(HTMLParser):
     def row(self, name):
         """The cells of the first row that has this name."""
         return next(cells[1:] for cells in self.rows if cells[0] == name)
+
+
+def figures(text):
+    """Each number that is printed, as the least and the most that round to it."""
+    found = []
+    for digits, percent in re.findall(
+        r"(-?\d+(?:\.\d+)?)(%?)", text.replace("\N{MINUS SIGN}", "-")
+    ):
+        whole, _, decimals = digits.partition(".")
+        zeros = 0 if decimals or percent else len(whole) - len(whole.rstrip("0") or whole)
+        half = 0.5001 * 10.0 ** (zeros - len(decimals))
+        found.append((float(digits) + np.array([-half, half])) / (100 if percent else 1))
+    return found
+
+
+def shows(text, *values):
+    """Whether its first numbers are these values, rounded."""
+    pairs = zip(figures(text)[: len(values)], values, strict=True)
+    return all(low <= value <= high for (low, high), value in pairs)

@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 
 import roc_models as rm
 from roc_models._compat import arviz
+from roc_models.posterior.reading import read_fit
 from roc_models.reporting.analysis import analyse
 from roc_models.reporting.distribution import distribution_table
 from roc_models.reporting.flow import flows
 from roc_models.reporting.request import Request
-from tests.helpers import fit, sample
-from tests.reporting.pages import Page
+from roc_models.reporting.second_fit import second_fit
+from tests.helpers import REACH, fit, sample
+from tests.reporting.pages import Page, shows
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 SAVED = Path(__file__).parents[1] / "saved"
@@ -57,10 +59,8 @@ def test_the_tables_hold_the_datas_own_counts_and_quartiles(ca125, pancreas, pag
         expected = pancreas.groupby("status")["ca125"].quantile(share)[::-1]
         assert list(map(float, found.row(name))) == pytest.approx(list(expected), rel=6e-4)
     point = rm.summary(rm.operating_point(ca125, threshold=20, prevalence=0.1))
-    expected = 100 * point.loc["ppv", ["mean", "lower", "upper"]]
-    assert numbers(found.row("Positive predictive value")[0]) == pytest.approx(
-        list(expected), abs=0.06
-    )
+    expected = point.loc["ppv", ["mean", "lower", "upper"]]
+    assert shows(found.row("Positive predictive value")[0], *expected)
     assert "exploratory: it" not in found.text and "With no shape assumed" not in found.text
 
 
@@ -129,10 +129,10 @@ def test_a_contradicted_binormal_curve_is_set_beside_one_with_no_shape(page, clu
         "Binormal",
         "Bayesian bootstrap" if clustered else "Rank spline model",
     ] in found.rows
-    binormal, free = (numbers(cell)[0] for cell in found.row("AUC"))
-    assert binormal == pytest.approx(float(rm.auc(result).mean()), abs=6e-4)
-    assert abs(free - counted) < 0.005 < abs(binormal - counted)
-    assert f"with no shape assumed, its AUC was {free:.3f}" in found.text
+    binormal, free = float(rm.auc(result).mean()), second_fit(read_fit(result, None), 0).area(0.95)
+    assert shows(found.row("AUC")[0], binormal) and shows(found.row("AUC")[1], *free)
+    assert abs(free[0] - counted) < 0.005 < abs(binormal - counted)
+    assert shows(found.text.partition("with no shape assumed, its AUC was ")[2], free[0])
     assert ("test of binormality is left out" in found.text) == clustered
 
 
@@ -146,7 +146,14 @@ def test_a_contradicted_binormal_curve_is_set_beside_one_with_no_shape(page, clu
 def test_a_result_of_an_earlier_release_has_a_report(path, page):
     result = arviz().from_netcdf(str(path))
     text = page(result).text
-    assert f"{rm.summary(result)['mean'].iloc[0]:.3f} (95% credible interval" in text
+    stated = re.search(r"([\d.]+) \(95% credible interval \[CrI\] ([\d.]+ to [\d.]+)", text)
+    area = rm.summary(result).iloc[0]
+    assert shows(stated[2], area["lower"], area["upper"])
+    # The bootstrap's mean is exact, which that of the draws is not.
+    error = REACH * area["sd"] / np.sqrt(area["ess_bulk"])
+    assert shows(stated[1], area["mean"]) or (
+        "bootstrap" in path.stem and abs(float(stated[1]) - area["mean"]) < error
+    )
     assert ("1 row excluded" in text) == ("dropped" in path.stem)
     assert not re.search(r"\b(nan|inf)\b", text)
 
@@ -171,7 +178,7 @@ def test_what_cannot_be_reported_is_refused(ca125, keywords, advice):
 def test_the_corrected_rates_stand_beside_those_that_they_correct(ca125):
     best, text = rm.best_cutoff(ca125), rm.report(ca125).results
     counted, corrected = 100 * best["tp"] / 90, 100 * best["sensitivity_corrected"]
-    assert f"counted sensitivity from {counted:.1f}% to {corrected:.1f}%" in text
+    assert f"counted sensitivity from {counted:.1f}% to {corrected:.0f}%" in text
     assert corrected < counted
 
 
