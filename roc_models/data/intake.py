@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from roc_models._messages import InputError, caution, counted, hushed, require_choice
+from roc_models._messages import InputError, Unsuited, caution, counted, hushed, require_choice
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.data.columns import Values, fetch, require_aligned
 from roc_models.data.counts import count_notes, weight_notes
@@ -14,6 +14,7 @@ from roc_models.data.covariate_coding import code_covariates, fetch_covariates, 
 from roc_models.data.design_columns import DesignColumns
 from roc_models.data.labels import STACK, Labels, read_labels, side_by_side
 from roc_models.data.markers import fetch_markers
+from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.sample import Sample
 from roc_models.data.scores import Scores, read_scores
 from roc_models.data.swapped import swap_notes
@@ -42,10 +43,9 @@ def prepare(
     """
     markers = fetch_markers(score, data)
     if len(markers) > 1:
-        raise InputError(
-            f"score holds {len(markers):,} markers, and this method takes one. To compare markers "
-            "measured on the same subjects, use method='bootstrap'. Of a classifier's columns, "
-            "pass only the one for disease, such as score[:, 1]."
+        raise Unsuited(
+            f"score holds {len(markers):,} markers, and this method takes one. If they are a "
+            "classifier's columns, pass only the one for disease, such as score[:, 1]."
         )
     (sample,) = prepare_markers(
         markers,
@@ -89,11 +89,11 @@ def prepare_markers(
     for direction in directions:
         require_choice("direction", direction, ["higher", "lower"])
     if label is None and need != "none":
-        raise InputError(
+        raise (Unsuited if markers[1:] else InputError)(
             "label is missing. Give each subject's diagnosis as the second argument."
             + f" If score is a column of cases beside one of controls, {STACK}"
             * (len(markers) == 2)
-            + " With no gold standard, choose method='joint'." * (len(markers) > 1)
+            + " Is there no gold standard?" * (len(markers) > 1)
         )
     sampling = DesignColumns.fetch(design, data)
     labelled, variables, formula = _fetch_aligned(markers, label, covariates, data, sampling)
@@ -230,10 +230,9 @@ def _complete_rows(
     if not kept.any():
         raise InputError(f"No rows are complete: {where}. Check that these are the right columns.")
     if missing == "raise":
-        raise InputError(
+        # Of several markers, another method may keep the subjects who lack one.
+        raise (Unsuited if markers[1:] else InputError)(
             f"{where}. Fill them in, or pass missing='drop' to leave those rows out."
-            + " Without clusters or weights, method='joint' would keep those subjects."
-            * (len(markers) > 1)
         )
     dropped, subgroup = int(np.sum(present & ~kept)), markers[0].subgroup
     among = f"{counted(subgroup.n_rows, 'row')} with {subgroup}" if subgroup else None
@@ -269,10 +268,10 @@ def _require_labels(column: Values, labels: Labels, kept: Array, need: Need) -> 
         return
     _require_classes(column, labels, kept)
     if need == "all" and unknown.any():
-        raise InputError(
+        raise Unsuited(
             f"{column.title} is missing for {counted(int(unknown.sum()), 'subject')} "
-            f"({column.rows(unknown)}), and this method needs every label. Leaving unverified "
-            "subjects out biases the curve; rm.partial_verification corrects for them."
+            f"({column.rows(unknown)}), and this method needs every label. {NOT_FOLLOW_UP} "
+            "Leaving unverified subjects out biases the curve too."
         )
     count = int(unknown.sum())
     if column.series.index.name == "line" and 0 < count <= 10 and unknown[kept][-count:].all():

@@ -53,7 +53,7 @@ def plot_region(
     if idata is not None:
         fitted = read_fit(idata, name)
         if not fitted.model.binormal:
-            raise InputError(f"method={fitted.model.method!r} has no a and b. Fit a rank model.")
+            raise fitted.model.refusal(fitted, "has no a and b", lambda one: one.binormal)
         index, fitted = fitted.marker_index(marker), fitted.thinned(4000)
         draws = [fitted.draws(key).reshape(fitted.n_draws, -1)[:, index] for key in "ab"]
     ax = new_axes(ax, (5.6, 4.8))

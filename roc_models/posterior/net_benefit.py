@@ -12,7 +12,7 @@ from roc_models.data.rates import read_range, read_rates
 from roc_models.data.sample import Sample
 from roc_models.findings.certainty import caution_if_certain_benefit
 from roc_models.findings.places import caution_about_risk
-from roc_models.models import describe
+from roc_models.findings.thin_data import caution_if_thin_at_cuts
 from roc_models.posterior import counting
 from roc_models.posterior.cutoff_table import rates_at
 from roc_models.posterior.precision_recall import TRACING_RATES, labelled_markers, markers_asked
@@ -115,6 +115,8 @@ def net_benefit(
         else:
             rules = _by_model(fitted, index, share, odds)
         caution_about_risk(fitted, index)
+        if threshold_probability is not None and not isinstance(threshold_probability, tuple):
+            caution_if_thin_at_cuts(fitted, index, rules.cuts[~np.isnan(rules.cuts)])
         if fitted.model.empirical:
             caution_if_certain_benefit(sample, levels, rules.fpr, rules.tpr, share.mean())
         benefits.append(_benefit(rules.fpr, rules.tpr, share, odds))
@@ -182,9 +184,8 @@ def _by_model(fitted: Fitted, marker: int, share: Array, odds: Array) -> _Rules:
     """One rule for all draws. If each chose its own, the curve would be too good."""
     sample, curves = fitted.record.samples[marker], fitted.curves[marker]
     if fitted.model.empirical and min(map(sample.effective_count, (0, 1))) < _ENOUGH:
-        design = set(sample.design.names)
-        able = [one for one in ("spline", "rank") if design <= set(describe(one).designs)]
-        remedy = f"Fit it alone with method={able[0]!r}, or pass" if able else "Pass"
+        smooth = fitted.model.refit(fitted, lambda one: not one.empirical)
+        remedy = f"Use {smooth}, or pass" if smooth else "Pass"
         caution(
             f"The bootstrap does not smooth, so each cut-off of {sample.score_name} is fitted to "
             "the noise in these data, and the net benefit is too high. "

@@ -11,6 +11,7 @@ from roc_models._types import Array, Result
 from roc_models.data.rates import read_rates
 from roc_models.findings.certainty import caution_if_certain_precision
 from roc_models.findings.places import caution_about_risk
+from roc_models.findings.thin_data import caution_if_thin_for_precision
 from roc_models.posterior.closed_form import is_yes_or_no
 from roc_models.posterior.prevalence import Prevalence, describe_prevalence, required_prevalence
 from roc_models.posterior.reading import read_fit
@@ -89,6 +90,8 @@ def precision_recall(
     precision, average = zip(*found, strict=True)
     for index, curves in zip(chosen, precision, strict=True):
         caution_about_risk(fitted, index)
+        if not is_yes_or_no(fitted.record.samples[index]):
+            caution_if_thin_for_precision(fitted, index, float(share.mean()))
         if fitted.model.empirical:
             caution_if_certain_precision(fitted.record.samples[index], rates, curves, share.mean())
     draws = {

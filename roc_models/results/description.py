@@ -156,7 +156,7 @@ class Description(ABC):
     ) -> Remedy | None:
         """How to fit these data by a model that suits. With `pooled`, covariates may go."""
         find: Callable[..., Remedy | None] = pkgutil.resolve_name(_REFIT)
-        return find(fitted.record, suits, pooled=pooled)
+        return find(fitted.record.whole or fitted.record, suits, pooled=pooled)
 
     def refusal(
         self, fitted: Fitted, lack: str, suits: Callable[["Description"], bool]

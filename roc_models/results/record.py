@@ -40,6 +40,7 @@ class Record:
     samples: Sequence[Sample]  # one for each marker
     settings: Mapping[str, Any] = field(default_factory=dict)
     prefix: str = ""  # of the model's variables: "" or "name::"
+    whole: "Record | None" = None  # of which this is one marker
 
     @property
     def sample(self) -> Sample:

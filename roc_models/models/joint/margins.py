@@ -51,7 +51,8 @@ def margin(fitted: Fitted, marker: int) -> Fitted:
         seen = sample.group >= 0 if sample.n_gaps else slice(None)
         draws["latent"] = fitted["latent"].values[:, :, marker, seen]
     coords["draw"] = np.arange(fitted.posterior.sizes["draw"])
-    record = Record(RANK.method, [scored(sample)], {**fitted.record.settings, "paired": False})
+    settings = {**fitted.record.settings, "paired": False}
+    record = Record(RANK.method, [scored(sample)], settings, whole=fitted.record)
     return Fitted(RANK, record, as_posterior(draws, {"cutpoints": "cut"}, **coords))
 
 

@@ -149,6 +149,7 @@ class _Latent(RankModel):
         "healthy_misfit": check_healthy_sample,
     }
     needs_prevalence = True
+    takes_label = False
 
     def specify(
         self,

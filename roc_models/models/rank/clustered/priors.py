@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from roc_models._messages import InputError
+from roc_models._messages import InputError, Unsuited
 from roc_models.data.sample import Sample
 from roc_models.mcmc.prior_choice import choose_priors, require_possible
 from roc_models.mcmc.priors import Family, Link, Prior
@@ -26,9 +26,9 @@ def clustered_priors(
     """From the builder's keywords, for mu, sigma and the `informed` correlations."""
     priors = keywords.get("priors")
     if keywords.get("covariates") is not None:
-        raise InputError(
+        raise Unsuited(
             "No model takes both covariates= and cluster=. For a categorical covariate, fit each "
-            "of its levels with cluster=. Or keep one row for each cluster, and give covariates=."
+            "of its levels with cluster=, or keep one row for each cluster."
         )
     if isinstance(priors, str) and priors == "published":
         raise InputError(
@@ -57,8 +57,8 @@ def refuse_copies(sample: Sample) -> None:
         values = distinct[status::2][sizes[status::2] > 1]
         graded = np.count_nonzero(sample.group_counts[status]) <= _MANY
         if values.size >= _MANY and values.max() == 1 and not graded:
-            raise InputError(
+            raise Unsuited(
                 f"The {kind} of a cluster always share one value of {sample.score_name}, so their "
-                "rows are copies, which random effects cannot describe. Keep one row for each "
-                "cluster and class, or use method='bootstrap'."
+                "rows are copies, which random effects cannot describe. One row for each "
+                "cluster and class would do."
             )
