@@ -24,6 +24,9 @@ PARTS = [
     "checks",
     "label_scores",
     "cutoffs",
+    "data_ends",
+    "covariates",
+    "combination",
 ]
 INTRODUCTION = """\
 1. Every sampler passes simulation-based calibration, and samplers broken on purpose fail it.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from benchmarks.evidence.joint import DRAWS, GRADES, bare, judged
+from benchmarks.evidence.joint import DRAWS, bare, judged
 from benchmarks.evidence.joint_data import fit
 from benchmarks.evidence.page import Page, rate
 from roc_models.numerics.intervals import interval
@@ -23,7 +23,6 @@ class Design(NamedTuple):
     size: int  # of each class
     samples: int
     correlation: float = 0.0
-    rated: bool = False
     verified: float = 1.0
 
     @property
@@ -36,21 +35,16 @@ class Design(NamedTuple):
         score = rng.normal(size=(label.size, shift.size)) @ np.linalg.cholesky(matrix).T
         score += np.sqrt(2) * np.outer(label, shift)
         seen = np.where(rng.random(label.size) < self.verified, label, np.nan)
-        return np.digitize(score, GRADES) if self.rated else score, seen
+        return score, seen
 
 
 NOISE = {
     "Five": Design((0.5,) * 5, 40, 400),
-    "Five, correlated 0.7": Design((0.5,) * 5, 40, 200, 0.7),
-    "Two": Design((0.5,) * 2, 40, 400),
+    "Two": Design((0.5,) * 2, 40, 200),
 }
 USEFUL = {
     "0.8 and four of noise": Design((0.8, 0.5, 0.5, 0.5, 0.5), 40, 200),
-    "Five from 0.6 to 0.8, correlated 0.3": Design((0.8, 0.75, 0.7, 0.65, 0.6), 40, 200, 0.3),
-    "0.75 and 0.75": Design((0.75, 0.75), 50, 400),
-    "0.8 and 0.7": Design((0.8, 0.7), 50, 400),
-    "0.8 and 0.7, larger": Design((0.8, 0.7), 200, 400),
-    "0.8 and 0.7, rated": Design((0.8, 0.7), 100, 200, rated=True),
+    "0.8 and 0.7": Design((0.8, 0.7), 50, 200),
     "0.8 and 0.7, half verified": Design((0.8, 0.7), 100, 200, verified=0.5),
 }
 
@@ -114,7 +108,7 @@ def useful(page: Page) -> None:
     page.text("""
         With useful markers, the truth differs from sample to sample. It is the area, in the
         population, of that sample's mean weights on the latent scale, and their gain over the
-        marker that looked best in that sample. Ratings have five grades.
+        marker that looked best in that sample.
     """)
     accuracy, power = [], []
     for name, design in USEFUL.items():

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from roc_models._messages import InputError, listed, require_fraction
+from roc_models._messages import InputError, Unsuited, listed, require_fraction
 from roc_models._types import Array, Column
 from roc_models.data.intake import prepare
 from roc_models.data.prevalence import beta_shapes
@@ -90,9 +90,9 @@ class _Spline(Description):
                 f"Every subject has the same {sample.score_name}, so there is no curve to fit."
             )
         if not sample.both_observed:
-            raise InputError(
+            raise Unsuited(
                 "The spline model needs a verified case and a verified control. With no shape "
-                "assumed, nothing else tells the classes apart. Try method='verification'."
+                "assumed, nothing else tells the classes apart."
             )
         if cohort and not sample.n_unknown:
             raise InputError(
