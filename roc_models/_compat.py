@@ -1,6 +1,7 @@
 """What differs between PyMC 5 with ArviZ 0.x and PyMC 6 with ArviZ 1.x."""
 
 import functools
+import sys
 import warnings
 from collections.abc import Mapping
 from importlib import metadata
@@ -14,9 +15,11 @@ from roc_models._types import Result
 
 def arviz() -> Any:
     """ArviZ, without the notice that 0.23 prints about its successor."""
-    with warnings.catch_warnings():
+    if "arviz" not in sys.modules:
+        # The filter stays, because restoring the list would undo another thread's changes to it.
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-        import arviz as az
+    import arviz as az
+
     return az
 
 
@@ -65,11 +68,11 @@ def group(result: Result, name: str) -> xr.Dataset | None:
     return found if isinstance(found, xr.Dataset) else None
 
 
-def make_result(groups: Mapping[str, xr.Dataset]) -> Result:
+def make_result(groups: Mapping[str, xr.Dataset], attrs: Mapping[Any, Any] | None = None) -> Result:
     """The installed ArviZ's own kind of result."""
     if _old_arviz():
-        return arviz().InferenceData(**groups)
-    return xr.DataTree.from_dict(dict(groups))
+        return arviz().InferenceData(attrs=attrs, **groups)
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
 
 
 def set_group(result: Result, name: str, dataset: xr.Dataset) -> None:

@@ -20,6 +20,7 @@ if not logging.root.handlers and not log.handlers:
     log.addHandler(logging.StreamHandler())
 
 _hush = ContextVar("hush", default=False)
+_gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
 log.addFilter(lambda record: not _hush.get())
 _PACKAGE = str(Path(__file__).parent)
 
@@ -86,9 +87,24 @@ def is_hushed() -> bool:
     return _hush.get()
 
 
+@contextmanager
+def gathered_cautions() -> Iterator[list[str]]:
+    """Lists this thread's cautions, each once, in place of warning, and drops its narration."""
+    cautions: list[str] = []
+    token = _gathered.set(cautions)
+    try:
+        yield cautions
+    finally:
+        _gathered.reset(token)
+
+
 def caution(message: str) -> None:
-    """Warn, pointing at the user's own line."""
+    """Warn, pointing at the user's own line, unless a caller is gathering cautions."""
     if _hush.get():
+        return
+    if (gathered := _gathered.get()) is not None:
+        if message not in gathered:
+            gathered.append(str(message))
         return
     level = 2
     frame: FrameType | None = sys._getframe(1)
@@ -99,7 +115,8 @@ def caution(message: str) -> None:
 
 def narrate(message: str) -> None:
     """A notice about a fit, which the command drops because its output says the same."""
-    log.info(message, extra={"narration": True}, stacklevel=2)
+    if _gathered.get() is None:
+        log.info(message, stacklevel=2)
 
 
 def listed(values: Iterable[object], most: int = 6) -> str:

@@ -10,10 +10,9 @@ from scipy import special
 import roc_models as rm
 from benchmarks.evidence.page import Page, rate
 from roc_models._compat import make_result
-from roc_models._messages import hushed
+from roc_models._messages import gathered_cautions, hushed
 from roc_models.models import describe
 from roc_models.posterior.diagnosis import model_findings
-from roc_models.reporting.cautions import gathered_cautions
 
 _SHIFT, _MATTERS = 1.8, 0.02
 

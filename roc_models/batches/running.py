@@ -16,9 +16,9 @@ import loky
 import numpy as np
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
-from threadpoolctl import threadpool_limits
 
 from roc_models._messages import InputError, require_count
+from roc_models._threads import count_cores, single_blas_thread
 from roc_models._types import Seed
 from roc_models.batches.identity import Identity
 from roc_models.batches.run_folder import RunFolder
@@ -49,7 +49,7 @@ class Running:
         self, work: Work, items: Sequence[Item], title: str, identity: Identity | None = None
     ) -> list[Any]:
         """Each item's result. It depends on the seed and the item alone."""
-        executor, cores = self._executor(), require_count("cores", self.cores or loky.cpu_count())
+        executor, cores = self._executor(), count_cores(self.cores or None)
         if multiprocessing.current_process().daemon:  # which may not start processes
             cores = 1
         batches = [items[at : at + _BATCH_SIZE] for at in range(0, len(items), _BATCH_SIZE)]
@@ -71,7 +71,7 @@ class Running:
         with (
             Progress(*columns, console=Console(stderr=True), disable=not self.progressbar) as bar,
             # BLAS's idle threads spin, which slows small fits and takes the workers' cores.
-            nullcontext() if executor else threadpool_limits(1, user_api="blas"),
+            nullcontext() if executor else single_blas_thread(),
             closing(_submit(executor, tasks, 1000) if executor else _locally(tasks, cores)) as ends,
         ):
             line = bar.add_task(title, total=len(items), completed=sum(map(len, results)))

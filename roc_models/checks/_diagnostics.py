@@ -1,5 +1,6 @@
 """One figure of whether the chains mixed, and whether the model fits."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -66,13 +67,25 @@ def plot_diagnostics(
     """
     import matplotlib.pyplot as plt
 
+    return draw_diagnostics(plt.figure, idata, kind, var_names, marker, name)
+
+
+def draw_diagnostics(
+    new_figure: Callable[..., "Figure"],
+    idata: Result,
+    kind: str = "trace",
+    var_names: Any = None,
+    marker: str | None = None,
+    name: str | None = None,
+) -> "Figure":
+    """Given ``Figure`` itself, pyplot never learns of it, so no window or notebook shows it."""
     from roc_models.plots.style import LEGEND_LETTERS, plain
 
     require_choice("kind", kind, ["trace", "rank"])
     fitted = read_fit(idata, name)
     index = 0 if marker is None else fitted.marker_index(marker)
     rows = _default_rows(fitted) if var_names is None else _named_rows(fitted, var_names)
-    figure = plt.figure(figsize=(11, max(5.2, 1.3 * len(rows))), layout="constrained")
+    figure = new_figure(figsize=(11, max(5.2, 1.3 * len(rows))), layout="constrained")
     chains, fit = np.asarray(figure.subfigures(1, 2, width_ratios=(6, 5)))
     axes = chains.subplots(len(rows), 1, sharex=True, squeeze=False)[:, 0]
     for ax, (label, draws) in zip(axes, rows.items(), strict=True):

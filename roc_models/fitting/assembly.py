@@ -11,6 +11,7 @@ from pymc.backends.arviz import coords_and_dims_for_inferencedata, find_constant
 
 from roc_models import __version__
 from roc_models._compat import make_result
+from roc_models._threads import pytensor_alone
 from roc_models._types import Array, Result
 from roc_models.graph.block import find_blocks
 from roc_models.graph.deterministics import compute_deterministics
@@ -19,6 +20,7 @@ from roc_models.results.record import Record
 _DRAWN = ("chain", "draw")
 
 
+@pytensor_alone()
 def assemble(
     model: Any,
     draws: Mapping[str, Array],

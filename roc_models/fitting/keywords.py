@@ -13,6 +13,7 @@ from pymc.util import get_untransformed_name, is_transformed_name
 
 from roc_models._compat import ignored_by_external_nuts, ignored_by_own_nuts
 from roc_models._messages import InputError, caution, listed, narrate, require_fraction
+from roc_models._threads import count_cores
 from roc_models.graph.block import family_of, find_blocks
 from roc_models.graph.step import KernelStep
 
@@ -27,6 +28,8 @@ def read_keywords(model: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     for holder in (options, options.get("nuts"), options.get("nuts_sampler_kwargs")):
         if isinstance(holder, Mapping) and "target_accept" in holder:
             require_fraction("target_accept", holder["target_accept"])
+    if "cores" in options:
+        options["cores"] = count_cores(options["cores"])
     if "var_names" in options:
         _require_variables("var_names", options["var_names"], model.unobserved_RVs)
     if "initvals" in options:

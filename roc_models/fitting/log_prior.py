@@ -21,6 +21,7 @@ from scipy import stats
 
 from roc_models._compat import group, set_group
 from roc_models._messages import narrate
+from roc_models._threads import pytensor_alone
 from roc_models._types import Array, Result
 from roc_models.graph.block import find_blocks
 from roc_models.mcmc.priors import Family, Prior
@@ -29,6 +30,7 @@ from roc_models.mcmc.priors import Family, Prior
 _UNCOMPILED = Mode(linker="py", optimizer=None)
 
 
+@pytensor_alone()
 def add_log_prior(result: Result, model: Any) -> None:
     """Add a variable for each prior whose parameters the posterior holds."""
     posterior = group(result, "posterior")

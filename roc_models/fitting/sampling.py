@@ -1,6 +1,5 @@
 """``pm.sample`` with defaults that suit the ROC models."""
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ import pymc as pm
 
 from roc_models._compat import group, is_multitrace
 from roc_models._messages import InputError, caution, listed, narrate, require_count
+from roc_models._threads import count_cores, pytensor_alone
 from roc_models._types import Result, Seed
 from roc_models.fitting.direct import direct_draws, draw_directly
 from roc_models.fitting.interrupts import StopBetweenDraws
@@ -80,6 +80,7 @@ def sample(
     **kwargs
         Passed to ``pm.sample``. One that cannot apply, such as ``target_accept`` where no variable
         is left to NUTS, is set aside with a notice. A value that could never apply is refused.
+        ``cores=-1`` means every core.
 
     Returns
     -------
@@ -116,7 +117,7 @@ def sample(
         style = progressbar if isinstance(progressbar, str) else None
         own = {"tune": tune, "store_latent": store_latent, "progressbar": style}
         set_aside_for_direct_draws(kwargs | {name: value for name, value in own.items() if value})
-        cores = require_count("cores", kwargs["cores"]) if "cores" in kwargs else None
+        cores = kwargs.get("cores")
         result = draw_directly(records, ways, chains, draws, random_seed, cores, bool(progressbar))
         _check_draws(result, model, records, chains * draws)
         _warn_of_findings(result, records)
@@ -139,7 +140,8 @@ def sample(
     plan = Plan(chains, tune, draws, store_latent, random_seed, kwargs.get("cores"), progressbar)
     if one_step and not kwargs.get("step"):
         # Choosing the step here also spares PyMC a gradient that nothing uses.
-        step = next(block.step for block in blocks if block.family in families)(model=model)
+        with pytensor_alone():
+            step = next(block.step for block in blocks if block.family in families)(model=model)
         if not needs_pymc(model, step, plan, kwargs):
             if not store_latent and any(block.latent for block in blocks):
                 narrate(_NOT_STORED)
@@ -154,7 +156,7 @@ def sample(
 
     large = subjects * (tune + draws) * chains > _WORTH_PROCESSES
     options: dict[str, Any] = {
-        "cores": min(chains, os.cpu_count() or 1) if large or None in families else 1,
+        "cores": min(chains, count_cores()) if large or None in families else 1,
         "compute_convergence_checks": None in families,
         "quiet": not progressbar and None not in families,
         **kwargs,

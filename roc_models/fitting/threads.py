@@ -1,7 +1,6 @@
 """Runs the chains of a model that holds nothing but ROC models, on threads and without PyMC."""
 
 import contextvars
-import os
 import threading
 import time
 from collections.abc import Mapping, Sequence
@@ -12,7 +11,7 @@ import numpy as np
 from pymc.util import get_random_generator
 from pytensor.graph.traversal import ancestors
 
-from roc_models._messages import require_count
+from roc_models._threads import count_cores, pytensor_alone
 from roc_models._types import Array, Result, Seed
 from roc_models.fitting.assembly import assemble
 from roc_models.fitting.progress import late_progress
@@ -67,10 +66,10 @@ def needs_pymc(model: Any, step: KernelStep, plan: Plan, options: Mapping[str, A
 
 def sample_on_threads(model: Any, step: KernelStep, plan: Plan, signals: HeldSignals) -> Result:
     """Ctrl-C ends every chain after its present batch. Then `signals` is left holding."""
-    cores = require_count("cores", (os.cpu_count() or 1) if plan.cores is None else plan.cores)
-    run, began = _Run(model, step, plan), time.perf_counter()
+    with pytensor_alone():
+        run, began = _Run(model, step, plan), time.perf_counter()
     rngs = get_random_generator(plan.random_seed).spawn(plan.chains)
-    pool, signals.holding = ThreadPoolExecutor(min(cores, plan.chains)), True
+    pool, signals.holding = ThreadPoolExecutor(min(count_cores(plan.cores), plan.chains)), True
     try:
         futures = [
             pool.submit(contextvars.copy_context().run, run.fill, index, run.new_chains(), rng)

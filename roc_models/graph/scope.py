@@ -10,6 +10,7 @@ import pytensor
 import pytensor.tensor as pt
 
 from roc_models._messages import InputError
+from roc_models._threads import pytensor_alone
 from roc_models._types import Array
 from roc_models.graph.block import Block, find_blocks
 from roc_models.graph.interventions import mark_derived
@@ -32,7 +33,7 @@ def roc_scope(
     enclosing = pm.Model.get_context(error_if_none=False)
     scope = enclosing if enclosing is not None and not name else pm.Model(name or "")
     earlier = set(scope.root.named_vars)
-    with scope:
+    with pytensor_alone(), scope:
         prefix = f"{scope.prefix}::" if scope.prefix else ""
         record = Record(description.method, spec.samples, spec.settings, prefix)
         for taken in (record.prefix + own for own in ("auc", "a", "b", "latent", "label")):
@@ -68,9 +69,11 @@ def find_records(model: Any) -> list[Record]:
     return [by_name[one.name] for one in model.data_vars if one.name in by_name]
 
 
-def double_precision() -> Any:
+@contextmanager
+def double_precision() -> Iterator[None]:
     """A context for scores and latent values, which floatX=float32 would round into ties."""
-    return pytensor.config.change_flags(floatX="float64")
+    with pytensor_alone(), pytensor.config.change_flags(floatX="float64"):
+        yield
 
 
 def take(values: Any, places: Array) -> Any:

@@ -19,6 +19,7 @@ from PIL import Image
 
 from roc_models._files import replacing
 from roc_models._messages import InputError, listed, require_count
+from roc_models._threads import drawing_alone
 from roc_models._types import Array
 
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
@@ -66,7 +67,8 @@ def save_figure(figure: Figure | Axes, path: str | Path, *, dpi: int = 300) -> N
     if suffix not in (".pdf", ".svg") and pixels > _MOST_PIXELS:
         raise InputError(f"{path} would have over {_MOST_PIXELS:,} pixels. Lower its dpi or width.")
     # Journals refuse Type 3 fonts, and the alpha channel of Matplotlib's own TIFF.
-    with replacing(path) as draft, plt.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+    fonts: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
+    with replacing(path) as draft, drawing_alone(), plt.rc_context(fonts):
         if suffix in (".tif", ".tiff"):
             whole.savefig(drawn := io.BytesIO(), format="png", dpi=dpi)
             Image.open(drawn).convert("RGB").save(draft, compression="tiff_lzw", dpi=(dpi, dpi))

@@ -1,6 +1,5 @@
 """The summary table."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -111,7 +110,6 @@ def mixing(draws: Array) -> tuple[float, float]:
     if draws.shape[1] < 4 or not np.isfinite(draws).all() or np.ptp(draws) == 0:
         return np.nan, np.nan
     az, dataset = arviz(), xr.Dataset({"x": (("chain", "draw"), draws)})
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a stuck chain has no variance
+    with np.errstate(all="ignore"):  # a stuck chain has no variance
         ess = float(az.ess(dataset, method="bulk")["x"])
         return ess, float(az.rhat(dataset)["x"]) if len(draws) > 1 else np.nan

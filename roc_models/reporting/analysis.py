@@ -7,11 +7,10 @@ from typing import Any
 import pandas as pd
 
 import roc_models as rm
-from roc_models._messages import InputError, listed, require_fraction
+from roc_models._messages import InputError, gathered_cautions, listed, require_fraction
 from roc_models._types import Result
 from roc_models.posterior.diagnosis import Diagnosis, diagnose_together
 from roc_models.posterior.reading import read_every_fit, read_fit
-from roc_models.reporting.cautions import gathered_cautions
 from roc_models.reporting.comparisons import Comparison, between_groups, between_markers
 from roc_models.reporting.marker_analysis import Curve, curves_of, estimates_of
 from roc_models.reporting.request import Request

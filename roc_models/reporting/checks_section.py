@@ -9,7 +9,7 @@ from roc_models.data.sample import Sample
 from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.blocks import Beside, Block, Picture, Table, Text
 from roc_models.reporting.estimates_text import summary_texts
-from roc_models.reporting.pictures import SQUARE, embedded, off_screen, picture
+from roc_models.reporting.pictures import SQUARE, diagnostics, embedded, picture
 from roc_models.reporting.words import named
 
 _MOST_TESTED = 20_000  # subjects: the test refits a thousand replicas
@@ -64,8 +64,7 @@ def _diagnostics(analysis: Analysis, group: Group) -> Picture:
         f"The sampler's chains{group.where}, which should overlap with no drift, and the fit of "
         f"{group.curves[0].sample.score_name} against the data."
     )
-    with off_screen(partial(rm.plot_diagnostics, analysis.result, name=group.name)) as figure:
-        return embedded(caption, figure)
+    return embedded(caption, diagnostics(analysis.result, name=group.name))
 
 
 def _checks(analysis: Analysis, group: Group) -> Iterator[Picture | Text]:

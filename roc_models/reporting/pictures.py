@@ -4,15 +4,16 @@ import base64
 import io
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from roc_models._threads import drawing_alone
+from roc_models._types import Result
+from roc_models.checks._diagnostics import draw_diagnostics
 from roc_models.reporting.blocks import Picture
 
 SQUARE, WIDE = (5.6, 5.6), (5.6, 4.2)  # inches
@@ -38,6 +39,7 @@ def with_estimates(plot: Callable[..., Any], texts: Sequence[Sequence[str]]) -> 
     return reworded
 
 
+@drawing_alone()
 def draw(
     plot: Callable[..., Any],
     size: tuple[float, float] = WIDE,
@@ -86,15 +88,9 @@ def _move_legend(figure: Figure, ax: Axes, grow: bool) -> None:
         figure.set_figheight(figure.get_figheight() + new.get_window_extent().height / figure.dpi)
 
 
-@contextmanager
-def off_screen(plot: Callable[[], Figure]) -> Iterator[Figure]:
-    """For a plot that makes its own figure, which a notebook must neither show nor keep."""
-    with plt.ioff():
-        figure = plot()
-    try:
-        yield figure
-    finally:
-        plt.close(figure)
+@drawing_alone()
+def diagnostics(result: Result, **options: Any) -> Figure:
+    return draw_diagnostics(Figure, result, **options)
 
 
 def picture(
@@ -107,6 +103,7 @@ def picture(
     return embedded(caption, draw(plot, size, legend_beneath=legend_beneath))
 
 
+@drawing_alone()
 def embedded(caption: str, figure: Figure) -> Picture:
     data = io.BytesIO()
     figure.savefig(data, format="png", dpi=_DPI, metadata={"Software": None})

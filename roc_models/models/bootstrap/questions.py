@@ -6,13 +6,13 @@ whether they were remembered or not.
 """
 
 import hashlib
-import os
 import threading
 from collections import OrderedDict
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from roc_models._threads import count_cores
 from roc_models._types import Array
 from roc_models.models.bootstrap.kernel import AREAS, CASES, CONTROLS, Question, answer
 from roc_models.models.bootstrap.ranking import Ranking
@@ -53,7 +53,7 @@ def ask(
             sums = np.ascontiguousarray(sums[:, [CASES, CONTROLS, AREAS], ::-1])
         answer(asked, own, weights[part], sums, bool(key), int(question), places, out[part])
 
-    starts, threads = range(0, len(draws), size), threads or os.cpu_count() or 1
+    starts, threads = range(0, len(draws), size), count_cores(threads)
     with ThreadPoolExecutor(threads) as pool:
         list((pool.map if threads > 1 and len(starts) > 1 else map)(work, starts))
     out = out if each else out[:, np.argsort(order)]
