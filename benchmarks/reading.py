@@ -1,4 +1,4 @@
-"""`read_table` on clean files of a million rows and five columns, against `pandas.read_csv`."""
+"""`read_table` on clean files, long and wide, against `pandas.read_csv`."""
 
 import csv
 import subprocess
@@ -37,6 +37,14 @@ def files(size: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
     words = numbers.assign(label=np.where(label, "case", "control"))
     gaps = {name: words[name].mask(rng.random(size) < 0.1) for name in ("score", "label")}
     windows = {"quoting": csv.QUOTE_NONNUMERIC, "lineterminator": "\r\n", "encoding": "utf-8-sig"}
+    genes = pd.DataFrame(15 * rng.random((40, 12_000))).round(3).add_prefix("gene")
+    yield "40 rows of 12,000 genes", genes, {}
+    yield (
+        "The same, a tenth of them NA",
+        genes.mask(rng.random(genes.shape) < 0.1),
+        {"na_rep": "NA"},
+    )
+    yield "Four columns, one of them text", words.drop(columns="other"), {}
     yield "Numeric labels", numbers, {}
     yield "Numeric labels, 17 digits", exact, {}
     yield "Text labels", words, {}
@@ -65,7 +73,7 @@ def main(size: int = 1_000_000) -> None:
             table.to_csv(path, index=False, **saving)
             told = {key: saving[key] for key in ("sep", "decimal") if key in saving}
             readers = partial(rm.read_table, path), partial(pd.read_csv, path, **told)
-            turns = [[processor_seconds(reader) for reader in readers] for _ in range(3)]
+            turns = [[processor_seconds(reader) for reader in readers] for _ in range(5)]
             ours, theirs = np.median(turns, axis=0)
             cells = [f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.1f}"]
             if sys.platform == "linux":

@@ -19,6 +19,8 @@ FROM_FILE = "roc_models_file"
 IDENTIFIERS = "roc_models_identifiers"
 #: Lists those in which cells such as 01 and 1 have become one number.
 MERGED = "roc_models_merged"
+#: Names the column by which SPSS weights its rows.
+WEIGHTED_BY = "roc_models_weighted_by"
 
 
 class Values(NamedTuple):

@@ -57,8 +57,22 @@ class Number(NamedTuple):
         return self.point is not None and self.comma is not None and self.point != self.comma
 
 
+class Formatted(str):
+    """A workbook's number that is shown as a percentage or a date, in that form."""
+
+    stored: float
+
+    @classmethod
+    def of(cls, shown: str, stored: float) -> "Formatted":
+        cell = cls(shown)
+        cell.stored = stored
+        return cell
+
+
 def tidy(cell: Any) -> str | float:
     """A workbook's number as it is, and anything else as text with no stray spaces."""
+    if type(cell) is Formatted:
+        return cell
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
     text = "" if cell is None else str(cell)

@@ -1,149 +1,156 @@
 """Columns of a clean file, in which a few cells stand for the many that are read alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.tables.cells import read_number, tidy
-from roc_models.tables.columns import MOST_CATEGORIES, RawColumn, differ_in_padding, narrowed
-from roc_models.tables.grid import DIGIT, EXPONENT, MARK, PADDED, UNTIDY, WORD, Block, Grid
+from roc_models.tables.columns import (
+    MOST_CATEGORIES,
+    CellColumn,
+    NumberColumn,
+    differ_in_padding,
+)
+from roc_models.tables.grid import DIGIT, EXPONENT, MARK, PADDED, UNCLEAR, UNTIDY, WORD, Grid
+from roc_models.tables.missing_codes import Codes
+from roc_models.tables.plain import Column, Notation
 
-# A number's shape shows which decimal marks it could have, and whether it is in the hundreds.
-_SHAPE = bytes.maketrans(b'23456789"', b"11111111 ")
-_LONGEST_SHAPE = 32
 _KEPT_IDENTIFIERS = 500
 
 
-class _Numbers(RawColumn):
-    """Parsed numbers, which hold if `RawColumn` reads their shapes with the parser's mark."""
+class ParsedColumn(NumberColumn):
+    """Parsed numbers, which hold if `CellColumn` reads cells like them with the parser's mark."""
 
     def __init__(
         self,
         name: str,
         parsed: Array,
-        shapes: list[str],
-        mark: str,
-        careful: Callable[[], RawColumn],
-        merged: bool,
+        grid: Grid,
+        position: int,
+        kinds: Array,
+        as_cells: Callable[[], Column],
     ) -> None:
-        super().__init__(name, shapes, set())
-        self._parsed, self._careful, self._merged = parsed, careful, merged
-        self._expected = [float(shape.replace(mark, ".")) for shape in shapes]
+        """`as_cells` reads the column again as text, where the spelling of its cells matters."""
+        super().__init__(name, parsed)
+        self._grid, self._position, self._kinds, self._as_cells = grid, position, kinds, as_cells
+        self._codes = Codes()
+        self._sum_up()
 
-    def values(self, given: str | None, elsewhere: set[str], delimiter: str) -> Array:
-        try:
-            holds = super().values(given, elsewhere, delimiter).tolist() == self._expected
-        except InputError:  # which should quote a real cell
-            holds = False
-        return self._parsed if holds else self._careful().values(given, elsewhere, delimiter)
+    def _sum_up(self) -> None:
+        kinds = self._kinds[~self._absent] if self._absent.any() else self._kinds
+        self._bits = int(np.bitwise_or.reduce(kinds))
+        self._proved = bool(self._bits & MARK)
+        if self._bits & UNCLEAR:
+            self._proved = bool((kinds & (MARK | UNCLEAR) == MARK).any())
 
-    def identifiers(self, given: str | None, elsewhere: set[str], delimiter: str) -> Array:
-        return self._careful().identifiers(given, elsewhere, delimiter)
+    def blank(self, codes: Codes) -> Collection[str | float]:
+        self._codes = codes
+        if found := super().blank(codes):
+            self._sum_up()
+        return found
+
+    def marks(self) -> set[str]:
+        return {self._grid.mark} if self._proved else set()
+
+    def values(self, notation: Notation) -> Any:
+        mark, hundreds = self._grid.mark, False
+        if self._bits & UNCLEAR:
+            if not self._proved:
+                sizes = np.abs(self._numbers[~self._absent & (self._kinds & MARK == 0)])
+                hundreds = bool(np.any((sizes >= 100) & (sizes < 1000)))
+            given, proved, delimiter = notation
+            if not _holds(mark, self._proved, hundreds, given, frozenset(proved), delimiter):
+                return self._careful().values(notation)
+        if self._numbers.dtype.kind == "i" and np.abs(self._numbers).max() >= 2**53:
+            self._numbers = self._numbers.astype(float)  # as any text is read
+        return super().values(notation)
+
+    def identifiers(self, notation: Notation) -> Any:
+        return self._careful().identifiers(notation)
 
     def merges_by_padding(self) -> bool:
-        return self._merged
+        if not self._bits & PADDED:
+            return False
+        whole = ~self._absent & (self._kinds & (MARK | EXPONENT) == 0)
+        return differ_in_padding(self._numbers[whole], self._grid.digits[whole, self._position])
+
+    def _careful(self) -> Column:
+        column = self._as_cells()
+        column.blank(self._codes)
+        return column
 
 
-class _Identifiers(RawColumn):
+@lru_cache(maxsize=64)
+def _holds(
+    mark: str,
+    proved: bool,
+    hundreds: bool,
+    given: str | None,
+    known: frozenset[str],
+    delimiter: str,
+) -> bool:
+    """Whether the mark in a cell such as 1.125 is read as a decimal mark, beside such others."""
+    cells = [f"1{mark}125", *[f"0{mark}5"] * proved, *["500"] * hundreds]
+    try:
+        return bool(
+            CellColumn("", cells).values(Notation(given, set(known), delimiter))[0] == 1.125
+        )
+    except InputError:  # which should quote a real cell
+        return False
+
+
+def needs_cells(parsed: Array, bits: int, mark: str, codes: Codes) -> bool:
+    """Whether the numbers alone cannot show what the careful path would do."""
+    if bits & EXPONENT and (bits & UNCLEAR or np.isinf(parsed).any()):
+        return True
+    for spelling in codes.spellings:
+        code = read_number(spelling)
+        if code is None or code.limit:
+            continue
+        # As a code, 1,234 is 1234 even in a file with decimal commas.
+        if code.ambiguous or (mark == "," and bits & UNCLEAR):
+            near = [parsed, 1e3 * parsed, parsed / 1e3]
+            if np.isclose(near, code.comma if code.point is None else code.point).any():
+                return True
+    return False
+
+
+class _Identifiers(CellColumn):
     """Text in which one cell stands for the `plain` ones, which are read as they are written."""
 
-    def __init__(
-        self, name: str, cells: pd.Series, plain: Array, example: str, missing: set[str]
-    ) -> None:
+    def __init__(self, name: str, cells: pd.Series, plain: Array, example: str) -> None:
         codes, distinct = pd.factorize(cells[~plain])
         rows = np.full(len(cells), len(distinct), dtype=np.min_scalar_type(len(distinct)))
         rows[~plain] = codes
-        super().__init__(name, [*map(tidy, distinct.tolist()), example], missing, rows)
+        super().__init__(name, [*map(tidy, distinct.tolist()), example], rows)
         self._written, self._plain = cells, plain
 
-    def values(self, given: str | None, elsewhere: set[str], delimiter: str) -> Any:
-        values = super().values(given, elsewhere, delimiter)
+    def values(self, notation: Notation) -> Any:
+        values = super().values(notation)
         if self.numeric:
             np.copyto(values, self._written.to_numpy(object), where=self._plain)
             return values
         text = self._written.copy()
-        text[~self._plain] = values[~self._plain]
+        text[~self._plain] = np.asarray(values[~self._plain])
         return text.to_numpy() if text.dtype == object else text.array
 
     def _texts(self) -> Array:
         return np.where(self._plain, self._written.to_numpy(object), super()._texts())
 
 
-def text_column(name: str, cells: pd.Series, kinds: Array, missing: set[str]) -> RawColumn:
+def text_column(name: str, cells: pd.Series, kinds: Array, codes: Codes) -> CellColumn:
     plain = kinds & (DIGIT | WORD | UNTIDY) == DIGIT | WORD
-    if missing:
-        plain[plain] = [cell.casefold() not in missing for cell in cells[plain].tolist()]
+    if codes.spellings:
+        plain[plain] = [cell.casefold() not in codes.spellings for cell in cells[plain].tolist()]
     # Enough stay to show that these are not categories.
     kept = np.flatnonzero(plain)[:_KEPT_IDENTIFIERS]
-    if len({cell.casefold() for cell in cells.iloc[kept]}) > MOST_CATEGORIES:
+    if len(kept) > MOST_CATEGORIES < len({cell.casefold() for cell in cells.iloc[kept]}):
         plain[kept] = False
-        return _Identifiers(name, cells, plain, cells.iloc[kept[0]], missing)
-    codes, distinct = pd.factorize(cells)
-    return RawColumn(name, [tidy(cell) for cell in distinct.tolist()], missing, codes)
-
-
-def number_column(
-    name: str,
-    parsed: Array,
-    grid: Grid,
-    position: int,
-    kinds: Array,
-    missing: set[str],
-    careful: Callable[[], RawColumn],
-) -> RawColumn:
-    """`careful` reads the column's cells again as text, where their spelling matters."""
-    for code in filter(None, map(read_number, missing)):
-        # As a code, 1,234 is 1234 even in a file with decimal commas.
-        if code.point is None or code.point != code.comma or code.limit or code.percent:
-            return careful()
-        if grid.mark == "," and code.point and np.isclose(1e3 * parsed, code.point).any():
-            return careful()
-        if (coded := parsed == code.point).any():
-            parsed = np.where(coded, np.nan, parsed)
-    if parsed.dtype.kind != "i" or not -(2**53) < parsed.min() <= parsed.max() < 2**53:
-        parsed = narrowed(parsed.astype(float, copy=False))
-    present = ~np.isnan(parsed)
-    marked = np.any(kinds[present] & MARK)
-    shapes = _shapes(grid, position, present, kinds) if marked else ["1"]
-    if shapes is None or np.isinf(parsed).any():
-        return careful()
-    whole = present & (kinds & (MARK | EXPONENT) == 0)
-    merged = bool(np.any(kinds[whole] & PADDED)) and differ_in_padding(
-        parsed[whole], grid.digits(position)[whole]
-    )
-    return _Numbers(name, parsed, shapes, grid.mark, careful, merged)
-
-
-def _shapes(grid: Grid, position: int, present: Array, kinds: Array) -> list[str] | None:
-    """One shape that proves the decimal mark, or else every shape; None if shapes cannot tell."""
-    shapes, done = set[str](), 0
-    for block in grid.blocks():
-        rows = present[done : done + len(block.starts)]
-        done += len(rows)
-        starts, ends = block.starts[rows, position], block.ends[rows, position]
-        if len(starts) and (ends - starts).max() > _LONGEST_SHAPE:
-            return None
-        for shape in _shapes_in(block, starts, ends) - shapes:
-            number = read_number(shape)
-            if number is None:
-                return None
-            if None in (number.point, number.comma):
-                return [f"0{grid.mark}1"]
-            shapes.add(shape)
-    return None if np.any(kinds & EXPONENT) else sorted(shapes)
-
-
-def _shapes_in(block: Block, starts: Array, ends: Array) -> set[str]:
-    width = max(8, (ends - starts).max(initial=0))
-    codes = np.frombuffer(block.content.translate(_SHAPE) + bytes(_LONGEST_SHAPE), np.uint8)
-    cells = sliding_window_view(codes, width)[starts] * (
-        np.arange(width) < (ends - starts)[:, None]
-    )
-    if width == 8:  # as integers, they are far quicker to tell apart
-        cells = pd.unique(cells.view(np.uint64).ravel())
-    return {shape.decode().strip() for shape in set(cells.view(f"S{width}").ravel().tolist())}
+        return _Identifiers(name, cells, plain, cells.iloc[kept[0]])
+    rows, distinct = pd.factorize(cells)
+    return CellColumn(name, [tidy(cell) for cell in distinct.tolist()], rows)

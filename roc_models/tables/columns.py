@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from roc_models.tables.cells import (
     as_text,
     read_number,
 )
+from roc_models.tables.missing_codes import Codes, code_of
+from roc_models.tables.plain import Column, Notation
 
 # Beside these, a dash may mean negative.
 _SIGN = re.compile(r"\(?(?:\d? ?\++|\+\d|\+/?-|±)\)?|pos|neg|positive|negative|trace")
@@ -25,23 +28,52 @@ MOST_CATEGORIES = 50  # a column with more holds identifiers
 _USUAL_MARK = {";": ",", ",": "."}  # with each delimiter
 
 
-class RawColumn:
-    def __init__(
-        self, name: str, cells: Sequence[str | float], missing: set[str], rows: Array | None = None
-    ) -> None:
+class NumberColumn(Column):
+    """Numbers that were stored as numbers."""
+
+    def __init__(self, name: str, numbers: Array) -> None:
+        self.name, self._numbers = name, np.asarray(numbers)
+        masked = np.ma.isMaskedArray(numbers)
+        self._absent = np.ma.getmaskarray(numbers) if masked else np.isnan(numbers)
+
+    def blank(self, codes: Codes) -> Collection[str | float]:
+        found, kind = [], self._numbers.dtype
+        for code in codes.numbers:
+            if kind.kind == "f" and float(np.finfo(kind).max) < abs(code) < np.inf:
+                continue
+            # A code is rounded as the column's values were.
+            if (coded := (self._numbers == code) & ~self._absent).any():
+                self._absent = self._absent | coded
+                found.append(code)
+        return found
+
+    def numbers(self) -> Array:
+        return self._numbers[~self._absent]
+
+    def values(self, notation: Notation) -> Any:
+        numbers, absent = self._numbers, self._absent
+        if not absent.any():
+            return narrowed(numbers)
+        if numbers.dtype.kind in "iu" and not _are_exact(self.numbers()):
+            return pd.arrays.IntegerArray(numbers, absent)
+        return np.where(absent, np.nan, numbers)
+
+
+class CellColumn(Column):
+    """Cells that may hold numbers in any notation, limits, words, or spellings of missing."""
+
+    def __init__(self, name: str, cells: Any, rows: Array | None = None) -> None:
         """There is a cell for each subject, unless `rows` says which cell each has."""
         self.name = name
         self._codes, distinct = pd.factorize(np.array(cells, dtype=object))
         if rows is not None:
             self._codes = self._codes.astype(np.min_scalar_type(len(distinct)))[rows]
-        codes = {number.point for number in map(read_number, missing) if number} - {None}
-        read = [(cell, read_number(cell)) for cell in distinct]
-        read = [
-            ("", None) if _spelled(cell) in missing or _is_code(number, codes) else (cell, number)
-            for cell, number in read
-        ]
-        self._cells, self._numbers = [cell for cell, _ in read], [number for _, number in read]
         self._counts = np.bincount(self._codes, minlength=len(distinct))
+        self._cells = [cell if n else "" for cell, n in zip(distinct, self._counts, strict=True)]
+        self._numbers = list(map(read_number, self._cells))
+        self._take_stock()
+
+    def _take_stock(self) -> None:
         worded = [_spelled(cell) not in MISSING_NUMBER for cell in self._cells]
         numbered = [number is not None for number in self._numbers]
         self.numeric = 2 * self._counts[numbered].sum() >= self._counts[worded].sum()
@@ -51,16 +83,30 @@ class RawColumn:
             for one in self._numbers
         )
 
+    def blank(self, codes: Codes) -> Collection[str | float]:
+        found: dict[str | float, None] = {}
+        for k, cell in enumerate(self._cells if codes.spellings else ()):
+            number = code_of(self._numbers[k])
+            code = number if number is not None and number in codes.numbers else _spelled(cell)
+            if code in codes.numbers or code in codes.spellings:
+                found[code], self._cells[k], self._numbers[k] = None, "", None
+        if found:
+            self._take_stock()
+        return found
+
+    def numbers(self) -> Array:
+        return np.array([code_of(one) for one in self._numbers if self.numeric], dtype=float)
+
     def marks(self) -> set[str]:
-        """The decimal marks that some cell proves."""
         found = filter(None, self._numbers if self.numeric else ())
         return {
             "." if one.comma is None else "," for one in found if None in (one.point, one.comma)
         }
 
-    def values(self, given: str | None, elsewhere: set[str], delimiter: str) -> Array:
+    def values(self, notation: Notation) -> Any:
+        given, elsewhere, delimiter = notation
         if not self.numeric:
-            return self._categories()[self._codes]
+            return pd.Series(self._categories()).array.take(self._codes)
         own = {given} if given else self.marks()
         percent = self._in_percent()
         values = [
@@ -77,13 +123,12 @@ class RawColumn:
             return np.array(values, dtype=object)[self._codes]
         return narrowed(np.array(values, dtype=float))[self._codes]
 
-    def identifiers(self, given: str | None, elsewhere: set[str], delimiter: str) -> Array:
-        """As `values`, unless numbers would merge cells such as 1.1 and 1.10: then as text."""
+    def identifiers(self, notation: Notation) -> Any:
         if not self.numeric:
-            return self.values(given, elsewhere, delimiter)
+            return self.values(notation)
         texts = self._texts()
         try:
-            values = self.values(given, elsewhere, delimiter)
+            values = self.values(notation)
         except InputError:  # an unclear decimal mark, which a name does not need
             return texts
         if any(isinstance(cell, float) and abs(cell) >= 1e15 for cell in self._cells):
@@ -93,7 +138,6 @@ class RawColumn:
         return texts if rounded or merged else values
 
     def merges_by_padding(self) -> bool:
-        """Whether `values` makes one number of cells such as 01 and 1."""
         if not self.numeric:
             return False
         whole = [
@@ -164,10 +208,29 @@ class RawColumn:
         )
 
 
+class LevelColumn(CellColumn):
+    """A category, whose levels keep their order."""
+
+    def values(self, notation: Notation) -> Any:
+        values = super().values(notation)
+        if self.numeric:
+            return values
+        levels = pd.unique(self._categories())
+        return pd.Categorical(values, levels[pd.notna(levels)])
+
+
 def narrowed(numbers: Array) -> Array:
-    """As integers, if all are whole."""
-    whole = np.all(numbers == np.trunc(numbers)) and np.all(np.abs(numbers) < 2**53)
-    return numbers.astype(np.int64) if whole else numbers
+    """As 64-bit integers, if all are whole."""
+    if numbers.dtype.kind in "iu":
+        return numbers if numbers.dtype == np.uint64 else numbers.astype(np.int64, copy=False)
+    whole = numbers[0].is_integer() and (numbers == np.trunc(numbers)).all()
+    return numbers.astype(np.int64) if whole and _are_exact(numbers) else numbers
+
+
+def _are_exact(whole: Array) -> bool:
+    """Whether floating point keeps them all apart."""
+    bits = np.finfo(whole.dtype if whole.dtype.kind == "f" else float).nmant + 1
+    return not len(whole) or bool(-(2**bits) < whole.min() <= whole.max() < 2**bits)
 
 
 def differ_in_padding(numbers: Array, digits: Array) -> bool:
@@ -183,15 +246,6 @@ def differ_in_padding(numbers: Array, digits: Array) -> bool:
 
 def _is_zero(number: Number) -> bool:
     return not (number.point or number.comma)
-
-
-def _is_code(number: Number | None, codes: set[float | None]) -> bool:
-    """Whether it is a number that stands for a missing value, such as -999, however written."""
-    return (
-        number is not None
-        and not number.limit
-        and (number.comma if number.point is None else number.point) in codes
-    )
 
 
 def _spelled(cell: str | float) -> str:

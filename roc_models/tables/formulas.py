@@ -3,9 +3,9 @@
 import re
 import zipfile
 from collections import defaultdict
-from typing import Any
 
 from roc_models._messages import InputError, caution, listed
+from roc_models.tables.sheet_xml import Formula
 
 _REMEDY = (
     "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Shift+F9 in LibreOffice) "
@@ -13,17 +13,14 @@ _REMEDY = (
 )
 
 
-def require_computed(results: list[tuple[Any, Any]], archive: zipfile.ZipFile) -> None:
-    """`results` pairs each formula's cell with the cell of its stored result."""
+def require_computed(formulas: list[Formula], archive: zipfile.ZipFile) -> None:
     zeros, computed = defaultdict(list), set()
-    for formula, result in results:
+    for formula in formulas:
         # A formula that gives empty text has the type of text; one never computed has none.
-        if result.value is None and result.data_type == "n":
-            raise InputError(
-                f"Cell {formula.coordinate} has a formula with no stored result. {_REMEDY}"
-            )
-        if result.data_type == "n" and result.value == 0:
-            zeros[formula.column].append(formula.coordinate)
+        if formula.kind == "n" and not formula.result:
+            raise InputError(f"Cell {formula.cell} has a formula with no stored result. {_REMEDY}")
+        if formula.kind == "n" and float(formula.result) == 0:
+            zeros[formula.column].append(formula.cell)
         else:
             computed.add(formula.column)
     if not zeros:
@@ -45,7 +42,6 @@ def require_computed(results: list[tuple[Any, Any]], archive: zipfile.ZipFile) -
 
 def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
     """Whether the writer left its formulas to be computed when the workbook is next opened."""
-    # openpyxl reports this request even for a file that does not make it.
     request = rb"""\bfullCalcOnLoad\s*=\s*["'](?:1|true)|\bcalcOnSave\s*=\s*["'](?:0|false)"""
     books = (name for name in archive.namelist() if name.endswith("workbook.xml"))
     settings = b"".join(map(archive.read, books))

@@ -2,6 +2,7 @@
 
 import string
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from roc_models._types import Array
 
 #: What a cell may hold, one bit each. No number has a WORD character beside a digit, OTHER is any
 #: character that a plain number lacks, and tidying changes no cell that is without UNTIDY.
-#: PADDED is a leading zero, as in 01.
-DIGIT, MARK, EXPONENT, WORD, OTHER, UNTIDY, PADDED = (1 << bit for bit in range(7))
+#: PADDED is a leading zero, as in 01, and UNCLEAR a mark that may group thousands, as in 1.200.
+DIGIT, MARK, EXPONENT, WORD, OTHER, UNTIDY, PADDED, UNCLEAR = (1 << bit for bit in range(8))
 
 _BLOCK_BYTES = 2**18  # small enough for the processor's cache
 _LINE_FEED, _RETURN, _QUOTE, _SPACE, _ZERO = b'\n\r" 0'
@@ -28,8 +29,8 @@ class Block(NamedTuple):
     starts: Array
     ends: Array
 
-    def between(self, starts: Array, ends: Array) -> set[bytes]:
-        return {self.content[a:b] for a, b in zip(starts.tolist(), ends.tolist(), strict=True)}
+    def between(self, starts: Array, ends: Array) -> list[bytes]:
+        return [self.content[a:b] for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 
 class Grid:
@@ -72,7 +73,9 @@ class Grid:
         """The bits of each cell, by row and column."""
         kinds = np.frombuffer(bytearray(block.content.translate(self._kinds)), np.uint8)
         codes = np.frombuffer(block.content, np.uint8)
-        padded = (codes[:-1] == _ZERO) & (kinds[1:] == DIGIT)
+        digit = kinds == DIGIT
+        kinds |= _unclear_marks(codes, digit, kinds == MARK).view(np.uint8) * np.uint8(UNCLEAR)
+        padded = (codes[:-1] == _ZERO) & digit[1:]
         padded[1:] &= kinds[:-2] == 0
         kinds[np.flatnonzero(padded)] |= PADDED
         if _SPACE in block.content:
@@ -83,14 +86,27 @@ class Grid:
         found = np.bitwise_or.reduceat(kinds, block.starts.ravel())
         return found.reshape(-1, self.width)
 
-    def digits(self, position: int) -> Array:
-        """How many digits each cell of a column has."""
+    @cached_property
+    def digits(self) -> Array:
+        """How many digits each cell has, by row and column."""
         counts = []
         for block in self.blocks():
             digit = np.frombuffer(block.content.translate(self._kinds), np.uint8) == DIGIT
-            by_cell = np.add.reduceat(digit, block.starts.ravel(), dtype=np.int32)
-            counts.append(by_cell[position :: self.width].copy())
-        return np.concatenate(counts)
+            counts.append(np.add.reduceat(digit, block.starts.ravel(), dtype=np.uint16))
+        return np.concatenate(counts).reshape(-1, self.width)
+
+
+def _unclear_marks(codes: Array, digit: Array, mark: Array) -> Array:
+    """Which characters are marks with three digits after them, and 1 to 999 before them."""
+    unclear = np.zeros(len(codes), dtype=bool)
+    unclear[:-4] = mark[:-4] & digit[1:-3] & digit[2:-2] & digit[3:-1] & ~digit[4:]
+    if unclear.any():
+        short = digit & (codes != _ZERO)  # first the digits that start a number, then two more
+        short[1:] &= ~digit[:-1]
+        for _ in range(2):
+            short[1:] |= short[:-1] & digit[1:]
+        unclear[0], unclear[1:] = False, unclear[1:] & short[:-1]
+    return unclear
 
 
 def _kind(character: str, delimiter: str, mark: str) -> int:

@@ -8,7 +8,11 @@ from roc_models._messages import InputError, caution, listed, log
 from roc_models.tables.cells import MISSING_NUMBER, as_text, read_number
 from roc_models.tables.text import Row
 
-SAMPLE_ROWS = 300  # in which the header is sought
+SAMPLE_ROWS, SAMPLE_COLUMNS = 300, 200  # in which the header is sought
+_NO_HEADER = (
+    "The first row holds numbers, so the file seems to have no header. Add a row of column "
+    "names, or give the header's line as header=."
+)
 _DASHES = {"-", "–", "—"}
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[%#]|\S*[^\W\d]\S*/\S+|0/1|[kmµμn]?(?:g|l|m|s|u|iu|mol)|years?|days?|units?"
@@ -66,7 +70,7 @@ def header_row(rows: list[Row], header: int | None) -> int:
         raise InputError(f"header={header} is an empty line." if rows else "The file has no rows.")
     if header is not None:
         return lines.index(header)
-    return _find_header([cells for _, cells in rows[:SAMPLE_ROWS]])
+    return _find_header([cells[:SAMPLE_COLUMNS] for _, cells in rows[:SAMPLE_ROWS]], lines)
 
 
 def note_title(header: int) -> None:
@@ -83,12 +87,10 @@ def _is_number(cell: str | float) -> bool:
     return read_number(cell) is not None
 
 
-def _find_header(rows: list[list[str | float]]) -> int:
+def _find_header(rows: list[list[str | float]], lines: list[int]) -> int:
     """The fullest row of words above the first row of data."""
     lower, width = rows[len(rows) // 2 :][:60], max(map(len, rows))
-    columns = [
-        [row[k] for row in lower if k < len(row) and row[k] != ""] for k in range(min(width, 200))
-    ]
+    columns = [[row[k] for row in lower if k < len(row) and row[k] != ""] for k in range(width)]
     numeric = [k for k, cells in enumerate(columns) if 2 * sum(map(_is_number, cells)) > len(cells)]
     used = [k for k, cells in enumerate(columns) if cells]
 
@@ -113,10 +115,18 @@ def _find_header(rows: list[list[str | float]]) -> int:
 
     def shares_a_value(row: list[str | float]) -> bool:
         """As the label does of a subject whose score is text, such as 'ND'."""
-        below = (other for other in lower if other != row and is_data(other))
         return any(
-            one == two != "" for other in below for one, two in zip(row, other, strict=False)
+            any(one == two != "" for one, two in zip(row, other, strict=False)) and is_data(other)
+            for other in lower
+            if other != row
         )
+
+    def is_title(index: int) -> bool:
+        """Too few words to name the columns below. Row names, at the left, need no heading."""
+        places = [k for k, cell in enumerate(rows[index]) if cell != ""]
+        filled = [k for k in used if places and k >= places[0] and 2 * len(columns[k]) > len(lower)]
+        apart = index + 1 < len(rows) and lines[index + 1] > lines[index] + 1
+        return 0 < 2 * len(places) <= len(filled) and (len(places) == 1 or apart)
 
     if not numeric:
         return max(range(len(rows)), key=lambda index: fullness(rows[index]))
@@ -127,17 +137,17 @@ def _find_header(rows: list[list[str | float]]) -> int:
     top = widest if named_all else 0
     first = next((index for index in range(top, len(rows)) if is_data(rows[index])), len(rows))
     if first == 0:
-        raise InputError(
-            "The first row holds numbers, so the file seems to have no header. Add a row of column "
-            "names, or give the header's line as header=."
-        )
+        raise InputError(_NO_HEADER)
 
     def suitability(index: int) -> tuple[int, bool, int]:
         row = rows[index]
         under_names = index > 0 and (_is_units(row, rows[index - 1]) or shares_a_value(row))
         return named(row) - numbers_in(row), not under_names, index
 
-    return max(range(first), key=suitability)
+    best = max(range(first), key=suitability)
+    if is_title(best):
+        raise InputError(_NO_HEADER)
+    return best
 
 
 def _is_units(cells: list[str | float], above: list[str | float]) -> bool:
@@ -152,7 +162,7 @@ def _is_units(cells: list[str | float], above: list[str | float]) -> bool:
 
 
 def _first_word(cells: list[str | float]) -> str:
-    return next(str(cell) for cell in cells if cell != "").casefold().rstrip(":")
+    return next((str(cell) for cell in cells if cell != ""), "").casefold().rstrip(":")
 
 
 def _is_footer(cells: list[str | float], width: int, firsts: Counter[str]) -> bool:

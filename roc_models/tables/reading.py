@@ -1,23 +1,23 @@
 """The reader of tables."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from roc_models._messages import InputError, require_choice
-from roc_models.data.columns import FROM_FILE, IDENTIFIERS, MERGED, find_column
-from roc_models.data.limits import merge_overlaps
+from roc_models._messages import InputError, log, require_choice
+from roc_models.data.columns import WEIGHTED_BY
 from roc_models.tables import text
 from roc_models.tables.cells import tidy
 from roc_models.tables.clean import read_clean
-from roc_models.tables.columns import RawColumn
+from roc_models.tables.cleaner import clean_table
 from roc_models.tables.encodings import as_utf8
 from roc_models.tables.formats import format_of
 from roc_models.tables.layout import find_table
+from roc_models.tables.number_formats import on_one_scale
+from roc_models.tables.plain import Column, PlainColumn
 from roc_models.tables.typed import read_typed
 
 
@@ -29,7 +29,7 @@ def read_table(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
-    na_values: Iterable[str | float] = (),
+    na_values: str | float | Iterable[Any] | Mapping[str, Any] = (),
     merge_limits: bool = False,
     identifiers: str | Iterable[str] | None = None,
     max_bytes: int = 500_000_000,
@@ -56,8 +56,10 @@ def read_table(
         Of a text file. An old Stata or SPSS file may need `encoding` too.
     decimal : {".", ","}, optional
         The decimal mark, for numbers such as ``1,234`` that could have either.
-    na_values : list, optional
-        Further spellings of a missing value, such as ``-999``, or value labels that mean one.
+    na_values : list or dict, optional
+        Further spellings of a missing value, such as ``-999``, or value labels that mean one. Those
+        in a list apply to every column. For one column alone, write ``{"status": [9]}``, or
+        ``"status=9"``, which can stand in a list beside the others.
     merge_limits : bool
         Where measured values lie beyond a detection limit, put them in its tied block.
     identifiers : str or list of str, optional
@@ -92,69 +94,63 @@ def read_table(
     kind = format_of(Path(path), content)
     if sheet is not None and kind != "xlsx":
         raise InputError(f"sheet= is for workbooks, and {path} is not one.")
-    extra = [na_values] if isinstance(na_values, str | int | float) else na_values
-    missing = {str(value).strip().casefold() for value in extra}
+    if not isinstance(na_values, str | Mapping) and isinstance(na_values, Iterable):
+        na_values = list(na_values)  # it is gone through twice
+    if isinstance(identifiers, str) or not isinstance(identifiers, Iterable):
+        identifiers = [] if identifiers is None else [identifiers]
 
+    columns: Sequence[PlainColumn | Column]
+    weight = None
     if kind == "text":
         content = as_utf8(content, encoding)
-        if clean := read_clean(content, header, delimiter, decimal, missing):
+        if clean := read_clean(content, header, delimiter, decimal, na_values):
             index, columns, delimiter = clean
         else:
             rows, delimiter = text.split(content.decode(errors="surrogatepass"), delimiter)
-            index, columns = _columns_of(rows, header, missing)
+            index, columns = _columns_of(rows, header)
     elif kind == "xlsx":
         from roc_models.tables.workbook import read_workbook
 
-        rows, delimiter = read_workbook(content, sheet, max_bytes), ""
-        index, columns = _columns_of(rows, header, missing)
+        index, plain = _columns_of(read_workbook(content, sheet, max_bytes), header)
+        columns, delimiter = [on_one_scale(column, index) for column in plain], None
     elif header is not None or delimiter is not None:
         raise InputError(f"{path} is in {kind} format, which needs no header= or delimiter=.")
     else:
-        index, columns = read_typed(kind, content, encoding, missing, max_bytes)
+        stored = read_typed(kind, content, encoding, max_bytes)
+        index = pd.RangeIndex(1, len(stored.table) + 1, name="row")
+        columns, weight = stored.columns(), stored.weight
     if index.empty:
         raise InputError(f"{path} has no rows under its header.")
 
-    raw = {k: column for k, (_, column) in enumerate(columns) if isinstance(column, RawColumn)}
-    marks = set[str]().union(*(column.marks() for column in raw.values()))
-    values = {k: column for k, (_, column) in enumerate(columns)}
-    heading = pd.DataFrame(columns=[name for name, _ in columns])
-    heading.attrs[FROM_FILE] = True
-    asked = (
-        identifiers
-        if isinstance(identifiers, Iterable) and not isinstance(identifiers, str)
-        else [identifiers]
+    table = clean_table(
+        index,
+        columns,
+        delimiter=delimiter or "",
+        decimal=decimal,
+        na_values=na_values,
+        merge_limits=merge_limits,
+        identifiers=[str(name) for name in identifiers if name is not None],
     )
-    naming = [find_column("identifiers", str(one), heading) for one in asked if one is not None]
-    for k, column in raw.items():
-        reader = column.identifiers if column.name in naming else column.values
-        read = reader(decimal, marks if len(marks) == 1 else set(), delimiter or "")
-        values[k] = merge_overlaps(column.name, np.asarray(read)) if merge_limits else read
-    table = pd.DataFrame(values, index)
-    table.columns = heading.columns
-    merged = [
-        one.name for one in raw.values() if one.name not in naming and one.merges_by_padding()
-    ]
-    noted = {IDENTIFIERS: naming, MERGED: merged}
-    table.attrs = heading.attrs | {key: names for key, names in noted.items() if names}
+    if weight:
+        log.info(f"SPSS weights the rows of this file by the column {weight!r}.")
+        table.attrs[WEIGHTED_BY] = weight
     return table
 
 
-def _columns_of(
-    rows: list[text.Row], header: int | None, missing: set[str]
-) -> tuple[pd.Index, list[tuple[str, Any]]]:
-    """The subjects' lines, and each column's name and cells."""
+def _columns_of(rows: list[text.Row], header: int | None) -> tuple[pd.Index, list[PlainColumn]]:
+    """The subjects' lines, and the columns."""
     names, body = find_table(
         [(line, [tidy(cell) for cell in cells]) for line, cells in rows], header
     )
     by_column = enumerate(
         zip(names, zip(*(cells for _, cells in body), strict=True), strict=False), 1
     )
-    raw = [
-        RawColumn(name or f"column {number}", cells, missing)
+    columns = [
+        PlainColumn(str(name) or f"column {number}", cells)
         for number, (name, cells) in by_column
         if name or any(cell != "" for cell in cells)
     ]
-    return pd.Index([line for line, _ in body], name="line"), [(one.name, one) for one in raw]
+    return pd.Index([line for line, _ in body], name="line"), columns
 
 
 def _read_bytes(path: Path, max_bytes: int) -> bytes:

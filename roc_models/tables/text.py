@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ Row = tuple[int, list[Any]]
 _DELIMITERS = "\t;|, "
 DECLARED = re.compile(r'"?sep=(.)"?[;,]*(?=[\r\n])', re.IGNORECASE)
 SAMPLE_LENGTH = 200_000  # the characters that choose the delimiter
+_LIMIT_LOCK = threading.RLock()
 
 
 def split(text: str, delimiter: str | None) -> tuple[list[Row], str]:
@@ -64,12 +66,13 @@ def split_line(line: str, delimiter: str) -> list[str] | None:
 @contextmanager
 def _cells_up_to(length: int) -> Iterator[None]:
     """The csv module has one limit on a cell's length for the whole process."""
-    before = csv.field_size_limit()
-    csv.field_size_limit(min(max(before, length), 2**31 - 1))
-    try:
-        yield
-    finally:
-        csv.field_size_limit(before)
+    with _LIMIT_LOCK:
+        before = csv.field_size_limit()
+        csv.field_size_limit(min(max(before, length), 2**31 - 1))
+        try:
+            yield
+        finally:
+            csv.field_size_limit(before)
 
 
 def _require_closed_quotes(spans: dict[int, list[str]], rows: list[Row], delimiter: str) -> None:

@@ -98,7 +98,7 @@ def outcome(path, options, fast):
 
     def read_clean(*arguments):
         found = clean.read_clean(*arguments) if fast else None
-        taken.extend(type(column) for _, column in (found[1] if found else ()))
+        taken.extend(type(column) for column in (found[1] if found else ()))
         return found
 
     with (
@@ -149,7 +149,7 @@ def check_random_files(path, seeds):
 
 def test_both_paths_agree_on_random_files(tmp_path):
     tally = check_random_files(tmp_path / "data.csv", range(130))
-    assert min(tally["fast"], tally[clean_columns._Numbers]) >= 30
+    assert min(tally["fast"], tally[clean_columns.ParsedColumn]) >= 30
     assert tally[clean_columns._Identifiers] >= 2
     assert tally["careful"] >= 15
 

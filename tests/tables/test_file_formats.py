@@ -163,10 +163,32 @@ def test_number_formats(path, number_format, scale):
     assert list(table["x"]) == [scale * value for value in values]
 
 
-def test_plain_numbers_among_percentages_get_a_caution(path):
-    write_workbook(path, [0.5, 0.25, 0.3], ["0%", "0%", "General"])
+@pytest.mark.parametrize(
+    ("usual", "odd", "stored", "expected"),
+    [
+        ("0%", "General", [0.5, 0.25, 0.3], [50, 25, 30]),
+        ("0%", "General", [0.5, 0.25, 30], [50, 25, 30]),
+        ("General", "0%", [0.5, 0.25, 0.3], [0.5, 0.25, 0.3]),
+        ("General", "0%", [50, 25, 0.3], [50, 25, 30]),
+        ("0.0", "d-mmm", [50, 25, 30.5], [50, 25, 30.5]),
+        ("0.0", "h:mm", [-5, 2, -3], [-5, 2, -3]),
+    ],
+)
+def test_a_cell_whose_format_differs_from_its_columns(path, usual, odd, stored, expected):
+    write_workbook(path, stored, [usual, usual, odd])
+    with pytest.warns(rm.ROCWarning, match=f"format differs.*line 4.*read as '{expected[2]}"):
+        assert list(rm.read_table(path)["x"]) == expected
+
+
+def test_an_entry_that_became_a_date_is_not_a_score(path):
+    write_workbook(path, [1.4, 2.5, 45413], ["General", "General", "d-mmm"])
+    with pytest.warns(rm.ROCWarning, match="dates or times among its numbers, on line 4"):
+        assert list(rm.read_table(path)["x"]) == [1.4, 2.5, "2024-05-01 00:00:00"]
+
+
+def test_plain_numbers_among_percentages_in_text_get_a_caution(path):
     with pytest.warns(rm.ROCWarning, match="plain numbers among its percentages"):
-        assert list(rm.read_table(path)["x"]) == [50, 25, 0.3]
+        assert list(read(path, "x,y\n50%,0\n25%,1\n0.3,1\n")["x"]) == [50, 25, 0.3]
 
 
 def saved_again(path, *added):
