@@ -8,7 +8,7 @@ import pandas as pd
 
 from roc_models._messages import InputError
 from roc_models._types import Array
-from roc_models.data.columns import column_names, fetch
+from roc_models.data.columns import WEIGHTED_BY, Values, column_names, fetch
 from roc_models.data.sample import Sample
 
 _COUNT_NAMES = {"count", "counts", "freq", "frequency", "n", "num", "number", "len", "size"}
@@ -41,6 +41,18 @@ def count_notes(sample: Sample, data: Any, used: Collection[str]) -> tuple[str, 
         f"{LOOKS_LIKE_COUNTS}, with one row for each combination of values, but "
         f"each row was taken as one subject ({len(sample):,} in all). If a row stands for several, "
         + (f"pass counts={column!r}." if column else "pass their numbers as counts=."),
+    )
+
+
+def unused_weight_notes(sample: Sample, columns: Collection[Values]) -> tuple[str, ...]:
+    """A note if the columns come from an SPSS file whose WEIGHT BY is not in the model."""
+    name = next(filter(None, (one.series.attrs.get(WEIGHTED_BY) for one in columns)), None)
+    if name is None or {"counts", "weights"} & set(sample.design.names):
+        return ()
+    return (
+        f"SPSS weights these rows by {name!r}, but each was taken as one subject. Pass "
+        f"counts={name!r} if a row stands for that many subjects, or weights={name!r} if these are "
+        "sampling weights.",
     )
 
 

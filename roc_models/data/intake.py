@@ -9,9 +9,10 @@ import numpy as np
 from roc_models._messages import InputError, Unsuited, caution, counted, hushed, require_choice
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.data.columns import Values, fetch, require_aligned
-from roc_models.data.counts import count_notes, weight_notes
+from roc_models.data.counts import count_notes, unused_weight_notes, weight_notes
 from roc_models.data.covariate_coding import code_covariates, fetch_covariates, require_distinct
 from roc_models.data.design_columns import DesignColumns
+from roc_models.data.grades import grade_notes
 from roc_models.data.labels import STACK, Labels, read_labels, side_by_side
 from roc_models.data.markers import fetch_markers
 from roc_models.data.missing_labels import NOT_FOLLOW_UP
@@ -137,8 +138,12 @@ def prepare_markers(
                 subgroup=marker.subgroup,
             )
         )
-    used = {column.name for column in (*markers, *variables, *filter(None, [labelled]))}
+    graded = zip(samples, map(grade_notes, samples), strict=True)
+    samples = [replace(one, notes=(*one.notes, *notes)) if notes else one for one, notes in graded]
+    columns = (*markers, *variables, *filter(None, [labelled]))
+    used = {column.name for column in columns}
     cells = next(filter(None, (count_notes(one, data, used) for one in samples)), ())
+    cells = cells or unused_weight_notes(samples[0], columns)
     if notes := (*cells, *weight_notes(samples[0], sampling.whole_weights(kept))):
         samples = [replace(one, notes=(*one.notes, *notes)) for one in samples]
     if expand or variables:
