@@ -24,7 +24,8 @@ def accepts_the_same_calls(old, new):
 
 
 def keeps(old, new):
-    if isinstance(old, dict):  # a flag, whose choices may grow
+    if isinstance(old, dict):  # a flag, whose choices may grow and which may become optional
+        new = {**new, "required": True} if old.get("required") else new
         lost = new["choices"] and not set(old["choices"] or [None]) <= set(new["choices"])
         return not lost and {**new, "choices": None} == {**old, "choices": None}
     return new is None if old is None else new is not None and accepts_the_same_calls(old, new)

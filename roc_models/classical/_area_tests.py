@@ -18,10 +18,10 @@ from roc_models.classical._area_covariance import (
     n_units,
     student_reach,
 )
-from roc_models.data.columns import fetch, require_aligned
 from roc_models.data.intake import prepare_markers
 from roc_models.data.markers import directions_of, fetch_markers
 from roc_models.data.sample import Sample
+from roc_models.data.subgroups import fetch_by
 from roc_models.models.designs import refusing_other_designs
 
 _ROUNDING = 1e-12  # of a variance, as a share of those that it is the difference of
@@ -106,8 +106,8 @@ def unpaired_test(
     ----------
     score, label, data, pos_label, direction, missing
         As in `roc_models.rank_binormal`.
-    by : column name or array-like
-        Each subject's group, such as the sex or the cohort.
+    by : column name or array-like, or a list of them
+        Each subject's group, such as the sex or the cohort. Several columns are crossed.
     counts, cluster, weights, strata
         As in `empirical`. A cluster may hold subjects of several groups.
     prob : float
@@ -175,7 +175,7 @@ def equal_areas_test(
     ----------
     score, label, data, pos_label, direction, missing
         As in `roc_models.bayesian_bootstrap`: several markers, or one marker with `by`.
-    by : column name or array-like, optional
+    by : column name or array-like, or a list of them, optional
         Each subject's group, to compare one marker's areas between groups.
     counts, cluster, weights, strata
         As in `empirical`.
@@ -255,8 +255,7 @@ def _compared(
     if by is None:
         caution_about_design(samples[0])
         return {one.score_name: one for one in samples}
-    column, (sample,) = fetch("by", by, data), samples
-    require_aligned([*markers, column])
+    (column, _), (sample,) = fetch_by(by, data, markers), samples
     absent = column.series.isna().to_numpy() & np.isin(np.arange(sample.n_rows), sample.row)
     if absent.any():
         raise InputError(

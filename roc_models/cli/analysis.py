@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import roc_models as rm
-from roc_models._messages import InputError, require_count, require_fraction
+from roc_models._messages import InputError, gathered_cautions, require_count, require_fraction
 from roc_models.cli.arguments import number_or_text
-from roc_models.cli.files import PLOTS, load_table, require_figures, save_result
+from roc_models.cli.files import PLOTS, load_table, require_figures
+from roc_models.cli.side_by_side import require_one_layout
 from roc_models.data.columns import find_column
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.models import describe
 from roc_models.reporting.analysis import Analysis, analyse
-from roc_models.reporting.cautions import gathered_cautions
 from roc_models.reporting.request import TARGETS, Request
 
 #: The flags that are keywords of `fit`, under the same names.
 _FIT = (
-    *("method", "pos_label", "missing", "by", *DESIGN_KEYWORDS),
+    *("method", "missing", *DESIGN_KEYWORDS),
     *("priors", "equal_variance", "concave", "verification", "reference", "healthy"),
     *("degree", "scale", "draws", "tune", "chains", "cores"),
 )
@@ -39,6 +39,7 @@ class Run(NamedTuple):
 
 
 def fit_and_analyse(options: argparse.Namespace) -> Run:
+    require_one_layout(options)
     seed = choose_seed(options)
     with gathered_cautions() as on_reading:
         table = load_table(options)
@@ -54,7 +55,7 @@ def fit_and_analyse(options: argparse.Namespace) -> Run:
             **keywords,
         )
     if options.save:  # first, so that a question which the fit cannot answer does not lose it
-        save_result(result, options.save)
+        rm.save(result, options.save)
     return Run(analyse(result, request).with_cautions(cautions), seed, on_reading, markers)
 
 
@@ -67,8 +68,17 @@ def choose_seed(options: argparse.Namespace) -> int:
     )
 
 
+def class_codes(options: argparse.Namespace) -> Any:
+    """``--pos-label`` and ``--neg-label``, as Python's ``pos_label``."""
+    if options.neg_label is None:
+        return one_or_all(options.pos_label)
+    named = {"cases": options.pos_label, "controls": options.neg_label}
+    return {kind: codes for kind, codes in named.items() if codes}
+
+
 def _fit_keywords(options: argparse.Namespace, table: pd.DataFrame) -> dict[str, Any]:
     keywords = {name: getattr(options, name) for name in _FIT}
+    keywords |= {"pos_label": class_codes(options), "by": one_or_all(options.by)}
     keywords["direction"] = one_or_all(options.direction or ["higher"])
     if options.auc_prior is not None:
         if options.priors or not isinstance(options.auc_prior, tuple):

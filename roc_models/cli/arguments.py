@@ -9,7 +9,22 @@ from roc_models._messages import InputError
 from roc_models.models import MODELS
 
 
+class _Once(argparse.Action):
+    """Stores a flag's value. Argparse's own action lets a second value replace the first."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        given = vars(options).setdefault("given", set())
+        if self.dest in given and getattr(options, self.dest) != value:
+            parser.error(f"{flag} is given twice, with different values. Give it once")
+        given.add(self.dest)
+        setattr(options, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
@@ -50,7 +65,6 @@ def _add_data(command: argparse.ArgumentParser, *, many: bool = False) -> None:
     add("--dataset", choices=datasets.__all__, help="example data, in place of a file")
     add(
         "--score",
-        required=not many,
         action="append",
         metavar="COL",
         help="the marker's column; repeat it for several markers" + " (default: all)" * many,
@@ -62,7 +76,14 @@ def _add_data(command: argparse.ArgumentParser, *, many: bool = False) -> None:
         metavar="COL",
         help="the diagnosis's column; empty means not verified",
     )
-    add("--pos-label", metavar="V", help="the label that means diseased")
+    for flag, words in (
+        ("--pos-label", "the label that means diseased; repeat it for several"),
+        ("--neg-label", "a label that means a control, where there are over two; likewise"),
+    ):
+        add(flag, action="append", metavar="V", help=words)
+    for kind in () if many else ("cases", "controls"):
+        words = f"in place of --score and --label, a column of the {kind}' scores; can be repeated"
+        add(f"--{kind}", action="append", metavar="COL", help=words)
     add(
         "--direction",
         choices=["higher", "lower"],
@@ -93,7 +114,12 @@ def _add_model(command: argparse.ArgumentParser) -> None:
         help="default: rank, or bootstrap for several markers, weights or strata; with labels "
         "missing, verification, or joint for several markers",
     )
-    add("--by", metavar="COL", help="fit each of this column's levels, and compare them")
+    add(
+        "--by",
+        action="append",
+        metavar="COL",
+        help="fit each of this column's levels, and compare them; repeat it to cross columns",
+    )
     add("--covariates", **_LIST, metavar="COL", help="columns to adjust for, or one formula")
     add("--at", **_LIST, metavar="COL=V", help="covariate values for the curve and threshold")
     add("--priors", choices=["published"], help="use the paper's own priors")
@@ -247,6 +273,11 @@ def _add_figures(command: argparse.ArgumentParser) -> None:
         choices=["pointwise", "simultaneous", "uniform"],
         default="pointwise",
         help="default: pointwise",
+    )
+    add(
+        "--bands",
+        action=argparse.BooleanOptionalAction,
+        help="draw the bands, or leave them out (default: draw them for up to four curves)",
     )
     add(
         "--no-empirical", dest="empirical", action="store_false", help="leave out the counted curve"

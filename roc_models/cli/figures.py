@@ -14,9 +14,9 @@ from roc_models._messages import InputError, hushed
 from roc_models.cli.analysis import Run
 from roc_models.cli.files import PLOTS
 from roc_models.reporting.analysis import Analysis
-from roc_models.reporting.pictures import SQUARE, WIDE, draw, off_screen
+from roc_models.reporting.pictures import SQUARE, WIDE, diagnostics, draw
 
-_ROC = ("kind", "xaxis", "percent", "zoom", "grey", "empirical")
+_ROC = ("kind", "bands", "xaxis", "percent", "zoom", "grey", "empirical")
 _LEAST_TYPE, _USUAL_TYPE = 7.5, 10  # points
 _DIAGNOSTICS_WIDTH = 11  # inches
 
@@ -45,12 +45,13 @@ def write_figures(run: Run, options: argparse.Namespace) -> None:
         _write(options.plot_net_benefit, plot, WIDE, options)
     if options.plot_diagnostics:
         own = {"kind": options.chain_plot, "marker": shared["marker"], "name": request.name}
-        _write_diagnostics(partial(rm.plot_diagnostics, analysis.result, **own), options)
+        _write_diagnostics(partial(diagnostics, analysis.result, **own), options)
 
 
 def _write_diagnostics(plot: Callable[[], Figure], options: argparse.Namespace) -> None:
     style = _style((options.width or _DIAGNOSTICS_WIDTH) / _DIAGNOSTICS_WIDTH)
-    with mpl.rc_context(style), off_screen(plot) as figure:
+    with mpl.rc_context(style):
+        figure = plot()
         usual = figure.get_size_inches()
         width = options.width or usual[0]
         figure.set_size_inches(width, options.height or usual[1] * max(width / usual[0], 0.75))

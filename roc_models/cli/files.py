@@ -11,8 +11,8 @@ import pandas as pd
 import roc_models as rm
 from roc_models._files import replacing
 from roc_models._messages import InputError, listed
-from roc_models._types import Result
 from roc_models.cli.arguments import USUAL_DPI
+from roc_models.cli.side_by_side import stack
 from roc_models.data import limits, titres
 from roc_models.data.columns import find_column
 from roc_models.data.design import DESIGN_KEYWORDS
@@ -40,14 +40,9 @@ _SUFFIXES: dict[str, tuple[str, ...]] = {
 def load_table(options: argparse.Namespace) -> pd.DataFrame:
     if (options.file is None) == (options.dataset is None):
         raise InputError("Give either a FILE or --dataset, such as --dataset pancreas.")
-    if options.dataset:
-        return getattr(rm.datasets, options.dataset)()
-    given = {name: getattr(options, name) for name in _READING}
-    naming = (getattr(options, flag, None) for flag in ("cluster", "strata", "by"))
-    given["identifiers"] = list(naming)
-    table = rm.read_table(
-        options.file, **{key: one for key, one in given.items() if one is not None}
-    )
+    table = getattr(rm.datasets, options.dataset)() if options.dataset else _read_file(options)
+    if getattr(options, "cases", None):
+        table = stack(table, options)
     if options.levels:
         named = [find_column("score", score, table) for score in options.score or ()]
         levels = {level.casefold() for level in options.levels}
@@ -60,10 +55,19 @@ def load_table(options: argparse.Namespace) -> pd.DataFrame:
     return table
 
 
+def _read_file(options: argparse.Namespace) -> pd.DataFrame:
+    given = {name: getattr(options, name) for name in _READING}
+    given["identifiers"] = [options.cluster, options.strata, *(getattr(options, "by", None) or ())]
+    return rm.read_table(
+        options.file, **{key: one for key, one in given.items() if one is not None}
+    )
+
+
 def other_columns(options: argparse.Namespace, table: pd.DataFrame) -> list[Any]:
     """Those of the label and the design, which are no markers."""
-    given = {flag: getattr(options, flag, None) for flag in ("label", "by", *DESIGN_KEYWORDS)}
-    return [find_column(flag, name, table) for flag, name in given.items() if name is not None]
+    given = [(flag, getattr(options, flag)) for flag in ("label", *DESIGN_KEYWORDS)]
+    given += [("by", name) for name in getattr(options, "by", None) or ()]
+    return [find_column(flag, name, table) for flag, name in given if name is not None]
 
 
 def _is_measured(column: pd.Series) -> bool:
@@ -123,6 +127,7 @@ def require_figures(options: argparse.Namespace) -> None:
             "--axis-scale": options.axis_scale != "linear",
             "--grey": options.grey,
             "--band": options.kind != "pointwise",
+            "--bands" if options.bands else "--no-bands": options.bands is not None,
             "--prior-curves": options.prior_curves,
         }),
         ("--plot-diagnostics", options.plot_diagnostics, {
@@ -137,11 +142,8 @@ def require_figures(options: argparse.Namespace) -> None:
     ):  # fmt: skip
         if not asked and (flag := next(filter(given.get, given), None)):
             raise InputError(f"{flag} sets the look of {wanted}. Ask for that too.")
-
-
-def save_result(result: Result, target: str) -> None:
-    with replacing(target) as path:
-        result.to_netcdf(str(path))
+    if options.bands is False and options.kind != "pointwise":
+        raise InputError("--no-bands draws no band, so leave out --band.")
 
 
 def write_table(table: pd.DataFrame, target: str) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from roc_models.cli.analysis import Run
+from roc_models.cli.analysis import Run, one_or_all
 from roc_models.cli.printing import in_flags
 from roc_models.reporting.analysis import Group
 from roc_models.reporting.comparisons import Comparison
@@ -29,7 +29,7 @@ def as_json(run: Run, *, paragraphs: bool) -> str:
         "prob": analysis.request.prob,
     }
     if sample.subgroup:
-        whole["by"] = sample.subgroup.variable
+        whole["by"] = one_or_all(sample.subgroup.columns)
         whole["groups"] = {
             group.level: _group(group, analysis.rounding) for group in analysis.groups
         }

@@ -5,13 +5,13 @@ import json
 import sys
 
 import roc_models as rm
+from roc_models._messages import gathered_cautions
 from roc_models.cli.advice import as_flags
-from roc_models.cli.analysis import choose_seed, one_or_all
+from roc_models.cli.analysis import choose_seed, class_codes, one_or_all
 from roc_models.cli.files import load_table, other_columns, require_writable, write_table
 from roc_models.cli.printing import table_text
 from roc_models.data.columns import find_column
 from roc_models.data.design import DESIGN_KEYWORDS
-from roc_models.reporting.cautions import gathered_cautions
 
 _SHOWN = 20  # rows to print when the whole table goes to a file
 
@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> None:
             options.label,
             data=data,
             method=options.method,
-            pos_label=options.pos_label,
+            pos_label=class_codes(options),
             direction=one_or_all(options.direction or ["higher"]),
             missing=options.missing,
             **design,

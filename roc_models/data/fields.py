@@ -53,6 +53,13 @@ class Subgroup:
     variable: str
     level: str
     n_rows: int  # of the input, before any were dropped
+    #: Where several columns are crossed, each one's level.
+    crossed: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.crossed) or [self.variable]
 
     def __str__(self) -> str:
-        return f"{self.variable} = {self.level}"
+        levels = self.crossed or {self.variable: self.level}
+        return ", ".join(f"{name} = {level}" for name, level in levels.items())

@@ -1,11 +1,13 @@
 """Decides which subjects are cases. It never guesses."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
-from roc_models._messages import InputError, listed
+from roc_models._messages import InputError, caution, listed
 from roc_models._types import Array
 from roc_models.data.columns import Values
 from roc_models.data.swapped import swap_error
@@ -15,6 +17,10 @@ STACK = (
     "stack them first, as df[['cases', 'controls']].melt(var_name='group').dropna() does; the "
     "score is then 'value' and the label 'group'."
 )
+_BLANK = (
+    "leave its cells empty if the diagnosis is unknown; when reading a file, na_values= does that."
+)
+_MOST_CODES = 50  # beyond those that are named
 _BINARY = {"0": 0, "1": 1, "false": 0, "true": 1}
 
 
@@ -43,21 +49,35 @@ def _same(label: str, wanted: str) -> bool:
 
 
 def read_labels(column: Values, pos_label: Any, score: Values | None = None) -> Labels:
-    series = column.series
+    """`pos_label` is one code, a list of the cases' codes, or a dict of each class's codes."""
+    series, named = column.series, _named_codes(pos_label)
     try:  # pandas cannot index by float16
         codes, uniques = pd.factorize(
             series.astype(float) if series.dtype == np.float16 else series
         )
     except TypeError:
         raise InputError(f"{column.title} must hold single values, such as 0 and 1.") from None
-    if len(uniques) > 50:
+    if len(uniques) > _MOST_CODES + sum(map(len, named.values())):
         raise _too_many(column, codes, list(uniques), score)
     spelled = [_spelled(value) for value in uniques]
     names = list(dict.fromkeys(name for name in spelled if name))
     codes = np.array([names.index(name) if name else -1 for name in spelled] + [-1])[codes]
-    if len(names) > 2:
+    if named:
+        cases = _cases_among_several(column, codes, names, named)
+    elif len(names) > 2:
         raise _too_many(column, codes, names, score)
+    else:
+        cases = _case_of_two(column, codes, names, pos_label)
+    status = np.array([name in cases for name in names] + [-1], dtype=np.int8)[codes]
+    controls = sorted(name for name in names if name not in cases)
+    return Labels(status, " or ".join(controls), " or ".join(cases))
 
+
+def _matching(wanted: str, names: list[str]) -> list[str]:
+    return [wanted] if wanted in names else [name for name in names if _same(name, wanted)]
+
+
+def _case_of_two(column: Values, codes: Array, names: list[str], pos_label: Any) -> list[str]:
     if pos_label is None and not all(name.casefold() in _BINARY for name in names):
         choices = " or ".join(f"pos_label={name!r}" for name in sorted(names))
         raise InputError(
@@ -67,15 +87,66 @@ def read_labels(column: Values, pos_label: Any, score: Values | None = None) -> 
             * bool(len(names) == 1 and codes.min() < 0)
         )
     wanted = "1" if pos_label is None else _spelled(pos_label)
-    cases = [wanted] if wanted in names else [name for name in names if _same(name, wanted)]
+    cases = _matching(wanted, names)
     if len(names) == 2 and not cases and pos_label is not None:
         raise InputError(
             f"pos_label={pos_label!r} is not in {column.title}, which holds {listed(names)}. "
             "Pass the one that means diseased."
         )
-    status = np.array([name in cases for name in names] + [-1], dtype=np.int8)[codes]
-    controls = [name for name in names if name not in cases]
-    return Labels(status, controls[0] if controls else "", cases[0] if cases else wanted)
+    return cases or [wanted]
+
+
+def _named_codes(pos_label: Any) -> dict[str, list[str]]:
+    """The codes of each class that a list or a dict names. Empty for a single code."""
+    if not is_list_like(pos_label):
+        return {}
+    given = pos_label if isinstance(pos_label, Mapping) else {"cases": pos_label}
+    named = {
+        kind: sorted(set(map(_spelled, codes if is_list_like(codes) else [codes])))
+        for kind, codes in given.items()
+    }
+    if not (named and set(named) <= {"cases", "controls"} and all(named.values())):
+        raise InputError(
+            "pos_label must be a code, a list of the cases' codes, or a dict such as "
+            f"{{'cases': ['early', 'late'], 'controls': ['benign']}}; got {pos_label!r:.100}."
+        )
+    return named
+
+
+def _cases_among_several(
+    column: Values, codes: Array, names: list[str], named: dict[str, list[str]]
+) -> list[str]:
+    found = {
+        kind: sorted({name for code in wanted for name in _matching(code, names)})
+        for kind, wanted in named.items()
+    }
+    rest = sorted(set(names).difference(*found.values()))
+    if len(named) == 2:
+        if both := [name for name in found["cases"] if name in found["controls"]]:
+            raise InputError(f"{listed(both)} cannot mean both a case and a control.")
+        if rest:
+            rows = column.rows(np.isin(codes, [names.index(name) for name in rest]))
+            raise InputError(
+                f"{column.title} also holds {listed(rest, 12)} ({rows}). Name each code as a "
+                f"case's or a control's, or {_BLANK}"
+            )
+        return found["cases"] or named["cases"]
+
+    ((kind, wanted),) = named.items()
+    # The rows of a misspelt code would join the other class.
+    if absent := [code for code in wanted if not _matching(code, names)]:
+        raise InputError(
+            f"{column.title} does not hold {listed(absent)}, named for the {kind}. It holds "
+            f"{listed(sorted(names), 12)}."
+        )
+    other = "controls" if kind == "cases" else "cases"
+    classes = {**found, other: rest}
+    if rest[1:]:
+        caution(
+            f"In {column.title}, {listed(rest, 12)} all count as {other}. To confirm that, pass "
+            f"pos_label={classes}. If one of them is neither, {_BLANK}"
+        )
+    return classes["cases"]
 
 
 def side_by_side(score: Values, column: Values) -> InputError | None:
@@ -103,5 +174,6 @@ def _too_many(column: Values, codes: Array, names: list[Any], score: Values | No
         f"{column.title} must have two values but has {len(names):,}: "
         f"{listed(names[i] for i in commonest[:200])}; the rarer ones are in {column.rows(rare)}. "
         "Recode them as case or control, or leave them empty if the diagnosis is unknown; when "
-        "reading a file, na_values= does that."
+        "reading a file, na_values= does that. Or name each class's codes, as in "
+        "pos_label={'cases': ['early', 'late'], 'controls': ['benign']}."
     )

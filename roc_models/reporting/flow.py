@@ -61,9 +61,10 @@ def flows(analysis: Analysis) -> Iterator[Flow]:
     sample = analysis.fitted.sample
     if len(analysis.groups) > 1 and sample.subgroup:
         variable, lost = sample.subgroup.variable, rows_without_level(analysis)
+        lacking = " or ".join(sample.subgroup.columns)
         yield Flow(
             Box(f"{counted(sample.n_rows, 'row')} in the data"),
-            [Box(f"{lost:,} excluded", [f"No value of {variable}"])] * bool(lost),
+            [Box(f"{lost:,} excluded", [f"No value of {lacking}"])] * bool(lost),
             Box(f"{counted(sample.n_rows - lost, 'row')}, split by {variable}"),
             [
                 Box(group.label, [counted(_own_rows(group.fitted.sample), "row")])
@@ -142,7 +143,7 @@ def missing_sentences(analysis: Analysis) -> list[str]:
     sample, unit, sentences = samples[0], unit_of(samples[0]), []
     if (lost := rows_without_level(analysis)) and sample.subgroup:
         rows = counted(lost, "row") + " of the table" * ("counts" in sample.design.names)
-        sentences.append(f"We excluded {rows} with no {sample.subgroup.variable}.")
+        sentences.append(f"We excluded {rows} with no {' or '.join(sample.subgroup.columns)}.")
     if any(dropped_rows(one)[0] for one in samples):
         lacking = "test result or covariate" if sample.covariates else "test result"
         sentences.append(f"We excluded {_excluded(samples)} for a missing {lacking}.")

@@ -70,7 +70,7 @@ class Record:
         if (design := self.sample.design).names:
             about["sampling"] = {"names": dict(design.names), "stratum_sizes": design.stratum_sizes}
         if self.sample.subgroup:
-            about["subgroup"] = asdict(self.sample.subgroup)
+            about["subgroup"] = {k: v for k, v in asdict(self.sample.subgroup).items() if v != {}}
         coords: dict[str, Any] = {self.dim("roc_about"): [json.dumps(about)]}
         if self.paired:
             coords[self.dim("marker")] = [sample.score_name for sample in self.samples]
@@ -110,7 +110,7 @@ class Record:
         if constants is None or not prefixes:
             raise InputError(
                 "This is not the whole result of rm.fit, rm.sample or pm.sample. Open a saved one "
-                "with az.from_netcdf, and keep its constant_data. A classical estimate has its own "
+                "with rm.load, and keep its constant_data. A classical estimate has its own "
                 ".summary(), .auc and .band()."
             )
         prefix = _choose(prefixes, name)
@@ -227,7 +227,8 @@ def _choose(prefixes: Sequence[str], name: str | None) -> str:
         matching = names if len(names) == 1 else [full for full in names if not full]
     else:
         matching = [name] if name in names else [n for n in names if n.endswith(f"::{name}")]
-        matching = matching or [full for full in names if full == model_name(name)]  # a level
+        # A level. Its model's name may follow the rule of an earlier release.
+        matching = matching or [full for full in names if model_name(full) == model_name(name)]
     if len(matching) != 1:
         raise InputError(
             f"This result holds the ROC models {listed(names, 12)}. Pick one by name=. "

@@ -56,9 +56,10 @@ def test_a_long_name_stays_inside_the_figure_and_stays_text(pancreas):
 
 @pytest.mark.slow
 def test_diagnostics_and_a_prior_on_the_auc(tmp_path, capsys):
-    flags = "--method rank --draws 100 --chains 2 --auc-prior 0.6,0.01 --json --paragraphs"
+    flags = "--draws 100 --chains 2 --auc-prior 0.6,0.01 --json --paragraphs"
     figure = ["--plot-diagnostics", str(tmp_path / "chains.png"), "--width", "7in", "--dpi", "60"]
-    assert main([*START.split(), *flags.split(), *figure, "--chain-plot", "rank"]) == 0
+    start = START.replace("bootstrap", "rank")
+    assert main([*start.split(), *flags.split(), *figure, "--chain-plot", "rank"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert 0.58 < printed["summary"]["auc"]["mean"] < 0.65
     assert "AUC was given a Beta prior with mean 0.6 and SD 0.01" in printed["methods"]
