@@ -34,6 +34,7 @@ from .posterior.subjects import disease_probability
 from .posterior.summaries import summary
 from .posterior.thresholds import operating_point
 from .reporting.report import report
+from .results.saving import load, save
 from .screening import screen
 from .tables.reading import read_table
 
@@ -58,6 +59,7 @@ __all__ = [
     "fit",
     "joint_binormal",
     "latent_mixture",
+    "load",
     "net_benefit",
     "operating_point",
     "partial_verification",
@@ -80,6 +82,7 @@ __all__ = [
     "roc_band",
     "roc_curve",
     "sample",
+    "save",
     "save_figure",
     "screen",
     "steps",

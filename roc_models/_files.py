@@ -7,6 +7,21 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
+from roc_models._messages import InputError
+
+
+def read_path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"path must be a file's name; got {type(given).__name__}.")
+    return Path(os.path.expanduser(given))
+
+
+def require_writable_path(given: object) -> Path:
+    path = read_path(given)
+    if not path.resolve().parent.is_dir() or (path.exists() and not path.is_file()):
+        raise InputError(f"{given} cannot be written: name a file in a folder that exists.")
+    return path
+
 
 def replacing(target: str | Path) -> AbstractContextManager[Path]:
     """A temporary path, hidden beside the target, that replaces it only if the block ends well."""

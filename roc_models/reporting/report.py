@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from roc_models._files import replacing
+from roc_models._files import replacing, require_writable_path
 from roc_models._messages import InputError, caution
 from roc_models._types import Result
 from roc_models.posterior.areas import Range
@@ -125,7 +125,7 @@ def report(
     We analysed 141 subjects: 90 cases and 51 controls. The area under the ROC curve (AUC) was ...
     """
     if path is not None:
-        _require_page(path)
+        path = _require_page(path)
     aims: dict[str, Any] = {"threshold": threshold, "sensitivity": sensitivity}
     aims |= {"specificity": specificity, "cost_ratio": cost_ratio, "prevalence": prevalence}
     more: dict[str, Any] = {"fpr": fpr, "tpr": tpr, "standardize": standardize, "margin": margin}
@@ -155,8 +155,7 @@ def write_page(page: str, target: str | Path) -> None:
         path.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _require_page(path: Any) -> None:
+def _require_page(path: Any) -> Path:
     if not isinstance(path, str | Path) or Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"path must name an .html file, such as 'report.html'; got {path!r:.80}.")
-    if not Path(path).resolve().parent.is_dir() or Path(path).is_dir():
-        raise InputError(f"{path} cannot be written: name a file in a folder that exists.")
+    return require_writable_path(path)
