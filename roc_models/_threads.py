@@ -3,12 +3,11 @@
 import functools
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 from roc_models._messages import InputError
 
-_matplotlib, _pytensor, _blas = threading.RLock(), threading.RLock(), threading.Lock()
-_blas_limit, _blas_users = ExitStack(), 0
+_matplotlib, _pytensor = threading.RLock(), threading.RLock()
 
 
 def count_cores(cores: int | None = None) -> int:
@@ -42,22 +41,3 @@ def pytensor_alone() -> Iterator[None]:
     """PyTensor changes its global settings, and changes them back, as it builds and compiles."""
     with _pytensor:
         yield
-
-
-@contextmanager
-def single_blas_thread() -> Iterator[None]:
-    """The limit is the process's, so the first thread in sets it and the last out lifts it."""
-    from threadpoolctl import threadpool_limits
-
-    global _blas_users
-    with _blas:
-        if not _blas_users:
-            _blas_limit.enter_context(threadpool_limits(1, user_api="blas"))
-        _blas_users += 1
-    try:
-        yield
-    finally:
-        with _blas:
-            _blas_users -= 1
-            if not _blas_users:
-                _blas_limit.close()

@@ -16,17 +16,20 @@ import loky
 import numpy as np
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
+from threadpoolctl import threadpool_limits
 
 from roc_models._messages import InputError, require_count
-from roc_models._threads import count_cores, single_blas_thread
+from roc_models._threads import count_cores
 from roc_models._types import Seed
 from roc_models.batches.identity import Identity
 from roc_models.batches.run_folder import RunFolder
+from roc_models.data.memory import room_for
 
 # Stored batches have this many items, so it is part of a folder's format.
 _BATCH_SIZE = 10
 # Seconds of work that repay starting worker processes.
 _WORTH_WORKERS = 5.0
+_BYTES_A_WORKER = 300_000_000  # Python, the libraries and the kernels
 #: A function of one item and a generator. What it returns must be plain data.
 Work = Callable[[Any, np.random.Generator], Any]
 #: An item, and the number that picks its random stream.
@@ -71,7 +74,7 @@ class Running:
         with (
             Progress(*columns, console=Console(stderr=True), disable=not self.progressbar) as bar,
             # BLAS's idle threads spin, which slows small fits and takes the workers' cores.
-            nullcontext() if executor else single_blas_thread(),
+            nullcontext() if executor else threadpool_limits(1, user_api="blas"),
             closing(_submit(executor, tasks, 1000) if executor else _locally(tasks, cores)) as ends,
         ):
             line = bar.add_task(title, total=len(items), completed=sum(map(len, results)))
@@ -126,8 +129,9 @@ def _locally(tasks: dict[int, Any], cores: int) -> Finished:
             threads = dict.fromkeys(
                 ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
             )
-            pool = loky.get_reusable_executor(cores - 1, timeout=30, env=threads)
-            yield from _submit(pool, waiting, 3 * (cores - 1), helping=True)
+            workers = max(1, min(cores - 1, room_for(_BYTES_A_WORKER)))
+            pool = loky.get_reusable_executor(workers, timeout=30, env=threads)
+            yield from _submit(pool, waiting, 3 * workers, helping=True)
             return
 
 

@@ -14,6 +14,7 @@ from roc_models.checks._residual import published_residual_check, residual_check
 from roc_models.checks._result import Check
 from roc_models.classical._guards import require_overlap
 from roc_models.data.intake import prepare
+from roc_models.data.memory import require_repeats
 from roc_models.models.designs import refusing_other_designs
 
 _Checks = dict[str, Callable[..., Check]]
@@ -111,4 +112,6 @@ def binormality(
         )
     require_overlap(sample)
     rng = np.random.default_rng(random_seed)
-    return check(sample, require_count("resamples", resamples), rng)
+    resamples = require_count("resamples", resamples)
+    require_repeats("resamples", resamples, 16 * min(sample.group_scores.size, 100))
+    return check(sample, resamples, rng)

@@ -6,6 +6,7 @@ import numpy as np
 
 from roc_models._messages import InputError, require_count
 from roc_models._types import Array, Result, Seed
+from roc_models.data.memory import require_repeats
 from roc_models.data.sample import curve_corners
 from roc_models.posterior.reading import read_fit
 
@@ -69,6 +70,7 @@ def plot_predictive(
             "For an unlabelled Bernstein fit, see rm.plot_densities."
         )
     rows = np.flatnonzero(results >= 0)
+    require_repeats("replicas", fitted.n_draws, 16 * rows.size)
     parts = np.array_split(rows, 1 + rows.size // 20_000)
     chances = (fitted.model.positive_chance(fitted, part) for part in parts)
     counts = sample.row_counts[rows]

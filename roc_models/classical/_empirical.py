@@ -20,6 +20,7 @@ from roc_models.classical._area_intervals import likelihood_interval, resampled_
 from roc_models.classical._estimate import Estimate, from_rows
 from roc_models.classical._resampling import height
 from roc_models.data.intake import prepare
+from roc_models.data.memory import require_grid, require_repeats
 from roc_models.data.sample import Sample
 from roc_models.models.bootstrap.kernel import Question
 from roc_models.models.bootstrap.questions import ask
@@ -122,6 +123,7 @@ def empirical(
         ends = likelihood_interval(sample.group_counts, area, se, prob)
     elif se and interval != "plain":
         options = require_count("resamples", resamples, 2), np.random.default_rng(random_seed)
+        require_repeats("resamples", resamples, 32)
         studentised = interval == "studentised"
         ends = resampled_interval(sample.group_counts, prob, *options, studentised=studentised)
     method = f"Empirical ({variance_name(sample)}, {interval})"
@@ -131,6 +133,7 @@ def empirical(
 
 def _band(sample: Sample, prob: float, fpr: Array) -> Array:
     seeds = draw_seeds(np.random.default_rng(0), 1000)
+    require_grid("fpr", fpr.size, seeds.size)
     draws = ask(rankings_of([sample])[0], seeds, Question.HEIGHT, fpr) * (fpr > 0)
     # In a survey the band reaches as many standard errors as the area's interval does.
     reach = min(student_reach(prob, design_df([sample]))[1], _FURTHEST)

@@ -16,6 +16,7 @@ from roc_models.classical._guards import caution_if_tied, no_maximum, require_me
 from roc_models.classical._resampling import Point, binormal_point, bootstrapped, height
 from roc_models.data.covariate_values import standard_covariates_at
 from roc_models.data.intake import prepare
+from roc_models.data.memory import require_repeats
 from roc_models.data.sample import Sample
 from roc_models.models.designs import refusing_other_designs
 from roc_models.numerics.binning import condense
@@ -90,6 +91,7 @@ def roc_glm(
     caution_if_tied(sample, "ROC-GLM")
     usual = min(sample.n_controls - 1, 49 if sample.covariates else 1000)
     points = usual if points is None else require_count("points", points, 2)
+    require_repeats("points", points, 64)
     fpr = np.arange(1, points + 1) / (points + 1)
     if not sample.covariates:
         return bootstrapped("ROC-GLM", partial(_roc_glm, fpr), sample, prob, resamples, random_seed)

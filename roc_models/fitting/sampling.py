@@ -22,6 +22,11 @@ from roc_models.fitting.keywords import (
     tell_of_scattered_starts,
 )
 from roc_models.fitting.log_prior import add_log_prior
+from roc_models.fitting.memory import (
+    require_room_for_chains,
+    require_room_for_direct_draws,
+    require_room_for_tuning,
+)
 from roc_models.fitting.storage import CutpointRecorder, add_fixed_parameters
 from roc_models.fitting.threads import Plan, needs_pymc, sample_on_threads
 from roc_models.graph.block import Block, family_of, find_blocks, refuse_nan, require_same_data
@@ -117,6 +122,7 @@ def sample(
         style = progressbar if isinstance(progressbar, str) else None
         own = {"tune": tune, "store_latent": store_latent, "progressbar": style}
         set_aside_for_direct_draws(kwargs | {name: value for name, value in own.items() if value})
+        require_room_for_direct_draws(records, chains, draws)
         cores = kwargs.get("cores")
         result = draw_directly(records, ways, chains, draws, random_seed, cores, bool(progressbar))
         _check_draws(result, model, records, chains * draws)
@@ -138,6 +144,7 @@ def sample(
     if store_latent is None:
         store_latent = subjects * draws * chains <= MOST_STORED
     plan = Plan(chains, tune, draws, store_latent, random_seed, kwargs.get("cores"), progressbar)
+    require_room_for_chains(model, plan, kwargs)
     if one_step and not kwargs.get("step"):
         # Choosing the step here also spares PyMC a gradient that nothing uses.
         with pytensor_alone():
@@ -154,6 +161,7 @@ def sample(
             return result
         kwargs["step"] = step
 
+    require_room_for_tuning(plan)
     large = subjects * (tune + draws) * chains > _WORTH_PROCESSES
     options: dict[str, Any] = {
         "cores": min(chains, count_cores()) if large or None in families else 1,
@@ -245,7 +253,8 @@ def _warn_of_findings(result: Result, records: Sequence[Record], *, whole: bool 
     names_by_finding: dict[str, list[str]] = {}
     for fitted in fits:
         for finding in findings_of(fitted)[0] if whole else check_convergence(fitted):
-            name = fitted.record.prefix.removesuffix("::")
+            level = fitted.sample.subgroup
+            name = level.level if level else fitted.record.prefix.removesuffix("::")
             names_by_finding.setdefault(finding, []).append(name)
     for message, names in names_by_finding.items():
         caution(f"{', '.join(names)}: {message}" if any(names) else message)

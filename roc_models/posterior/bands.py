@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from roc_models._types import Array, Result
+from roc_models.data.memory import require_grid
 from roc_models.data.rates import read_grid
 from roc_models.findings.certainty import caution_if_certain_rate
 from roc_models.findings.places import caution_at_rates
@@ -50,6 +51,7 @@ def roc_curve(
     """
     fitted = read_fit(idata, name).at(at)
     rates = _rates_asked(fitted, fpr)
+    require_grid("fpr", rates.size, fitted.n_draws * len(fitted.record.samples))
     heights = [curves.tpr(rates) for curves in fitted.curves]
     inner = np.flatnonzero((rates > 0) & (rates < 1))
     if fitted.model.empirical and fpr is not None and inner.size:
@@ -123,6 +125,7 @@ def roc_band(
 
 def _rates_asked(fitted: Fitted, fpr: Any) -> Array:
     rates = read_grid(fpr)
+    require_grid("fpr", rates.size, fitted.n_draws)
     if fpr is not None:  # the fit's own findings speak for the whole curve
         caution_at_rates(fitted, rates)
     return rates

@@ -8,6 +8,7 @@ import xarray as xr
 from roc_models._messages import InputError, caution, listed, narrate, require_choice
 from roc_models._types import Array, Result
 from roc_models.data import precision
+from roc_models.data.memory import require_grid
 from roc_models.data.rates import read_range, read_rates
 from roc_models.data.sample import Sample
 from roc_models.findings.certainty import caution_if_certain_benefit
@@ -107,6 +108,7 @@ def net_benefit(
     drawn = required_prevalence(fitted, prevalence, "Net benefit")
     share = np.broadcast_to(drawn, fitted.n_draws)[:, None]
     levels = _probabilities(threshold_probability)
+    require_grid(_DIM, levels.size, fitted.n_draws, 40)
     odds, benefits, shown, counted = levels / (1 - levels), [], [], []
     for index in markers_asked(fitted, marker):
         sample = fitted.record.samples[index]

@@ -8,6 +8,7 @@ from scipy import special
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Array, Result
+from roc_models.data.memory import require_grid
 from roc_models.data.rates import read_rates
 from roc_models.findings.certainty import caution_if_certain_precision
 from roc_models.findings.places import caution_about_risk
@@ -86,6 +87,7 @@ def precision_recall(
     if not rates.all():
         raise InputError("Precision is undefined at a recall of 0. Start from 0.01 or the like.")
     chosen = markers_asked(fitted, marker)
+    require_grid("recall", rates.size, fitted.n_draws * len(chosen), 24)
     found = [_precision(fitted, index, share, rates) for index in chosen]
     precision, average = zip(*found, strict=True)
     for index, curves in zip(chosen, precision, strict=True):

@@ -11,6 +11,7 @@ from scipy import special
 from roc_models._messages import InputError, listed
 from roc_models._types import Array, Result
 from roc_models.data.columns import column_names, fetch, find_column, require_aligned
+from roc_models.data.memory import require_grid
 from roc_models.data.rates import read_new_scores
 from roc_models.data.sample import Sample
 from roc_models.findings.places import caution_about_risk
@@ -97,6 +98,7 @@ def _risk(fitted: Fitted, new: Any, prevalence: Prevalence) -> xr.DataArray:
     caution_about_risk(fitted)
     caution_if_thin_at_scores(fitted, scores)
     fitted = fitted.thinned(max(_FEWEST_DRAWS, 10 * _AT_ONCE // len(scores)))
+    require_grid("new", len(scores), fitted.n_draws, 8)
     share = required_prevalence(fitted, prevalence, "The risk of a new subject")
     risk, rows = (
         np.full((fitted.n_draws, len(scores)), np.nan),

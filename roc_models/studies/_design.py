@@ -12,6 +12,7 @@ from roc_models import binormal
 from roc_models._messages import InputError, require_count, require_fraction
 from roc_models._types import Array, Seed
 from roc_models.batches.identity import Identity, identifies
+from roc_models.data.memory import require_memory
 from roc_models.data.rates import read_rates
 from roc_models.studies._clusters import Clusters
 
@@ -79,6 +80,7 @@ class Design:
         of being verified as a control and as a case. A clustered design adds ``cluster``.
         """
         rng, size = np.random.default_rng(random_seed), self._size
+        require_memory(50 * size, f"A sample of {size:,} subjects", "Lower size=.")
         status = (
             rng.random(size) < self._share
             if self._cohort

@@ -15,6 +15,7 @@ from roc_models._compat import group
 from roc_models._messages import InputError, listed, require_choice, require_count
 from roc_models._types import Array
 from roc_models.batches.identity import Identity, identifies, is_ours
+from roc_models.data.memory import require_repeats
 from roc_models.mcmc.running import require_bare
 from roc_models.models import MODELS, describe
 from roc_models.models.designs import require_method_honours
@@ -120,7 +121,9 @@ def bayesian(
     require_choice("direction", keywords.get("direction", "higher"), ["higher", "lower"])
     require_choice("missing", keywords.get("missing", "raise"), ["raise", "drop"])
     require_bare(model.priors_before_data(keywords))
-    return _Bayesian(method, point, require_count("draws", draws, 20), keywords | ignoring)
+    draws = require_count("draws", draws, 20)
+    require_repeats("draws", draws, 48)
+    return _Bayesian(method, point, draws, keywords | ignoring)
 
 
 def named_estimators(given: Any) -> dict[str, Callable[..., Any]]:

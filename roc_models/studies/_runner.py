@@ -12,6 +12,7 @@ from roc_models._messages import InputError, caution, hushed, require_count, req
 from roc_models._types import Array, Seed
 from roc_models.batches.identity import Identity
 from roc_models.batches.running import Running
+from roc_models.data.memory import require_repeats
 from roc_models.studies._design import Design, require_design
 from roc_models.studies._estimators import RATES, apply, named_estimators
 
@@ -88,6 +89,7 @@ def simulate(
     require_design(design)
     named = named_estimators(estimators)
     prob, samples = require_fraction("prob", prob), require_count("samples", samples, 2)
+    require_repeats("samples", samples, 1000 * len(named))
     identity = Identity(
         "studies.run", {"design": design, "estimators": named, "samples": samples, "prob": prob}
     )

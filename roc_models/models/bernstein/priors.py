@@ -8,6 +8,7 @@ from roc_models.mcmc.prior_choice import choose_priors, set_proportion
 from roc_models.mcmc.priors import Family, Prior
 from roc_models.models.binormal.priors import DEFAULT, THESIS, settled
 
+_MOST_DEGREE = 500
 THESIS_BERNSTEIN: dict[str, Prior | float] = {
     **THESIS,
     "prevalence": Prior(Family.BETA, 0.5, 0.5),
@@ -31,7 +32,7 @@ def bernstein_default(degree: int, *, labelled: bool) -> dict[str, Prior | float
 def bernstein_priors(
     labelled: bool, priors: Any, equal_variance: bool, prevalence: Any, degree: int
 ) -> dict[str, Any]:
-    if require_count("degree", degree) > 500:
+    if require_count("degree", degree) > _MOST_DEGREE:
         raise InputError(
             f"degree={degree} is too high to compute with. Most markers need under 10."
         )

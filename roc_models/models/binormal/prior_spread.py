@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from roc_models._threads import pytensor_alone
 from roc_models._types import Array
 from roc_models.mcmc.prior_choice import AreaPrior
 from roc_models.mcmc.priors import Prior
@@ -65,6 +66,7 @@ def _drawn_by_pymc(priors: Mapping[str, Any], rng: np.random.Generator) -> dict[
             for name, prior in priors.items()
         }
     if symbolic := {name: one for name, one in given.items() if hasattr(one, "owner")}:
-        drawn = pm.draw(list(symbolic.values()), _DRAWS, random_seed=rng, mode="FAST_COMPILE")
+        with pytensor_alone():
+            drawn = pm.draw(list(symbolic.values()), _DRAWS, random_seed=rng, mode="FAST_COMPILE")
         given.update(zip(symbolic, drawn, strict=True))
     return given
