@@ -1,12 +1,13 @@
 """A disk cache for kernels that notices a change in anything compiled into them.
 
 numba watches only a kernel's own file, although it builds in helpers and constants from others.
+It has no public way to change that, so this extends its private classes. Where a later numba's
+differ, nothing is cached, and each process compiles for itself.
 """
 
 import hashlib
 import inspect
 import marshal
-import pickle
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -18,8 +19,14 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+try:
+    from numba.core.caching import FunctionCache, IndexDataCacheFile
+except ImportError:
+    FunctionCache = IndexDataCacheFile = object
+
+# What we override or replace. If one were renamed, numba would go back to serving stale kernels.
+_HOOKS = ("load_overload", "save_overload", "_index_key", "_cache_file")
 _PYTHON = f"py{sys.version_info.major}{sys.version_info.minor}"
 _FILE = re.compile(rf"(?P<module>\w+)\.(?P<kernel>.+)-(?P<key>\w+)\.{_PYTHON}\..*nb[ic]")
 _sources: WeakKeyDictionary[Callable[..., Any], str] = WeakKeyDictionary()
@@ -30,6 +37,14 @@ def note_source(function: Callable[..., Any]) -> None:
     _sources[function] = _source_digest(function)
 
 
+def keep_on_disk(kernel: Any, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Give a kernel its cache, unless no folder is writable or numba's classes have changed."""
+    with suppress(Exception):
+        usual = FunctionCache(function)
+        if hasattr(kernel, "_cache") and all(hasattr(usual, name) for name in _HOOKS):
+            kernel._cache = KernelCache(function, options)
+
+
 class KernelCache(FunctionCache):
     """Names a kernel's files by a digest of what it reaches, and deletes those it supersedes."""
 
@@ -37,18 +52,19 @@ class KernelCache(FunctionCache):
         super().__init__(function)
         self._options, self._key = options, ""
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        self._choose_files()
+    def load_overload(self, *args: Any, **kwargs: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
-        except (ImportError, AttributeError, EOFError, pickle.UnpicklingError):
-            self.flush()  # it names a class that has moved, or it was cut short
+            self._choose_files()
+            return super().load_overload(*args, **kwargs)
+        except Exception:  # it names a class that has moved, it was cut short, or numba has changed
+            with suppress(Exception):
+                self.flush()
             return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        self._choose_files()
-        with suppress(OSError):  # a full disk costs only the next compilation
-            super().save_overload(sig, data)
+    def save_overload(self, *args: Any, **kwargs: Any) -> None:
+        with suppress(Exception):  # a full disk, too, costs only the next compilation
+            self._choose_files()
+            super().save_overload(*args, **kwargs)
             self._delete_stale_files()
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
@@ -62,9 +78,10 @@ class KernelCache(FunctionCache):
         function = self._py_func
         self._module = Path(inspect.getfile(function))
         reached = _digest("\n".join(_describe_function(function, self._options, set())))
-        self._key = f"{_sources[function]}_{reached}"
-        name = f"{self._module.stem}.{function.__name__}-{self._key}.{_PYTHON}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, self._key)
+        key = f"{_sources[function]}_{reached}"
+        name = f"{self._module.stem}.{function.__name__}-{key}.{_PYTHON}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, key)
+        self._key = key  # last, so that after a failure numba's own files are never used
 
     def _delete_stale_files(self) -> None:
         for path in Path(self.cache_path).iterdir():

@@ -1,9 +1,13 @@
 """A cached kernel is used only while everything compiled into it is unchanged."""
 
 import importlib
+import subprocess
 import sys
 
 import pytest
+from numba.core import caching
+
+from roc_models.numerics import cache
 
 SOURCES = {
     "__init__": "",
@@ -99,3 +103,36 @@ def test_swapped_fields_and_a_damaged_cache_are_compiled_again(tiny):
     assert tiny.run() == (102, False)
     next(tiny.folder.glob("__pycache__/*.nbi")).write_bytes(b"")
     assert tiny.run() == (102, False)
+
+
+def refuse(*args, **kwargs):
+    raise TypeError("This numba takes other arguments.")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda patch: patch.setattr(caching.Cache, "__init__", refuse),
+        lambda patch: patch.setattr(caching.Cache, "_load_overload", refuse),
+        lambda patch: patch.setattr(caching.Cache, "_save_overload", refuse),
+        lambda patch: patch.delattr(caching.Cache, "_index_key"),
+        lambda patch: patch.setattr(cache, "IndexDataCacheFile", refuse),
+    ],
+    ids=["constructor", "loading", "saving", "a lost method", "the index"],
+)
+def test_a_numba_whose_private_classes_differ_costs_only_a_compilation(tiny, monkeypatch, change):
+    change(monkeypatch)
+    assert tiny.run() == (102, False)
+    tiny.edit("inner", "100", "200")  # which numba's own cache would miss
+    assert tiny.run() == (202, False)
+
+
+@pytest.mark.slow
+def test_a_numba_without_those_classes_still_compiles(tiny):
+    script = (
+        "import numba.core.caching as caching; kept = vars(caching).pop('FunctionCache');"
+        "import roc_models.numerics.jit; caching.FunctionCache = kept;"  # numba itself needs it
+        "from tiny import outer, shapes; print(outer.kernel(shapes.Pair(1, 5)))"
+    )
+    script = f"import sys; sys.path.append({str(tiny.folder.parent)!r}); {script}"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "102"
