@@ -229,6 +229,7 @@ def _parse(
 def _read_csv(grid: Grid, rows: int, wanted: list[int], types: Any, empty: Any) -> pd.DataFrame:
     file = io.BytesIO(grid.content)
     file.seek(grid.start)
+    spaced = grid.delimiter != "\t" and grid.content.find(b" ", grid.start) >= 0
     try:
         return pd.read_csv(
             file,
@@ -242,7 +243,7 @@ def _read_csv(grid: Grid, rows: int, wanted: list[int], types: Any, empty: Any) 
             dtype=types,
             keep_default_na=False,
             na_values=empty,
-            skipinitialspace=grid.delimiter != "\t",
+            skipinitialspace=spaced,  # which slows the parser
             skip_blank_lines=False,
             **_EXACT,
         )

@@ -57,6 +57,7 @@ OPTIONS = [
     *[{}] * 8,
     *({"na_values": [one]} for one in (-999, -9999, 0, "ND", "p1", "1.5", "1,234")),
     *({"decimal": mark} for mark in ".,"),
+    {"na_values": ["count=7", "rounded=ND"]},
     {"header": 1},
     {"merge_limits": True},
 ]
@@ -133,6 +134,7 @@ def check_random_files(path, seeds):
     # Small limits, so that small files have several blocks and cells that stand for others.
     with (
         mock.patch.object(clean, "_LEAST_BYTES", 1),
+        mock.patch.object(clean, "_MANY_COLUMNS", 1),
         mock.patch.object(grid, "_BLOCK_BYTES", 500),
         mock.patch.object(clean_columns, "_KEPT_IDENTIFIERS", 55),
     ):
@@ -195,3 +197,19 @@ def test_a_clean_file_is_read_exactly_and_not_cell_by_cell(tmp_path, monkeypatch
         found = rm.read_table(tmp_path / "data.csv")
     assert tidy.call_count < size / 2
     pd.testing.assert_frame_equal(found[table.columns], table, check_exact=True)
+
+
+def test_a_wide_file_is_not_gone_through_once_for_each_column(tmp_path):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(15 * rng.random((12, 400))).round(3).add_prefix("g")
+    table = table.mask(rng.random(table.shape) < 0.1).assign(ill=["no", "yes"] * 6)
+    table.to_csv(tmp_path / "data.csv", index=False, na_rep="NA", float_format="%.3f")
+    with (
+        mock.patch.object(
+            grid.Grid, "blocks", autospec=True, side_effect=grid.Grid.blocks
+        ) as scans,
+        mock.patch.object(pd, "read_csv", wraps=pd.read_csv) as parses,
+    ):
+        found = rm.read_table(tmp_path / "data.csv")
+    assert (scans.call_count, parses.call_count) == (1, 2)
+    pd.testing.assert_frame_equal(found.reset_index(drop=True), table, check_exact=True)
