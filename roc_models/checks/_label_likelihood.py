@@ -10,6 +10,8 @@ from roc_models.posterior.reading import read_fit
 from roc_models.results.description import NO_LIKELIHOOD
 from roc_models.results.fitted import MOST_STORED
 
+_MOST_VALUES = 10 * MOST_STORED
+
 
 def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     """Copy a result, with the log likelihood of each label given its score as its only one.
@@ -59,7 +61,7 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
             "This fit keeps a table's rows, and az.loo would leave out all of a row's subjects at "
             "once. Repeat the rows, and fit without counts=."
         )
-    if rows.size * fitted.n_draws > 10 * MOST_STORED:
+    if rows.size * fitted.n_draws > _MOST_VALUES:
         raise InputError(
             f"{rows.size:,} labels in {fitted.n_draws:,} draws would take "
             f"{8e-9 * rows.size * fitted.n_draws:.1f} GB. Pass fewer draws, as in "

@@ -12,6 +12,7 @@ from roc_models._messages import ConvergenceError, caution, require_count
 from roc_models._types import Array, Seed
 from roc_models.classical._estimate import Estimate, from_rows
 from roc_models.classical._guards import require_pairs
+from roc_models.data.memory import require_repeats
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import FINE_RATES, interval
 
@@ -50,6 +51,7 @@ def bootstrapped(
 ) -> Estimate:
     """Percentile intervals from resampling within each class, or from the whole cohort."""
     require_pairs(sample)
+    require_repeats("resamples", require_count("resamples", resamples, 0), 16 * FINE_RATES.size)
     point, rng, replicas = estimator(sample), np.random.default_rng(random_seed), []
     # Score order makes the resamples independent of the order of the rows.
     strata = (
@@ -57,7 +59,7 @@ def bootstrapped(
         if cohort
         else [sample.order[sample.status[sample.order] == k] for k in (0, 1)]
     )
-    for _ in range(require_count("resamples", resamples, 0)):
+    for _ in range(resamples):
         rows = np.concatenate(
             [stratum[rng.integers(stratum.size, size=stratum.size)] for stratum in strata]
         )

@@ -8,6 +8,8 @@ from roc_models import __version__, datasets
 from roc_models._messages import InputError
 from roc_models.models import MODELS
 
+_MOST_DPI = 2400
+
 
 class _Once(argparse.Action):
     """Stores a flag's value. Argparse's own action lets a second value replace the first."""
@@ -330,8 +332,10 @@ def length(text: str) -> float:
 
 
 def resolution(text: str) -> int:
-    if not (text.isdecimal() and 30 <= int(text) <= 2400):
-        raise argparse.ArgumentTypeError(f"give a whole number from 30 to 2400; got {text!r}")
+    if not (text.isdecimal() and 30 <= int(text) <= _MOST_DPI):
+        raise argparse.ArgumentTypeError(
+            f"give a whole number from 30 to {_MOST_DPI}; got {text!r}"
+        )
     return int(text)
 
 

@@ -18,6 +18,7 @@ from roc_models.data.columns import find_column
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.tables.cells import MISSING_NUMBER, as_text
 
+_MOST_WORKBOOK_ROWS = 2**20 - 1  # beneath the header
 _READING = (
     "sheet",
     "header",
@@ -149,7 +150,7 @@ def require_figures(options: argparse.Namespace) -> None:
 def write_table(table: pd.DataFrame, target: str) -> None:
     """A spreadsheet program must never run a name as a formula."""
     rows = table.reset_index()
-    if Path(target).suffix.lower() == ".xlsx" and len(rows) >= 2**20:
+    if Path(target).suffix.lower() == ".xlsx" and len(rows) > _MOST_WORKBOOK_ROWS:
         raise InputError(f"A workbook cannot hold {len(rows):,} rows. Write a .csv file instead.")
     with replacing(target) as path:
         if path.suffix.lower() != ".xlsx":

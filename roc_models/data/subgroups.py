@@ -17,7 +17,7 @@ from roc_models.data.identifiers import number_identifiers
 from roc_models.data.markers import InSubgroup, fetch_markers, split_markers
 
 _MOST_LEVELS = 100
-_LONGEST_NAME = 200  # bytes; NetCDF allows 256, with the variable's own name
+_MOST_NAME_BYTES = 200  # NetCDF allows 256, with the variable's own name
 
 
 def split_by(score: Column, by: Column, data: Any, missing: str) -> list[InSubgroup]:
@@ -108,7 +108,7 @@ def model_name(level: Any) -> str:
     name = unicodedata.normalize("NFC", level_text(level))
     name = re.sub(r"[/:\x00-\x1f\x7f\ud800-\udfff]", "_", name)
     name = re.sub(r"^(?=[^\w\x80-\U0010ffff])", "_", name)  # "<65" becomes "_<65"
-    if len(spelt := name.encode()) > _LONGEST_NAME:
-        start = spelt[: _LONGEST_NAME - 9].decode(errors="ignore")
+    if len(spelt := name.encode()) > _MOST_NAME_BYTES:
+        start = spelt[: _MOST_NAME_BYTES - 9].decode(errors="ignore")
         name = f"{start}_{zlib.crc32(spelt):08x}"
     return name
