@@ -308,7 +308,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="such as cp1251")
     add("--delimiter", metavar="C", help="one character, or 'tab'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
-    add("--na-values", **_LIST, metavar="V", help="further spellings of a missing value")
+    add("--na-values", **_LIST, metavar="V", help="codes for missing, as -999 or COLUMN=9")
     add("--merge-limits", action="store_true", help="tie values beyond a detection limit with it")
     add("--max-bytes", type=int, metavar="N", help="the size limit (default: 500 million)")
 
