@@ -36,7 +36,7 @@ benchmarks: $(VENV)/.installed
 lowest: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python 3.11 $(VENV)/lowest
-	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct -r pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct -r pyproject.toml --extra formats
 	$(BIN)/uv pip install --quiet --python $(VENV)/lowest hypothesis pytest -e .
 	NUMBA_CACHE_DIR=$(VENV)/lowest/cache $(VENV)/lowest/bin/pytest tests/lowest.py
 

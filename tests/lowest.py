@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import pyreadstat
 import pytest
 from packaging.requirements import Requirement
 from packaging.version import Version
@@ -17,9 +18,11 @@ from tests.helpers import fit
 
 def test_every_stated_floor_is_what_was_installed():
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+    stated = project["project"]["dependencies"]
+    stated += project["project"]["optional-dependencies"]["formats"]
     lifted = {
         needed.name: version(needed.name)
-        for needed in map(Requirement, project["project"]["dependencies"])
+        for needed in map(Requirement, stated)
         for bound in needed.specifier
         if bound.operator == ">=" and Version(version(needed.name)) != Version(bound.version)
     }
@@ -42,7 +45,10 @@ def test_a_formula(pancreas):
 def test_tables_and_the_report(pancreas, tmp_path):
     pancreas.to_csv(tmp_path / "lab.csv", index=False)
     pancreas.to_excel(tmp_path / "lab.xlsx", index=False)
-    for name in ("lab.csv", "lab.xlsx"):
+    pancreas.to_stata(tmp_path / "lab.dta")
+    pancreas.to_parquet(tmp_path / "lab.parquet")
+    pyreadstat.write_sav(pancreas, str(tmp_path / "lab.sav"))
+    for name in ("lab.csv", "lab.xlsx", "lab.dta", "lab.parquet", "lab.sav"):
         np.testing.assert_allclose(rm.read_table(tmp_path / name)["ca199"], pancreas["ca199"])
     columns, page = ["--score", "ca199", "--label", "status"], tmp_path / "report.html"
     main(["fit", str(tmp_path / "lab.xlsx"), *columns, "--report", str(page)])

@@ -14,6 +14,7 @@ from roc_models.tables.columns import (
     MOST_CATEGORIES,
     CellColumn,
     NumberColumn,
+    are_exact,
     differ_in_padding,
 )
 from roc_models.tables.grid import DIGIT, EXPONENT, MARK, PADDED, UNCLEAR, UNTIDY, WORD, Grid
@@ -66,7 +67,7 @@ class ParsedColumn(NumberColumn):
             given, proved, delimiter = notation
             if not _holds(mark, self._proved, hundreds, given, frozenset(proved), delimiter):
                 return self._careful().values(notation)
-        if self._numbers.dtype.kind == "i" and np.abs(self._numbers).max() >= 2**53:
+        if self._numbers.dtype.kind in "iu" and not are_exact(self._numbers):
             self._numbers = self._numbers.astype(float)  # as any text is read
         return super().values(notation)
 

@@ -54,7 +54,7 @@ class NumberColumn(Column):
         numbers, absent = self._numbers, self._absent
         if not absent.any():
             return narrowed(numbers)
-        if numbers.dtype.kind in "iu" and not _are_exact(self.numbers()):
+        if numbers.dtype.kind in "iu" and not are_exact(self.numbers()):
             return pd.arrays.IntegerArray(numbers, absent)
         return np.where(absent, np.nan, numbers)
 
@@ -224,10 +224,10 @@ def narrowed(numbers: Array) -> Array:
     if numbers.dtype.kind in "iu":
         return numbers if numbers.dtype == np.uint64 else numbers.astype(np.int64, copy=False)
     whole = numbers[0].is_integer() and (numbers == np.trunc(numbers)).all()
-    return numbers.astype(np.int64) if whole and _are_exact(numbers) else numbers
+    return numbers.astype(np.int64) if whole and are_exact(numbers) else numbers
 
 
-def _are_exact(whole: Array) -> bool:
+def are_exact(whole: Array) -> bool:
     """Whether floating point keeps them all apart."""
     bits = np.finfo(whole.dtype if whole.dtype.kind == "f" else float).nmant + 1
     return not len(whole) or bool(-(2**bits) < whole.min() <= whole.max() < 2**bits)

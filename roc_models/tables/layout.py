@@ -10,8 +10,8 @@ from roc_models.tables.text import Row
 
 SAMPLE_ROWS, SAMPLE_COLUMNS = 300, 200  # in which the header is sought
 _NO_HEADER = (
-    "The first row holds numbers, so the file seems to have no header. Add a row of column "
-    "names, or give the header's line as header=."
+    "the file seems to have no header. Add a row of column names, or give the header's line as "
+    "header=."
 )
 _DASHES = {"-", "–", "—"}
 _UNIT = re.compile(
@@ -122,11 +122,12 @@ def _find_header(rows: list[list[str | float]], lines: list[int]) -> int:
         )
 
     def is_title(index: int) -> bool:
-        """Too few words to name the columns below. Row names, at the left, need no heading."""
+        """A few words at the left, too few to name the columns below."""
         places = [k for k, cell in enumerate(rows[index]) if cell != ""]
-        filled = [k for k in used if places and k >= places[0] and 2 * len(columns[k]) > len(lower)]
+        filled = [k for k in used if k < len(rows[index]) and 2 * len(columns[k]) > len(lower)]
         apart = index + 1 < len(rows) and lines[index + 1] > lines[index] + 1
-        return 0 < 2 * len(places) <= len(filled) and (len(places) == 1 or apart)
+        few = 0 < 2 * len(places) <= len(filled) and places[0] <= filled[0]
+        return few and (len(places) == 1 or apart)
 
     if not numeric:
         return max(range(len(rows)), key=lambda index: fullness(rows[index]))
@@ -137,7 +138,7 @@ def _find_header(rows: list[list[str | float]], lines: list[int]) -> int:
     top = widest if named_all else 0
     first = next((index for index in range(top, len(rows)) if is_data(rows[index])), len(rows))
     if first == 0:
-        raise InputError(_NO_HEADER)
+        raise InputError(f"The first row holds numbers, so {_NO_HEADER}")
 
     def suitability(index: int) -> tuple[int, bool, int]:
         row = rows[index]
@@ -146,7 +147,7 @@ def _find_header(rows: list[list[str | float]], lines: list[int]) -> int:
 
     best = max(range(first), key=suitability)
     if is_title(best):
-        raise InputError(_NO_HEADER)
+        raise InputError(f"Line {lines[best]} looks like a title above numbers, so {_NO_HEADER}")
     return best
 
 
@@ -185,6 +186,8 @@ def _fit_to_width(body: list[Row], heading: list[str | float]) -> None:
                 f"Line {line} has {len(cells)} cells but the header has {width}. Put quotes around "
                 "values that hold the delimiter, such as decimal commas; or give "
                 "delimiter= or header=."
+                + " If that is a title, the file has no header: add one."
+                * (width == 1)
             )
         short += [line] * any(name != "" for name in heading[len(cells) :])
         cells[:] = (cells + [""] * width)[:width]
