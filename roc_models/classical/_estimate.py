@@ -16,6 +16,7 @@ from roc_models._types import Array
 from roc_models.data.covariate_values import read_at
 from roc_models.data.rates import read_grid
 from roc_models.data.sample import Sample
+from roc_models.findings.thin_data import caution_if_thin_for_estimate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,15 +106,23 @@ class Estimate:
 
     def curve(self, fpr: Any = None) -> xr.DataArray:
         """True positive rates at the given false positive rates; by default 0, 0.01, ... 1."""
-        rates = read_grid(fpr)
-        tpr = self._tpr(rates) if self._tpr else self._band(rates)[0]
-        return xr.DataArray(tpr, {"fpr": rates}, ["fpr"], "tpr")
+        rates = self._asked(fpr)
+        return xr.DataArray(self._heights(rates), {"fpr": rates}, ["fpr"], "tpr")
 
     def band(self, fpr: Any = None) -> xr.Dataset:
         """The curve as ``mean``, with its pointwise ``lower`` and ``upper`` limits."""
-        rates = read_grid(fpr)
+        rates = self._asked(fpr)
         parts = zip(("mean", "lower", "upper"), self._band(rates), strict=True)
         return xr.Dataset({name: ("fpr", values) for name, values in parts}, coords={"fpr": rates})
+
+    def _asked(self, fpr: Any) -> Array:
+        rates = read_grid(fpr)
+        if fpr is not None:  # a whole curve gets no caution for its ends
+            caution_if_thin_for_estimate(self._sample, self._heights, rates)
+        return rates
+
+    def _heights(self, rates: Array) -> Array:
+        return self._tpr(rates) if self._tpr else np.asarray(self._band(rates)[0])
 
     def __repr__(self) -> str:
         table = self.summary().rename_axis(None).to_string(float_format="{:.4f}".format)

@@ -17,6 +17,7 @@ from roc_models.data.markers import fetch_markers
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample, curve_corners
 from roc_models.data.scores import read_scores
+from roc_models.findings.thin_data import caution_if_thin_at_thresholds
 
 _CLEAR = special.chdtri(1, 0.01)  # the 1% point of chi-square
 
@@ -63,7 +64,9 @@ def corrected(
 
 def reported_threshold(sample: Sample, given: Any) -> float | None:
     if given is not None:
-        return read_threshold(sample, given)
+        cut = read_threshold(sample, given)
+        caution_if_thin_at_thresholds(sample, np.array([cut]))
+        return cut
     return float(sample.group_scores[1]) if sample.group_scores.size == 2 else None
 
 

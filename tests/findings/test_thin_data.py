@@ -1,6 +1,7 @@
 """Where the data end, every function and every model says so."""
 
-from functools import cache
+import re
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -87,3 +88,34 @@ def test_an_area_from_a_handful_of_cases(cases, said):
     result = fit(*binormal_data(200, cases), method="bootstrap", **SHORT)
     assert ("few_subjects" in {one.code for one in rm.diagnose(result)}) == said
     assert (f"only {cases} cases" in cautions(rm.auc, result)) == said
+
+
+@pytest.mark.parametrize("estimator", [rm.classical.empirical, rm.classical.pseudo_mle])
+def test_a_classical_curve_beyond_the_data(estimator):
+    estimate = estimator(SCORE, LABEL)
+    for ask in (estimate.curve, estimate.band):
+        assert "reach a false positive rate of 0.05" in cautions(ask, [0.01, 0.5])
+        assert not cautions(ask, [0, 0.05, 0.5]) and not cautions(ask)
+    assert not cautions(rm.plot_roc, estimate)
+
+
+def test_a_classical_correction_counts_only_the_verified():
+    label = np.where((np.arange(200) % 5 == 0) | (SCORE > 0.5), LABEL, np.nan)
+    correct = partial(rm.classical.mean_score, SCORE, label, resamples=5)
+    assert "only 3 verified subjects lie on the far side" in cautions(correct, threshold=TOP)
+    assert "verified control" in cautions(correct().curve, [0.9])
+    assert not cautions(correct().curve, [0.1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keywords", [{}, {"method": "bootstrap"}, {"covariates": "ca125"}])
+def test_a_report_and_its_figures_ask_about_no_thin_place(keywords, tmp_path):
+    table = rm.datasets.pancreas().assign(ca125=lambda one: np.log(one["ca125"]))
+    result = fit("ca199", "status", data=table, **keywords)
+    said = cautions(rm.report, result, tmp_path / "page.html")
+    said += (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert not re.search("expected beyond|far side|In or beyond|as extreme", said)
+    if "covariates" in keywords:
+        assert not cautions(rm.plot_covariate, result, "ca125")
+    else:
+        assert rm.diagnose(result).ok and "Read this first" not in said
