@@ -5,12 +5,13 @@ import re
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 
 import roc_models as rm
 from roc_models._messages import hushed
 from roc_models.models import MODELS
-from tests.helpers import SHORT, cautions, fit, slow
+from tests.helpers import SHORT, cautions, fit, sample, slow
 
 BRIEF = {"draws": 10, "tune": 10, "chains": 1}
 
@@ -90,7 +91,7 @@ def test_the_remedies_for_every_pair_of_features(method):
         call = call_with(features, PLAIN, **({"method": method} if method else {}))
         if (error := refusal(call)) is None:
             continue
-        assert error._remedies or re.search("No method|missing='drop'|published", str(error)), error
+        assert error._remedies or re.search("No method|pm.Potential", str(error)), error
         for remedy in offered(error, call):
             assert all(np.isfinite(rm.summary(one)["mean"]).all() for one in follow(remedy, call))
             followed.add((features, str(remedy)))
@@ -112,6 +113,25 @@ def test_an_error_names_a_fit_that_works(features, method, remedy):
     call = call_with(features, PLAIN, method=method)
     (found,) = (one for one in refusal(call)._remedies if str(one) == remedy)
     assert all(0.6 < rm.auc(one).mean() < 0.95 for one in follow(found, call))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("builder", "keywords"), [(rm.rank_binormal, {"covariates": "age"}), (rm.rank_spline, {})]
+)
+def test_a_refused_prior_for_the_area_works_as_a_potential(builder, keywords):
+    with pytest.raises(rm.InputError, match="add a pm.Potential"):
+        builder("x", "sick", data=PLAIN, **FEATURES["priors"], **keywords)
+    with builder("x", "sick", data=PLAIN, **keywords) as model:
+        pm.Potential("belief", pm.logp(pm.Normal.dist(0.6, 0.02), model["auc"]))
+    assert abs(rm.auc(sample(model, **SHORT)).mean() - 0.6) < 0.05
+
+
+def test_a_label_for_the_latent_model_works_as_a_reference():
+    error = refusal(call_with("", PLAIN, method="latent"))
+    assert "reference=" in str(error) and "method='rank'" in map(str, error._remedies)
+    result = fit("x", data=PLAIN, method="latent", reference="sick", **BRIEF)
+    assert np.isfinite(rm.summary(result)["mean"]).all()
 
 
 def test_where_nothing_works_nothing_is_offered():

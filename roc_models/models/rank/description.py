@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from roc_models._messages import InputError
+from roc_models._messages import InputError, Unsuited
 from roc_models._types import Array, Column
 from roc_models.data.columns import fetch
 from roc_models.data.evidence import (
@@ -189,7 +189,7 @@ class _Latent(RankModel):
 
     def build(self, score: Column, label: Column, **keywords: Any) -> Any:
         if label is not None:
-            raise InputError("method='latent' takes no label. Pass an imperfect one as reference=.")
+            raise Unsuited("method='latent' takes no label, only an imperfect test as reference=.")
         return pkgutil.resolve_name(self.builder)(score, **keywords)
 
 
