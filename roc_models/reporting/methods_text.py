@@ -136,8 +136,9 @@ def _comparison_sentences(analysis: Analysis) -> Iterator[str]:
         yield (
             "The markers were combined linearly on their latent scales (Su and Liu, 1993). The AUC "
             "of the combination in new subjects, and its difference from the best single marker, "
-            "were estimated by an analogue of five-fold cross-validation that splits the posterior "
-            "draws in place of the subjects (Tian, 2020)."
+            "were estimated by an analogue of cross-validation that splits the posterior draws in "
+            "place of the subjects (Tian, 2020), with five folds for the weights and two for the "
+            "choice of the best marker."
         )
 
 
