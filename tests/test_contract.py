@@ -21,6 +21,7 @@ from roc_models.posterior.reading import read_fit
 from roc_models.results.description import INTAKE, Description
 from tests.helpers import SEED, binormal_data, fit
 from tests.interface import names
+from tests.reporting.pages import shows
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 
@@ -333,10 +334,12 @@ def test_plot_region(case):
 def test_combine_markers(case):
     if NEEDS["combine_markers"](case.fitted):
         found = rm.combine_markers(case.result, margin=0.02)
-        best = 0.5 + abs(rm.auc(case.result) - 0.5).max("marker")
-        close(found["auc"] - found["gain"], best, 1e-7)  # PyMC has its root of 2 in 32 bits
+        best = 0.5 + abs(rm.auc(case.result).mean(("chain", "draw")) - 0.5).max()
+        # On new subjects the best marker does as it does here, less the optimism of choosing it.
+        assert -0.01 < best - (found["auc"] - found["gain"]).mean() < 0.05
         close(found.attrs["prob_gain_above_margin"], (found["gain"] > 0.02).mean())
-        assert within(found["gain"]) and found["corrected_gain"].mean() < found["gain"].mean()
+        assert within(found["auc"]) and within(found["gain"], -1)
+        assert all(found[f"corrected_{key}"].equals(found[key]) for key in ("auc", "gain"))
 
 
 def test_disease_probability(case):
@@ -349,7 +352,7 @@ def test_disease_probability(case):
 
 def test_report(case):
     text, area = rm.report(case.result), float(first(rm.auc(case.result)).mean())
-    assert f"was {area:.3f} (95% credible interval" in text.results
+    assert shows(re.search(r"was ([\d.]+) \(95% credible interval", text.results)[1], area)
     assert case.model.phrase in text.methods and "[" not in text.methods
     assert not re.search(r"\b(nan|None|undefined)\b", text.results + text.methods)
 

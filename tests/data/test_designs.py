@@ -148,8 +148,11 @@ def test_nothing_ignores_a_design(keyword):
         taken = inspect.signature(function).parameters
         assert "counts" in taken
         if keyword not in taken:
-            with refused:
-                function("x", data=TABLE, **given)
+            # No method takes a design with no label, and then none may be recommended.
+            label = {"label": "y"} if "label" in taken else {}
+            unable = pytest.raises(rm.InputError, match=f"cannot honour {keyword}=.*No method")
+            with refused if label else unable:
+                function("x", data=TABLE, **label, **given)
     for method in (one for one in MODELS if keyword not in describe(one).designs):
         with refused:
             rm.fit("x", "y", data=TABLE, method=method, **given)

@@ -31,7 +31,7 @@ def test_plain_sample_picks_the_blocked_step(grid):
     result = pm.sample(model=rm.rank_binormal(SCORE, LABEL).copy(), chains=4, **PLAIN)
     assert "roc_slowest_segment" in result.sample_stats
     grid.check(result.posterior)
-    assert rm.diagnose(result).ok
+    assert [one.code for one in rm.diagnose(result)] == ["few_subjects"]  # there are 12 cases
 
 
 def test_chains_start_apart():

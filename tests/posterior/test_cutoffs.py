@@ -232,10 +232,11 @@ def test_a_cutoff_that_no_resample_would_move_has_no_optimism():
     assert rm.best_cutoff(result)["optimism"] == pytest.approx(0, abs=1e-12)
 
 
-@pytest.mark.parametrize(("sign", "rule"), [(1, "≥ 0.299997"), (-1, "≤ -0.299997")])
+@pytest.mark.parametrize(("sign", "rule"), [(1, "≥ 0.3,"), (-1, "≤ -0.3,")])
 def test_a_computed_score_gives_a_short_rule_that_selects_the_same_subjects(sign, rule):
     score = sign * np.array([0.1, 0.2, 0.25, 2.3 - 2, 0.4, 0.5])
     result = bootstrap(score, [0, 0, 0, 1, 1, 1], direction="higher" if sign > 0 else "lower")
     text = rm.report(result).results
     assert rule in text and "3 of 3 cases tested positive and 3 of 3" in text
+    assert rm.cutoffs(result, [sign * 0.3]).iloc[0][["tp", "fp"]].tolist() == [3, 0]
     assert "that interval is not certainty" in text

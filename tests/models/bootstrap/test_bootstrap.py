@@ -95,7 +95,7 @@ def test_simultaneous_band_is_finite_and_holds_its_share(pancreas):
 
 
 def test_separation_points_to_the_rank_model():
-    with pytest.warns(rm.ROCWarning, match="degenerate.*rank model"):
+    with pytest.warns(rm.ROCWarning, match="degenerate.*method='rank'"):
         result = rm.fit(range(12), [0] * 6 + [1] * 6, method="bootstrap")
     assert np.isfinite(rm.roc_band(result, kind="simultaneous").to_dataarray()).all()
     assert "az.compare" in str(rm.diagnose(result))

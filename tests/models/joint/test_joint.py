@@ -177,7 +177,7 @@ LABEL = np.arange(30) % 2
 @pytest.mark.parametrize(
     ("score", "keywords", "words"),
     [
-        ({"x": X}, {}, "method='rank'"),
+        ({"x": X}, {}, "score holds 1 marker"),
         (cohort(30, (0.8,) * 13)[0], {}, "from 2 to 12"),
         ({"x": X, "y": X}, {}, "given twice"),
         ({"x": X, "y": np.exp(-X)}, {}, "given twice"),
@@ -195,6 +195,11 @@ LABEL = np.arange(30) % 2
 def test_bad_input_is_refused(score, keywords, words):
     with pytest.raises(rm.InputError, match=words):
         JOINT.specify(score, LABEL, **keywords)
+
+
+def test_one_marker_is_sent_to_the_rank_model():
+    with pytest.raises(rm.InputError, match="holds 1 marker. Use method='rank'"):
+        fit({"x": X}, LABEL, method="joint")
 
 
 def test_a_constant_marker_is_refused():

@@ -209,7 +209,7 @@ def test_fixed_parameters_stay_put():
         ({"covariates": np.arange(160.0)}, "covariates= and cluster="),
         ({"priors": "published"}, "published model has no clusters"),
         ({"priors": {"icc_case": 1.0}}, "between 0 and 1"),
-        ({"label": DATA["label"].where(DATA.index > 5)}, "cannot honour cluster=.*every label"),
+        ({"label": DATA["label"].where(DATA.index > 5)}, "cannot honour cluster=.*No method takes"),
         ({"data": pd.concat([DATA.assign(cluster=DATA.index)] * 2)}, "rows are copies"),
     ],
 )

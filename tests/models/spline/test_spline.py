@@ -180,7 +180,8 @@ def test_a_wrong_shape_recommends_it_where_it_can_serve():
     )
     for keywords, words in (
         ({}, "assumes no shape."),
-        ({"covariates": rng.random(2000)}, "no covariates."),
+        ({"covariates": rng.random(2000)}, "fit each group of similar subjects apart."),
     ):
         finding = findings(RANK.run(RANK.specify(*data, **keywords), rng, 100).fitted)["misfit"]
         assert "method='spline'" in finding and finding.endswith(words)
+        assert ("without covariates=" in finding) == bool(keywords)
