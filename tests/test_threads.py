@@ -25,34 +25,30 @@ FITS = [
     (np.exp(2 * NOISE + 2 * LABEL), {"method": "rank"}),  # its logarithmic axis needs mathtext
     (NOISE - LABEL, {"method": "rank", "by": np.repeat(["<65", "65+"], 40)}),
 ]
+KINDS = 8  # of job, each with its own seed and threshold
 
 
 def analyse(job, folder=None):
-    """The draws, the cautions and the report of one job. Each job's threshold is its own."""
-    score, keywords = FITS[job % (len(FITS) if folder else 2)]
-    page = folder and folder / f"{job}.html"
+    """The draws, the cautions and the paragraphs of one job, and with a folder its page."""
+    kind, page = job % KINDS, folder and folder / f"{job}.html"
+    score, keywords = FITS[kind % (len(FITS) if folder else 2)]
     with gathered_cautions() as cautions:
-        result = rm.fit(score, LABEL, draws=50, random_seed=job, progressbar=False, **keywords)
+        result = rm.fit(score, LABEL, draws=50, random_seed=kind, progressbar=False, **keywords)
         if folder:
             rm.save(result, folder / f"{job}.nc")
             result = rm.load(folder / f"{job}.nc")
-        text = rm.report(result, page, threshold=1000 + job if job % 3 else 0.5)
+        text = rm.report(result, page, threshold=100_000 + kind if kind % 3 else 0.5)
+    assert not kind % 3 or f"threshold={100_000 + kind} lies outside" in " ".join(cautions)
     draws = {name: one.values.tobytes() for name, one in group(result, "posterior").items()}
-    return (
-        draws,
-        cautions,
-        str(text),
-        page and re.sub(r"\d{4}-\d\d-\d\d", "", page.read_text("utf-8")),
-    )
+    undated = page and re.sub(r"\d{4}-\d\d-\d\d", "", page.read_text("utf-8"))
+    return draws, cautions, str(text), undated
 
 
 def assert_same_on_threads(jobs, threads, folder=None):
     with ThreadPoolExecutor(threads) as pool:
         together = list(pool.map(lambda job: analyse(job, folder), range(jobs)))
-    for job, found in enumerate(together):
-        assert found == analyse(job, folder), f"job {job}"
-        if job % 3:
-            assert f"threshold={1000 + job} lies outside" in " ".join(found[1])
+    alone = [analyse(job, folder) for job in range(min(jobs, KINDS))]
+    assert not [job for job, found in enumerate(together) if found != alone[job % KINDS]]
 
 
 def test_a_few_fits_and_paragraphs_on_threads():

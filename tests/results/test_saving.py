@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import roc_models as rm
-from roc_models._compat import arviz, group, make_result, set_group
+from roc_models._compat import arviz, group, make_result
 from roc_models._messages import gathered_cautions, hushed
 from roc_models.data.subgroups import model_name
 
@@ -60,7 +60,7 @@ def test_a_file_that_arviz_holds_open_is_replaced_and_read_afresh(tmp_path):
 def test_a_save_that_fails_leaves_the_old_file_whole(tmp_path):
     result, spoilt, path = fit(), fit(2), tmp_path / "fit.nc"
     rm.save(result, path)
-    set_group(spoilt, "notes", xr.Dataset(attrs={"unsavable": object()}))
+    spoilt.constant_data.attrs["unsavable"] = object()
     with pytest.raises(TypeError):
         rm.save(spoilt, path)
     assert os.listdir(tmp_path) == ["fit.nc"]
