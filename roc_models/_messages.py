@@ -12,6 +12,7 @@ from types import FrameType
 from typing import Any, Self
 
 from roc_models._remedy import Remedy
+from roc_models._wording import option
 
 log = logging.getLogger("roc_models")
 if log.level == logging.NOTSET:
@@ -141,7 +142,9 @@ def require_choice(argument: str, value: object, choices: Iterable[str]) -> None
     """Refuse a keyword's value unless it is one of the choices."""
     options = list(choices)
     if not isinstance(value, str) or value not in options:
-        raise InputError(f"{argument}={value!r} is not known. Use one of {listed(options, 12)}.")
+        raise InputError(
+            f"{option(argument, value)} is not known. Use one of {listed(options, 12)}."
+        )
 
 
 def require_fraction(argument: str, value: float, *, closed: bool = False) -> float:

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from roc_models._wording import option
+
 
 @dataclass(frozen=True)
 class Remedy:
-    """A change to the call of `fit`. Its text is its words in a message."""
+    """A change to the call of `fit`. Its text is worded for whoever reads it."""
 
     keywords: Mapping[str, Any] = field(default_factory=dict)
     #: The keywords to leave out.
@@ -16,9 +18,10 @@ class Remedy:
     each_marker: bool = False
 
     def __str__(self) -> str:
-        parts = [" with ".join(f"{key}={value!r}" for key, value in self.keywords.items())]
+        parts = [" with ".join(option(f"fit.{key}", one) for key, one in self.keywords.items())]
         parts += ["on one marker at a time"] * self.each_marker
-        parts += [f"without {' and '.join(f'{key}=' for key in self.without)}"] * bool(self.without)
+        left_out = " and ".join(option(f"fit.{key}") for key in self.without)
+        parts += [f"without {left_out}"] * bool(left_out)
         return " ".join(filter(None, parts))
 
     def applied(self, keywords: Mapping[str, Any]) -> dict[str, Any]:

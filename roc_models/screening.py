@@ -19,6 +19,7 @@ from roc_models._messages import (
     require_fraction,
 )
 from roc_models._types import Array, Column, Direction, Missing, Seed
+from roc_models._wording import function, keeping_wording, option
 from roc_models.batches import format_1
 from roc_models.batches.identity import Identity
 from roc_models.batches.running import Running
@@ -135,7 +136,7 @@ def screen(
     intake: dict[str, Any] = {key: series[kept] for key, series in design.items()}
     intake |= {"data": data, "pos_label": pos_label, "need": need, "expand": False}
     named = prepare(np.arange(kept.sum()), given, **intake)
-    log.info(f"{named.describe().rpartition(';')[0]}; method={chosen!r}.")
+    log.info(f"{named.describe_subjects()}; {option('method', chosen)}.")
 
     coded = np.where(status < 0, np.nan, status.astype(float))
     described: list[dict[str, Any]] = [
@@ -150,7 +151,7 @@ def screen(
     if design:  # then the default method depends on more than the labels
         settings |= {"method": chosen, "design": design}
     stored = Running(random_seed, executor, cores, folder, progressbar).map(
-        partial(_fit_marker, chosen, coded, design, missing, prob),
+        keeping_wording(partial(_fit_marker, chosen, coded, design, missing, prob)),
         [((one["scores"], one["direction"]), one["stream"]) for one in described],
         "Markers",
         Identity("screen", {"markers": described, "label": coded, **settings}),
@@ -212,7 +213,9 @@ def _fit_marker(
         return {"findings": "", "error": str(error), "checks": []}
     (areas,), (found, notes) = fitted.areas, model_findings(fitted)
     if not converged:
-        found.insert(0, Finding("The chains did not converge; use rm.fit.", "convergence"))
+        found.insert(
+            0, Finding(f"The chains did not converge; use {function('fit')}.", "convergence")
+        )
     numbers = [areas.mean(), areas.std(), *interval(areas, prob), np.mean(areas > 0.5), ess, r_hat]
     return {
         **dict(zip(_NUMBERS, map(float, numbers), strict=True)),

@@ -12,6 +12,7 @@ from typing import Any
 from roc_models import __version__
 from roc_models._files import create, replacing
 from roc_models._messages import InputError
+from roc_models._wording import option
 from roc_models.batches.fingerprint import fingerprint
 
 _FORMAT = 2
@@ -37,7 +38,7 @@ class RunFolder:
         self._manifest = self._folder / "run.json"
         self._digest, holds_result = fingerprint(identity)
         if self._folder.exists() and not self._folder.is_dir():
-            raise InputError(f"folder={str(folder)!r} is a file. Name a folder.")
+            raise InputError(f"{option('folder', str(folder))} is a file. Name a folder.")
         self._folder.mkdir(parents=True, exist_ok=True)
         if all(path.name.startswith(".") for path in self._folder.iterdir()):
             # Of runs that start together, one creates it and the others are judged by it.

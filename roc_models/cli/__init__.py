@@ -9,8 +9,9 @@ import warnings
 from collections.abc import Sequence
 
 from roc_models._messages import InputError
-from roc_models.cli.advice import as_flags
+from roc_models._wording import worded_in
 from roc_models.cli.arguments import parser
+from roc_models.cli.wording import Flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,13 +24,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = importlib.import_module(f"roc_models.cli.{options.command}")
         if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a name's letters
             sys.stdout.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings():
+        with worded_in(Flags()), warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
             command.run(options)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         return 141
     except (InputError, OSError) as error:
-        print(f"roc-models: error: {as_flags(' '.join(str(error).split()))}", file=sys.stderr)
+        print(f"roc-models: error: {' '.join(str(error).split())}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

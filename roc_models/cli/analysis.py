@@ -3,6 +3,7 @@
 import argparse
 import secrets
 import sys
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -15,6 +16,7 @@ from roc_models.cli.side_by_side import require_one_layout
 from roc_models.data.columns import find_column
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.models import describe
+from roc_models.posterior.diagnosis import Diagnosis
 from roc_models.reporting.analysis import Analysis, analyse
 from roc_models.reporting.request import TARGETS, Request
 
@@ -36,6 +38,9 @@ class Run(NamedTuple):
     seed: int
     on_reading: list[str]  # what reading the file found
     markers: list[str] | None  # those that --marker names, as the table spells them
+
+    def with_reading(self, found: Diagnosis) -> Diagnosis:
+        return replace(found, notes=(*self.on_reading, *found.notes))
 
 
 def fit_and_analyse(options: argparse.Namespace) -> Run:
@@ -101,14 +106,14 @@ def _fit_keywords(options: argparse.Namespace, table: pd.DataFrame) -> dict[str,
 def _correlated(sets: list[list[str]], table: pd.DataFrame) -> Any:
     if sets in ([["all"]], [["none"]]):
         return sets[0][0]
-    return [[find_column("--correlated", name, table) for name in names] for names in sets]
+    return [[find_column("correlated", name, table) for name in names] for names in sets]
 
 
 def _chosen_markers(options: argparse.Namespace, table: pd.DataFrame) -> list[str] | None:
     if options.marker is None:
         return None
     scores = [find_column("score", name, table) for name in options.score]
-    chosen = [find_column("--marker", name, table) for name in options.marker]
+    chosen = [find_column("marker", name, table) for name in options.marker]
     if not set(chosen) <= set(scores):
         raise InputError("--marker picks among the columns that --score names.")
     return list(map(str, chosen))

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from roc_models.cli.advice import as_flags
 from roc_models.cli.analysis import fit_and_analyse
 from roc_models.cli.files import PLOTS, require_writable, write_table
 from roc_models.cli.json_output import as_json
@@ -29,13 +28,7 @@ def run(options: argparse.Namespace) -> None:
         from roc_models.reporting.page import render
 
         source = Path(options.file).name if options.file else f"the {options.dataset} example data"
-        page = render(
-            done.analysis,
-            source=source,
-            seed=done.seed,
-            on_reading=done.on_reading,
-            reword=as_flags,
-        )
+        page = render(done.analysis, source=source, seed=done.seed, on_reading=done.on_reading)
         write_page(page, options.report)
     print((as_json if options.json else as_text)(done, paragraphs=options.paragraphs))
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from roc_models.cli.analysis import Run, one_or_all
-from roc_models.cli.printing import in_flags
 from roc_models.reporting.analysis import Group
 from roc_models.reporting.comparisons import Comparison
 from roc_models.reporting.estimates_text import threshold_texts
@@ -18,7 +17,7 @@ from roc_models.reporting.rounding import Rounding
 
 
 def as_json(run: Run, *, paragraphs: bool) -> str:
-    analysis, found = run.analysis, in_flags(run, run.analysis.diagnosis)
+    analysis, found = run.analysis, run.with_reading(run.analysis.diagnosis)
     sample = analysis.fitted.sample
     whole = {
         "method": analysis.fitted.record.method,

@@ -6,10 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from roc_models.cli.advice import as_flags
 from roc_models.cli.analysis import Run
 from roc_models.posterior.cutoff_table import rule_of
-from roc_models.posterior.diagnosis import Diagnosis
 from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.blocks import capitalised
 from roc_models.reporting.comparisons import Comparison
@@ -31,7 +29,6 @@ from roc_models.reporting.report import paragraphs_of
 from roc_models.reporting.results_text import aim_words
 from roc_models.reporting.rounding import Rounding
 from roc_models.reporting.words import POINTS
-from roc_models.results.finding import Finding
 
 _COUNTS = ("tp", "fp", "fn", "tn", "unlabelled_positive", "unlabelled_negative")
 
@@ -46,18 +43,10 @@ def as_text(run: Run, *, paragraphs: bool) -> str:
     closing = f"Intervals are {request.level} and equal-tailed. Seed {run.seed}."
     rounded = textwrap.fill(analysis.rounding.remark, 100)
     parts.append(closing if analysis.counted_alone else f"{closing}\n{rounded}")
-    parts.append(str(in_flags(run, analysis.shown_diagnosis)))
+    parts.append(str(run.with_reading(analysis.shown_diagnosis)))
     if paragraphs:
         parts.append(str(replace(paragraphs_of(analysis), findings=())))
     return "\n\n".join(filter(None, parts))
-
-
-def in_flags(run: Run, found: Diagnosis) -> Diagnosis:
-    """With what reading the file found, and advice in the command's terms."""
-    findings = tuple(Finding(as_flags(one), one.code) for one in found.findings)
-    return replace(
-        found, findings=findings, notes=tuple(map(as_flags, (*run.on_reading, *found.notes)))
-    )
 
 
 def _group_parts(group: Group, analysis: Analysis) -> Iterator[str]:
@@ -100,7 +89,7 @@ def _curve_parts(curve: Curve, analysis: Analysis) -> Iterator[str]:
     if curve.cutoffs is not None:
         yield _cutoffs(curve, curve.cutoffs, rounding)
     if (average := curve.average_precision) is not None:
-        prevalence = prevalence_text(average.attrs["prevalence"])
+        prevalence = prevalence_text(average.attrs)
         heading = f"Precision of {curve.label}, at a prevalence of {prevalence}"
         yield _titled(heading, _rounded(average, rounding))
     if curve.net_benefit is not None:
@@ -109,7 +98,7 @@ def _curve_parts(curve: Curve, analysis: Analysis) -> Iterator[str]:
 
 def _cutoff(curve: Curve, analysis: Analysis) -> str:
     if (row := curve.cutoff) is None:
-        return textwrap.fill(as_flags(curve.no_cutoff), 100)
+        return textwrap.fill(curve.no_cutoff, 100)
     counts = ", ".join(f"{key} {row[key]:,}" for key in _COUNTS if key in row)
     measures = [key.removesuffix("_lower") for key in row.index if key.endswith("_lower")]
     cells = {key: measure_texts(curve, row, key, analysis.rounding, decimal) for key in measures}
@@ -117,8 +106,8 @@ def _cutoff(curve: Curve, analysis: Analysis) -> str:
     title = f"Cut-off chosen {aim_words(analysis.request)}"
     if curve.yes_or_no:
         title = "A yes-or-no test, with one point and no curve"
-    rule = row.get("rule") or rule_of(curve.sample).removesuffix("threshold") + threshold_text(
-        curve.sample, row["threshold"]
+    rule = row.get("rule") or rule_of(
+        curve.sample, name=threshold_text(curve.sample, row["threshold"])
     )
     heading = f"{title}: {rule}\nCounted: {counts}"
     return _titled(heading + _prevalence(row), table, *cutoff_notes(curve, row))
@@ -154,7 +143,7 @@ def _net_benefit(curve: Curve, benefit: pd.DataFrame, rounding: Rounding) -> str
         for risk, row in benefit.iterrows()
     ]
     table = pd.DataFrame(rows, columns=[benefit.index.name, *benefit.columns])
-    prevalence = prevalence_text(benefit.attrs["prevalence"])
+    prevalence = prevalence_text(benefit.attrs)
     heading = f"Net benefit of {curve.label}, at a prevalence of {prevalence}"
     return _titled(heading, table, benefit.attrs["risk"], index=False)
 
@@ -162,7 +151,7 @@ def _net_benefit(curve: Curve, benefit: pd.DataFrame, rounding: Rounding) -> str
 def _comparison(comparison: Comparison, title: str, analysis: Analysis) -> str:
     table, rounding = comparison.shown, analysis.rounding
     if table.empty:
-        return textwrap.fill(as_flags(comparison.why_empty), 100)
+        return textwrap.fill(comparison.why_empty, 100)
     texts = table.map(number)
     for pair, row in table.iterrows():
         keys = ["difference", "lower", "upper"]
@@ -180,13 +169,14 @@ def _rounded(table: pd.DataFrame, rounding: Rounding) -> pd.DataFrame:
 
 
 def _prevalence(table: pd.DataFrame | pd.Series) -> str:
-    given = table.attrs.get("prevalence")
-    return f"\nppv and npv are for a prevalence of {prevalence_text(given)}." if given else ""
+    if "prevalence" not in table.attrs:
+        return ""
+    return f"\nppv and npv are for a prevalence of {prevalence_text(table.attrs)}."
 
 
 def _titled(title: str, table: pd.DataFrame, *notes: str, index: bool = True) -> str:
     body = table_text(table.map(_for_a_terminal), index=index) if len(table) else ""
-    return "\n".join(filter(None, [title, body, textwrap.fill(as_flags(" ".join(notes)), 100)]))
+    return "\n".join(filter(None, [title, body, textwrap.fill(" ".join(notes), 100)]))
 
 
 def _for_a_terminal(cell: object) -> str:

@@ -6,7 +6,6 @@ import sys
 
 import roc_models as rm
 from roc_models._messages import gathered_cautions
-from roc_models.cli.advice import as_flags
 from roc_models.cli.analysis import choose_seed, class_codes, one_or_all
 from roc_models.cli.files import load_table, other_columns, require_writable, write_table
 from roc_models.cli.printing import table_text
@@ -24,7 +23,7 @@ def run(options: argparse.Namespace) -> None:
     with gathered_cautions() as cautions:
         data = load_table(options)
         others = other_columns(options, data)
-        others += [find_column("--exclude", name, data) for name in options.exclude]
+        others += [find_column("exclude", name, data) for name in options.exclude]
         table = rm.screen(
             options.score or [name for name in data.columns if name not in others],
             options.label,
@@ -40,7 +39,6 @@ def run(options: argparse.Namespace) -> None:
             folder=options.folder,
             progressbar=sys.stderr.isatty(),
         )
-    table[["findings", "error"]] = table[["findings", "error"]].map(as_flags)
     if options.table:
         write_table(table, options.table)
     if options.json:
@@ -52,7 +50,8 @@ def run(options: argparse.Namespace) -> None:
 
     fitted = table[table["error"] == ""].sort_values("auc", key=lambda auc: -abs(auc - 0.5))
     shown = fitted.head(_SHOWN) if options.table else fitted
-    print(table_text(shown.drop(columns=["findings", "error"])))
+    if len(shown):
+        print(table_text(shown.drop(columns=["findings", "error"])))
     print(
         f"\n{len(shown):,} of {len(table):,} markers, the furthest from 0.5 first. "
         f"Intervals are {100 * options.prob:g}%."
@@ -61,6 +60,6 @@ def run(options: argparse.Namespace) -> None:
     for marker, remark in (remarks.head(_SHOWN) if options.table else remarks).items():
         print(f"- {marker}: {remark}")
     for note in cautions:
-        print(as_flags(note))
+        print(note)
     if seed is not None:
         print(f"Seed {seed}.")

@@ -27,7 +27,7 @@ def require_one_layout(options: argparse.Namespace) -> None:
 def stack(table: pd.DataFrame, options: argparse.Namespace) -> pd.DataFrame:
     """With a row for each subject. It points `options` at the new score and label."""
     names = [
-        find_column(f"--{kind}", name, table)
+        find_column(kind, name, table)
         for kind in ("cases", "controls")
         for name in getattr(options, kind)
     ]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from roc_models import _wording
 from roc_models._messages import InputError, caution, counted, listed
 from roc_models._types import Array, Column
 from roc_models.data.fields import Subgroup
@@ -65,7 +66,7 @@ def column_names(data: Any) -> list[Any]:
 def find_column(argument: str, name: str, data: Any) -> Any:
     """The column's exact name in the table."""
     if data is None:
-        raise InputError(f"{argument}={name!r} is a column name, so pass the table as data=.")
+        raise _no_table(argument, name)
     if isinstance(data, pd.DataFrame) and data.columns.is_unique and name in data.columns:
         return name  # spares a screen of many markers a search of all of them for each
     names = column_names(data)
@@ -84,8 +85,13 @@ def find_column(argument: str, name: str, data: Any) -> Any:
     nearest = difflib.get_close_matches(wanted, folded, n=1)
     hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
     raise InputError(
-        f"{argument}: there is no column {name!r}. {hint}Columns: {listed(names, 12)}."
+        f"{_wording.argument(argument)}: there is no column {name!r}. {hint}Columns: "
+        f"{listed(names, 12)}."
     )
+
+
+def _no_table(argument: str, name: str) -> InputError:
+    return InputError(f"{argument}={name!r} is a column name, so pass the table as data=.")
 
 
 def _folded(name: Any) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.columns import WEIGHTED_BY, Values, column_names, fetch
 from roc_models.data.sample import Sample
 
@@ -16,6 +17,7 @@ _COUNT_NAMES |= {"patients", "subjects", "total", "weight", "weights"}
 _MOST_COLUMNS = 8
 #: How the note starts. A saved sample is known to have it by this.
 LOOKS_LIKE_COUNTS = "The data look like a table of counts"
+UNUSED_WEIGHT = "SPSS weights these rows"
 
 
 def weight_notes(sample: Sample, whole_weights: Array | None) -> tuple[str, ...]:
@@ -23,10 +25,10 @@ def weight_notes(sample: Sample, whole_weights: Array | None) -> tuple[str, ...]
     if whole_weights is None or not (whole_weights.min() <= 10 or _one_row_to_a_cell(sample)):
         return ()
     return (
-        "The weights are whole numbers, and were taken as sampling weights: they say how much each "
-        f"of {len(sample):,} subjects matters, and add no information. If each row stands for that "
-        f"many subjects ({whole_weights.sum():,.0f} in all), pass counts= instead, which gives "
-        "narrower intervals.",
+        "The weights are whole numbers, and were taken as sampling weights: they say how much "
+        f"each of {len(sample):,} subjects matters, and add no information. If each row stands "
+        f"for that many subjects ({whole_weights.sum():,.0f} in all), pass {option('counts')} "
+        "instead, which gives narrower intervals.",
     )
 
 
@@ -40,7 +42,11 @@ def count_notes(sample: Sample, data: Any, used: Collection[str]) -> tuple[str, 
     return (
         f"{LOOKS_LIKE_COUNTS}, with one row for each combination of values, but "
         f"each row was taken as one subject ({len(sample):,} in all). If a row stands for several, "
-        + (f"pass counts={column!r}." if column else "pass their numbers as counts=."),
+        + (
+            f"pass {option('counts', column)}."
+            if column
+            else f"pass their numbers as {option('counts')}."
+        ),
     )
 
 
@@ -50,9 +56,9 @@ def unused_weight_notes(sample: Sample, columns: Collection[Values]) -> tuple[st
     if name is None or {"counts", "weights"} & set(sample.design.names):
         return ()
     return (
-        f"SPSS weights these rows by {name!r}, but each was taken as one subject. Pass "
-        f"counts={name!r} if a row stands for that many subjects, or weights={name!r} if these are "
-        "sampling weights.",
+        f"{UNUSED_WEIGHT} by {name!r}, but each was taken as one subject. Pass "
+        f"{option('counts', name)} if a row stands for that many subjects, or "
+        f"{option('weights', name)} if these are sampling weights.",
     )
 
 

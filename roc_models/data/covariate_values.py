@@ -9,6 +9,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, caution, is_number, listed
 from roc_models._types import Array
+from roc_models._wording import either, option
 from roc_models.data.covariate_coding import encode
 from roc_models.data.covariate_support import find_gaps
 from roc_models.data.fields import Covariates
@@ -19,11 +20,12 @@ from roc_models.data.sample import Sample
 def read_at(sample: Sample, at: Any) -> dict[str, float]:
     """Values of some of the variables, coded as the sample's are."""
     if not sample.covariates:
-        raise InputError("at= gives covariate values, but this fit has no covariates.")
+        raise InputError(f"{option('at')} gives covariate values, but this fit has no covariates.")
     variables = sample.covariates.variables
     if not isinstance(at, Mapping | pd.Series) and len(variables) > 1:
         raise InputError(
-            f"at must be a dict of values for {listed(variables, 12)}; got {at!r:.80}."
+            f"at must be {either('a dict of values', 'values')} for {listed(variables, 12)}; got "
+            f"{at!r:.80}."
         )
     coded = {}
     for key, value in (
@@ -123,7 +125,7 @@ def standard_covariates_at(sample: Sample, coded: Mapping[str, float]) -> Array:
     ):
         raise InputError(
             "at: the covariates no longer give the columns that this result was fitted with, so "
-            "new values cannot be coded. Fit again, or leave out at=."
+            f"new values cannot be coded. Fit again, or leave out {option('at')}."
         )
     if not np.isfinite(rows).all():
         raise InputError(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, counted, listed
 from roc_models._types import Array, Column
+from roc_models._wording import option
 from roc_models.data.columns import Values, fetch
 from roc_models.data.design import DESIGN_KEYWORDS, Design
 from roc_models.data.identifiers import number_identifiers
@@ -148,7 +149,7 @@ def _read_numbers(column: Values) -> Array:
     if column.argument == "counts":
         whole = numbers.round()  # as a share times a total may miss by a rounding error
         fractional = np.abs(numbers - whole) > 1e-12 * whole
-        _refuse(column, fractional, "fractional", " Sampling weights go in weights=.")
+        _refuse(column, fractional, "fractional", f" Sampling weights go in {option('weights')}.")
         return np.asarray(whole)
     return np.asarray(numbers)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, counted, is_number
 from roc_models._types import Array, Column
+from roc_models._wording import option
 from roc_models.data import limits, precision, titres
 from roc_models.data.columns import Values, fetch, require_aligned
 from roc_models.data.fields import Evidence
@@ -126,8 +127,8 @@ def with_healthy(sample: Sample, given: Column, score: Values, data: Any) -> Sam
         )
     if limits.has_limits((*read.notes, *sample.notes)):
         raise InputError(
-            "With detection limits, put both samples' scores in one column, and pass a mask of the "
-            "healthy rows as healthy=."
+            "With detection limits, put both samples' scores in one column, and pass a mask of "
+            f"the healthy rows as {option('healthy')}."
         )
     in_titres = any(note.startswith(titres.NOTE) for note in read.notes)
     if read.levels != sample.levels or in_titres != sample.notation.titres or not len(series):

@@ -15,6 +15,7 @@ import pandas as pd
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.factors import FUNCTIONS, MOST_COLUMNS, Evaluator, Factor, width
 
 _PIECE = re.compile(r"""`[^`]*`|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[\w.]+|%in%|.""", re.DOTALL)
@@ -46,10 +47,10 @@ class Formula:
         except (formulaic.errors.FormulaicError, *_FAILURES) as error:
             reason = f" Here {error}." if type(error) is ValueError else ""
             raise InputError(
-                f"covariates={text!r:.300} must be the right side of a formula, such as 'age + "
-                f"C(site)', using only columns, arithmetic and {', '.join(FUNCTIONS)}.{reason} "
-                "Compute anything else as a column first, and put a name with spaces in "
-                "`backticks`."
+                f"{option('covariates', text[:300])} must be the right "
+                "side of a formula, such as 'age + C(site)', using only columns, arithmetic and "
+                f"{', '.join(FUNCTIONS)}.{reason} Compute anything else as a column first, and "
+                "put a name with spaces in `backticks`."
             ) from None
 
     @property
@@ -81,8 +82,8 @@ class Formula:
         except (formulaic.errors.FormulaicError, *_FAILURES) as error:
             where = " at these values" if matrices else ""
             raise InputError(
-                f"covariates={self.text!r:.300} cannot be evaluated{where}: "
-                f"{self._with_titles(str(error))}"
+                f"{option('covariates', self.text[:300])} cannot be "
+                f"evaluated{where}: {self._with_titles(str(error))}"
             ) from None
         return [_as_dummy(self._with_titles(str(name))) for name in coded.columns], matrices
 

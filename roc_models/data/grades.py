@@ -4,14 +4,17 @@ import re
 
 import numpy as np
 
-from roc_models._messages import listed, narrate
+from roc_models._messages import listed, log
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.sample import Sample
 
 _DOUBT = re.compile(
     r"(?:not |non[- ]?|un|in)(?:evalu|assess|interpret|determin|diagnos|adequate|satisfac|valid"
     r"|conclusive|readable|grad|classif|sufficient).*"
 )
+#: How the notes start. A saved sample is known to have one by this.
+DOUBTFUL_GRADE = ("The highest grade of", "The lowest grade of")
 _LEVEL = 0.025  # for each of two comparisons at an end
 
 
@@ -19,7 +22,7 @@ def grade_notes(sample: Sample) -> tuple[str, ...]:
     """States the order of the grades, and gives a note for each end that does not belong."""
     if len(sample.levels) < 3:
         return ()
-    narrate(f"The grades of {sample.score_name}, from the lowest: {listed(sample.levels, 20)}.")
+    log.info(f"The grades of {sample.score_name}, from the lowest: {listed(sample.levels, 20)}.")
     known = (sample.status >= 0) & ~np.isnan(sample.score)
     grades, place = np.unique(sample.score[known].astype(int), return_inverse=True)
     subjects = np.ones(len(place)) if sample.counts is None else sample.counts[known]
@@ -34,8 +37,9 @@ def grade_notes(sample: Sample) -> tuple[str, ...]:
         else:
             continue
         notes.append(
-            f"The {word} grade of {sample.score_name}, {name!r}, {sign}. If it means that there is "
-            "no result, empty those cells; when reading a file, na_values= does that."
+            f"The {word} grade of {sample.score_name}, {name!r}, {sign}. If it means that there "
+            f"is no result, empty those cells; when reading a file, {option('na_values')} does "
+            "that."
         )
     return tuple(notes)
 

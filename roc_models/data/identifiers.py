@@ -7,6 +7,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, caution
 from roc_models._types import Array
+from roc_models._wording import either
 from roc_models.data.columns import FROM_FILE, IDENTIFIERS, MERGED, Values
 
 
@@ -27,7 +28,7 @@ def number_identifiers(column: Values) -> tuple[Array, Any]:
 
 
 def _remedy(column: Values) -> str:
-    return f"rm.read_table(..., identifiers={column.name!r})"
+    return either(f"rm.read_table(..., identifiers={column.name!r})", "Saving the column as text")
 
 
 def _check_rounding(column: Values, labels: Array) -> None:

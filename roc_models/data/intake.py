@@ -8,12 +8,13 @@ import numpy as np
 
 from roc_models._messages import InputError, Unsuited, caution, counted, hushed, require_choice
 from roc_models._types import Array, Column, Direction, Missing
+from roc_models._wording import either, function, option
 from roc_models.data.columns import Values, fetch, require_aligned
 from roc_models.data.counts import count_notes, unused_weight_notes, weight_notes
 from roc_models.data.covariate_coding import code_covariates, fetch_covariates, require_distinct
 from roc_models.data.design_columns import DesignColumns
 from roc_models.data.grades import grade_notes
-from roc_models.data.labels import STACK, Labels, read_labels, side_by_side
+from roc_models.data.labels import Labels, read_labels, side_by_side, side_by_side_advice
 from roc_models.data.markers import fetch_markers
 from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.sample import Sample
@@ -45,8 +46,11 @@ def prepare(
     markers = fetch_markers(score, data)
     if len(markers) > 1:
         raise Unsuited(
-            f"score holds {len(markers):,} markers, and this method takes one. If they are a "
-            "classifier's columns, pass only the one for disease, such as score[:, 1]."
+            f"score holds {len(markers):,} markers, and this method takes one."
+            + either(
+                " If they are a classifier's columns, pass only the one for disease, such as "
+                "score[:, 1]."
+            )
         )
     (sample,) = prepare_markers(
         markers,
@@ -91,8 +95,10 @@ def prepare_markers(
         require_choice("direction", direction, ["higher", "lower"])
     if label is None and need != "none":
         raise (Unsuited if markers[1:] else InputError)(
-            "label is missing. Give each subject's diagnosis as the second argument."
-            + f" If score is a column of cases beside one of controls, {STACK}"
+            "label is missing. Give each subject's diagnosis as "
+            f"{either('the second argument', '--label')}."
+            + " If score is a column of cases beside one of controls, "
+            f"{side_by_side_advice(*markers)}"
             * (len(markers) == 2)
             + " Is there no gold standard?" * (len(markers) > 1)
         )
@@ -237,7 +243,7 @@ def _complete_rows(
     if missing == "raise":
         # Of several markers, another method may keep the subjects who lack one.
         raise (Unsuited if markers[1:] else InputError)(
-            f"{where}. Fill them in, or pass missing='drop' to leave those rows out."
+            f"{where}. Fill them in, or pass {option('missing', 'drop')} to leave those rows out."
         )
     dropped, subgroup = int(np.sum(present & ~kept)), markers[0].subgroup
     among = f"{counted(subgroup.n_rows, 'row')} with {subgroup}" if subgroup else None
@@ -253,7 +259,9 @@ def _rows_with_a_score(
     if (blank := present & ~kept).any():
         where = f"{counted(int(blank.sum()), 'row')} ({markers[0].rows(blank)})"
         if missing == "raise":
-            raise InputError(f"Every marker is missing in {where}. Pass missing='drop' to go on.")
+            raise InputError(
+                f"Every marker is missing in {where}. Pass {option('missing', 'drop')} to go on."
+            )
         notes.append(f"Dropped {where} in which every marker is missing.")
     for marker, gap in zip(markers, gaps & kept, strict=True):
         if np.array_equal(gap, kept):
@@ -292,7 +300,8 @@ def _require_classes(column: Values, labels: Labels, kept: Array) -> None:
     if np.array_equal(unknown, kept):
         raise InputError(
             f"{column.title} is missing in every row. Check that this is the right column; with "
-            "no gold standard at all, see rm.joint_binormal, rm.latent_mixture and rm.bernstein."
+            f"no gold standard at all, see {function('joint_binormal')}, "
+            f"{function('latent_mixture')} and {function('bernstein')}."
         )
     for status, kind, other in ((1, "cases", labels.control), (0, "controls", labels.case)):
         if np.any(labels.status[kept] == status):
@@ -302,7 +311,7 @@ def _require_classes(column: Values, labels: Labels, kept: Array) -> None:
                 f"{column.title} has only one class ({other!r}), and is missing for "
                 f"{counted(int(unknown.sum()), 'subject')} ({column.rows(unknown)}). A blank label "
                 f"means that the diagnosis is unknown. If the blanks are the {kind}, write "
-                f"{status} for them, as .fillna({status}) does."
+                f"{status} for them{either(f', as .fillna({status}) does')}."
             )
         raise InputError(
             f"{column.title} has only one class ({other!r}), so there are no {kind}. An ROC "

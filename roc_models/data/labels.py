@@ -9,17 +9,10 @@ from pandas.api.types import is_list_like
 
 from roc_models._messages import InputError, caution, listed
 from roc_models._types import Array
+from roc_models._wording import either, option
 from roc_models.data.columns import Values
 from roc_models.data.swapped import swap_error
 
-#: The remedy for a table with a column of scores for each class.
-STACK = (
-    "stack them first, as df[['cases', 'controls']].melt(var_name='group').dropna() does; the "
-    "score is then 'value' and the label 'group'."
-)
-_BLANK = (
-    "leave its cells empty if the diagnosis is unknown; when reading a file, na_values= does that."
-)
 _MOST_CODES = 50  # beyond those that are named
 _BINARY = {"0": 0, "1": 1, "false": 0, "true": 1}
 
@@ -79,7 +72,7 @@ def _matching(wanted: str, names: list[str]) -> list[str]:
 
 def _case_of_two(column: Values, codes: Array, names: list[str], pos_label: Any) -> list[str]:
     if pos_label is None and not all(name.casefold() in _BINARY for name in names):
-        choices = " or ".join(f"pos_label={name!r}" for name in sorted(names))
+        choices = " or ".join(option("pos_label", name) for name in sorted(names))
         raise InputError(
             f"{column.title} holds {listed(sorted(names))}, and which means diseased is not "
             f"guessed. Say which with {choices}."
@@ -90,8 +83,8 @@ def _case_of_two(column: Values, codes: Array, names: list[str], pos_label: Any)
     cases = _matching(wanted, names)
     if len(names) == 2 and not cases and pos_label is not None:
         raise InputError(
-            f"pos_label={pos_label!r} is not in {column.title}, which holds {listed(names)}. "
-            "Pass the one that means diseased."
+            f"{option('pos_label', pos_label)} is not in {column.title}, which holds "
+            f"{listed(names)}. Pass the one that means diseased."
         )
     return cases or [wanted]
 
@@ -128,7 +121,7 @@ def _cases_among_several(
             rows = column.rows(np.isin(codes, [names.index(name) for name in rest]))
             raise InputError(
                 f"{column.title} also holds {listed(rest, 12)} ({rows}). Name each code as a "
-                f"case's or a control's, or {_BLANK}"
+                f"case's or a control's, or {_leave_blank()}"
             )
         return found["cases"] or named["cases"]
 
@@ -144,9 +137,26 @@ def _cases_among_several(
     if rest[1:]:
         caution(
             f"In {column.title}, {listed(rest, 12)} all count as {other}. To confirm that, pass "
-            f"pos_label={classes}. If one of them is neither, {_BLANK}"
+            f"{option('pos_label', classes)}. If one of them is neither, {_leave_blank()}"
         )
     return classes["cases"]
+
+
+def _leave_blank() -> str:
+    return (
+        "leave its cells empty if the diagnosis is unknown; when reading a file, "
+        f"{option('na_values')} does that."
+    )
+
+
+def side_by_side_advice(*columns: Values) -> str:
+    """The remedy for a table with a column of scores for each class."""
+    return either(
+        "stack them first, as df[['cases', 'controls']].melt(var_name='group').dropna() does; the "
+        "score is then 'value' and the label 'group'.",
+        f"give them as {option('cases', columns[0].name)} {option('controls', columns[-1].name)}, "
+        "or the other way round.",
+    )
 
 
 def side_by_side(score: Values, column: Values) -> InputError | None:
@@ -159,7 +169,7 @@ def side_by_side(score: Values, column: Values) -> InputError | None:
     return InputError(
         f"{column.title} must have two values but has {len(counts):,}, and looks like scores. If "
         f"{score.title} and {column.title} are a column of cases beside a column of controls, "
-        f"{STACK} Otherwise recode the label as case or control."
+        f"{side_by_side_advice(score, column)} Otherwise recode the label as case or control."
     )
 
 
@@ -169,11 +179,12 @@ def _too_many(column: Values, codes: Array, names: list[Any], score: Values | No
     if score is not None and (error := side_by_side(score, column)):
         return error
     commonest = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")
+    example = {"cases": ["early", "late"], "controls": ["benign"]}
     rare = (codes >= 0) & ~np.isin(codes, commonest[:2])
     return InputError(
         f"{column.title} must have two values but has {len(names):,}: "
         f"{listed(names[i] for i in commonest[:200])}; the rarer ones are in {column.rows(rare)}. "
         "Recode them as case or control, or leave them empty if the diagnosis is unknown; when "
-        "reading a file, na_values= does that. Or name each class's codes, as in "
-        "pos_label={'cases': ['early', 'late'], 'controls': ['benign']}."
+        f"reading a file, {option('na_values')} does that. Or name each class's codes, as in "
+        f"{option('pos_label', example)}."
     )

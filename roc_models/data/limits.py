@@ -7,6 +7,7 @@ import numpy as np
 
 from roc_models._messages import InputError, caution, counted
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data import titres
 from roc_models.data.columns import Values
 
@@ -42,10 +43,10 @@ def rank_limits(
                 raise InputError(
                     f"{column.title} has the limit '{sign}{prefix}{limit:g}' "
                     f"({column.rows((sides == side) & (numbers == limit))}) but also "
-                    f"{counted(int(overlap.sum()), 'value')} {word} it "
-                    f"({column.rows(overlap)}), so "
-                    f"their order is unknown. To tie them all, write those as "
-                    f"'{sign}{prefix}{limit:g}' too, or read the file with merge_limits=True."
+                    f"{counted(int(overlap.sum()), 'value')} {word} it ({column.rows(overlap)}), "
+                    "so their order is unknown. To tie them all, write those as "
+                    f"'{sign}{prefix}{limit:g}' too, or read the file with "
+                    f"{option('merge_limits', True)}."
                 )
             ranked[sides == side] = _beyond(limit, side)
             rows = counted(int(np.sum(sides == side)), "row")

@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 
 from roc_models._messages import InputError, Unsuited
+from roc_models._wording import either, option
 
 _BYTES_A_SUBJECT = 1000  # the data, their order, and each chain's working copies
 _CONTAINER_SHARES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -23,14 +24,14 @@ def require_memory(needed: int, request: str, remedy: str) -> None:
 
 def require_repeats(argument: str, count: int, bytes_each: int) -> None:
     """For a keyword that counts something, such as ``resamples``."""
-    require_memory(int(count) * bytes_each, f"{count:,} {argument}", f"Lower {argument}=.")
+    require_memory(int(count) * bytes_each, f"{count:,} {argument}", f"Lower {option(argument)}.")
 
 
 def require_grid(argument: str, points: int, draws: int, bytes_each: int = 16) -> None:
     """For an answer with a number for each draw at each point."""
     require_memory(
         points * draws * bytes_each,
-        f"{draws:,} draws at each of the {points:,} values of {argument}=",
+        f"{draws:,} draws at each of the {points:,} values of {option(argument)}",
         "Ask for fewer values at a time.",
     )
 
@@ -40,8 +41,9 @@ def require_room(subjects: int) -> None:
     if subjects > (most := room_for(_BYTES_A_SUBJECT)):
         raise Unsuited(
             f"counts adds up to {subjects:,} subjects. This method holds each of them, and this "
-            f"computer's memory has room for about {most:,}. rm.classical.empirical works on the "
-            "rows as they are, whatever their counts."
+            f"computer's memory has room for about {most:,}. "
+            f"{either('rm.classical.empirical', 'In Python, the empirical estimator')} works on "
+            "the rows as they are, whatever their counts."
         )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, caution, is_number, listed
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data import limits, precision, titres
 from roc_models.data.columns import Values
 from roc_models.data.sample import Sample
@@ -49,20 +50,22 @@ def read_threshold(sample: Sample, given: Any, *, position: bool = False) -> flo
     near = precision.possible_rounding(cut, notation.scores)
     if block and number != block.shown:
         caution(
-            f"threshold={number:.12g} lies beyond a detection limit of {sample.score_name}, where "
-            f"the values are unknown, so {notation.name(cut)!r} is used instead. Check its units."
+            f"{option('threshold', number, '.12g')} lies beyond a detection limit of "
+            f"{sample.score_name}, where the values are unknown, so {notation.name(cut)!r} is "
+            "used instead. Check its units."
         )
     elif near is not None and sample.sign * near < sample.sign * cut:
         caution(
-            f"{sample.score_name} may have been rounded to 16 bits, and its value {near!r}, which "
-            f"may stand for {number:.12g}, counts as negative. To count it as positive, pass "
-            f"threshold={near!r}."
+            f"{sample.score_name} may have been rounded to 16 bits, and its value {near!r}, "
+            f"which may stand for {number:.12g}, counts as negative. To count it as positive, "
+            f"pass {option('threshold', near)}."
         )
     elif not notation.scores[0] <= cut <= notation.scores[-1]:
         low, high = map(notation.name, notation.scores[[0, -1]])
         caution(
-            f"threshold={notation.name(cut)} lies outside the values of {sample.score_name} "
-            f"({low} to {high}), so every subject is put on one side of it. Check its units."
+            f"{option('threshold', notation.name(cut), 's')} lies outside the values of "
+            f"{sample.score_name} ({low} to {high}), so every subject is put on one side of "
+            "it. Check its units."
         )
     return cut
 
@@ -119,15 +122,16 @@ def _read_position(sample: Sample, number: float, kind: Any) -> float:
         if number not in range(len(levels)):
             return float(named[0])
         raise InputError(
-            f"threshold={number:g} could be the grade {levels[named[0]]!r} of {sample.score_name}, "
-            f"or position {number:g} from 0, which is the grade {levels[int(number)]!r}. Give the "
-            f"grade's name as text, as in threshold={levels[named[0]]!r}."
+            f"{option('threshold', number, 'g')} could be the grade {levels[named[0]]!r} of "
+            f"{sample.score_name}, or position {number:g} from 0, which is the grade "
+            f"{levels[int(number)]!r}. Give the grade's name as text, as in "
+            f"{option('threshold', levels[named[0]])}."
         )
     if sample.notation.numbered and not named.size and 0 <= number <= len(levels) - 1:
         caution(
-            f"threshold={number:g} is read as a position from 0, which is the grade "
-            f"{sample.notation.text(number)!r} of {sample.score_name}. To be sure, give the "
-            "grade's name as text."
+            f"{option('threshold', number, 'g')} is read as a position from 0, which is the "
+            f"grade {sample.notation.text(number)!r} of {sample.score_name}. To be sure, give "
+            "the grade's name as text."
         )
     return number
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from roc_models._messages import counted
 from roc_models._types import Array, Direction
+from roc_models._wording import argument, option
 from roc_models.data import limits
 from roc_models.data.design import Design
 from roc_models.data.fields import Covariates, Evidence, Subgroup
@@ -251,6 +252,9 @@ class Sample:
 
     def describe(self) -> str:
         """Who is a case and which way the marker points."""
+        return f"{self.describe_subjects()}; {self.direction} {self.score_name} points to disease."
+
+    def describe_subjects(self) -> str:
         parts, label = [], self.label_name
         if self.n_unknown < self.n_subjects:
             parts.append(f"{counted(self.n_cases, 'case')} ({label} = {self.case_name})")
@@ -269,15 +273,14 @@ class Sample:
             parts.append(f"{self.count(self.healthy):,} known to be healthy")
         if self.design:
             parts.append(self.design.describe())
-        who = f"{self.subgroup}: " * bool(self.subgroup) + ", ".join(parts)
-        return f"{who}; {self.direction} {self.score_name} points to disease."
+        return f"{self.subgroup}: " * bool(self.subgroup) + ", ".join(parts)
 
     def reversed_advice(self) -> str:
         other = "lower" if self.direction == "higher" else "higher"
         return (
             f"The AUC of {self.score_name} is clearly under 0.5, so the marker points the other "
-            f"way. If {other} values mean disease, pass direction={other!r}; otherwise check "
-            "pos_label."
+            f"way. If {other} values mean disease, pass {option('direction', other)}; otherwise "
+            f"check {argument('pos_label')}."
         )
 
     @property

@@ -8,6 +8,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
+from roc_models._wording import either, option
 from roc_models.data import limits, precision, titres
 from roc_models.data.columns import Values
 
@@ -51,11 +52,12 @@ def _read_text(column: Values, series: pd.Series) -> Scores:
         texts = list(dict.fromkeys(map(str, values[unread])))
         remedy = (
             "Correct or empty those cells. A value under the detection limit can be written as "
-            "'<0.5'; grades in words need an ordered categorical."
+            f"'<0.5'; grades in words need {either('an ordered categorical', '--levels')}."
         )
         if any(re.fullmatch(r"[-<>\d. ]*\d,\d[\d.,]*", text) for text in texts):
             remedy = (
-                "Say what the comma means, by reading the file with decimal='.' or decimal=','."
+                f"Say what the comma means, by reading the file with {option('decimal', '.')} or "
+                f"{option('decimal', ',')}."
             )
         if all(map(titres.CLOCK.fullmatch, texts)):
             remedy = titres.CLOCK_REMEDY

@@ -11,6 +11,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, caution, counted, listed
 from roc_models._types import Column
+from roc_models._wording import option
 from roc_models.data.columns import Values, fetch, require_aligned
 from roc_models.data.fields import Subgroup
 from roc_models.data.identifiers import number_identifiers
@@ -30,15 +31,15 @@ def split_by(score: Column, by: Column, data: Any, missing: str) -> list[InSubgr
         where += f" ({column.rows(absent)})"
         if missing != "drop":
             raise InputError(
-                f"{where}. Give those rows a level of their own, or pass missing='drop' to leave "
-                "them out."
+                f"{where}. Give those rows a level of their own, or pass "
+                f"{option('missing', 'drop')} to leave them out."
             )
         caution(f"Dropped {absent.sum():,} of {counted(absent.size, 'row')}: {where}.")
     if not 1 < len(levels) <= _MOST_LEVELS:
         raise InputError(
             f"{column.title} has {counted(len(levels), 'level')}, and subgroups need from 2 to "
             f"{_MOST_LEVELS}. A measured value such as age can be cut into bands, or go in "
-            "covariates=; patients with several rows go in cluster=."
+            f"{option('covariates')}; patients with several rows go in {option('cluster')}."
         )
     names = [model_name(level) for level in levels.values()]
     if alike := [values[code] for code in levels if names.count(model_name(levels[code])) > 1]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from roc_models._messages import InputError
+from roc_models._wording import option
 from roc_models.data.sample import Sample
 
 
@@ -13,5 +14,5 @@ def require_two_clusters_each(sample: Sample) -> None:
         if not np.ptp(cluster[sample.status == status]):
             raise InputError(
                 f"All the {kind} are in one cluster, so nothing shows how they vary between "
-                "clusters, and the area has no standard error. Check cluster=."
+                f"clusters, and the area has no standard error. Check {option('cluster')}."
             )

@@ -13,6 +13,7 @@ import numpy as np
 
 from roc_models._messages import caution, counted
 from roc_models._types import Array
+from roc_models._wording import function
 from roc_models.data.sample import Sample
 from roc_models.results.fitted import Fitted
 
@@ -51,7 +52,10 @@ def caution_if_unseen_rate(
     if np.quantile(np.abs(draws - end), 0.975) < _unseen(sample, rate):
         source, remedy = "the assumed shape", "Report that interval too."
         if fitted.model.shape_free:
-            source, remedy = "the prior", "rm.cutoffs gives intervals that allow for that."
+            source, remedy = (
+                "the prior",
+                f"{function('cutoffs')} gives intervals that allow for that.",
+            )
         caution(
             f"The {rate} of {sample.score_name} {where} is counted as {end}, so its draws rest on "
             f"{source} and may be too sure: {_exact_interval(sample, rate, end)}. {remedy}"

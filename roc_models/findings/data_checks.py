@@ -7,7 +7,9 @@ import numpy as np
 
 from roc_models._messages import counted
 from roc_models._types import Array
-from roc_models.data.counts import LOOKS_LIKE_COUNTS
+from roc_models._wording import function
+from roc_models.data.counts import LOOKS_LIKE_COUNTS, UNUSED_WEIGHT
+from roc_models.data.grades import DOUBTFUL_GRADE
 from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import under_half
@@ -20,8 +22,14 @@ HANDFUL = 12
 
 def check_counts(fitted: Fitted) -> Iterator[Finding]:
     for note in fitted.sample.notes:
-        if note.startswith(LOOKS_LIKE_COUNTS):
+        if note.startswith((LOOKS_LIKE_COUNTS, UNUSED_WEIGHT)):
             yield Finding(note, "looks_like_counts")
+
+
+def check_grades(fitted: Fitted) -> Iterator[Finding]:
+    for note in fitted.sample.notes:
+        if note.startswith(DOUBTFUL_GRADE):
+            yield Finding(note, "doubtful_grade")
 
 
 def check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
@@ -73,14 +81,16 @@ def note_missing_at_random(fitted: Fitted) -> Iterator[str]:
     if 0 < sample.n_unknown < sample.n_subjects and sample.evidence.verification_log_odds is None:
         yield (
             "Labels are taken to be missing at random: given the score, who was verified says "
-            "nothing more about disease. rm.verification_sensitivity shows how much that matters"
-            f"{'' if fitted.model.binormal else ', under the binormal model'}. {NOT_FOLLOW_UP}"
+            f"nothing more about disease. {function('verification_sensitivity')} shows how much "
+            f"that matters{'' if fitted.model.binormal else ', under the binormal model'}. "
+            f"{NOT_FOLLOW_UP}"
         )
 
 
 #: The checks that every model should have.
 DATA_CHECKS = {
     "looks_like_counts": check_counts,
+    "doubtful_grade": check_grades,
     "few_subjects": check_class_sizes,
     "direction": check_direction,
 }

@@ -7,6 +7,7 @@ import numpy as np
 
 from roc_models._messages import counted
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.sample import FEW, Sample, curve_corners
 from roc_models.findings.residuals import enough_of
 from roc_models.findings.stated_values import states_prevalence
@@ -129,4 +130,4 @@ def _remedy(fitted: Fitted) -> str:
     """With covariates, prevalence= is not the cohort's."""
     if states_prevalence(fitted) or fitted.sample.covariates:
         return "Verify some of them."
-    return "Verify some of them, or give the cohort's prevalence=."
+    return f"Verify some of them, or give the cohort's {option('fit.prevalence')}."

@@ -36,7 +36,9 @@ def check_learning(fitted: Fitted) -> Iterator[Finding]:
 def note_learning(fitted: Fitted) -> Iterator[str]:
     if (removed := uncertainty_removed(fitted)) is not None:
         share = "over 99%" if removed > 0.99 else f"{removed:.0%}"
-        yield f"The data removed {share} of the prior's uncertainty (variance) about the AUC."
+        yield Finding(
+            f"The data removed {share} of the prior's uncertainty (variance) about the AUC.", "area"
+        )
 
 
 def check_modes(fitted: Fitted) -> Iterator[Finding]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.sample import Sample
 from roc_models.findings.residuals import enough_of
 from roc_models.results.finding import Finding
@@ -35,9 +36,9 @@ def check_cases_expected(fitted: Fitted) -> Iterator[Finding]:
     seen, expected, total = counts @ sample.status[rows], counts @ chance, counts.sum()
     if _contradicted(seen - expected, float(counts @ (chance * (1 - chance))), total):
         yield Finding(
-            f"The verified labels contradict prevalence=: {seen / total:.1%} of them are cases, "
-            f"where the fit expects {expected / total:.1%}. That distorts the curve. Check that it "
-            "is this cohort's own prevalence, or leave it out.",
+            f"The verified labels contradict {option('fit.prevalence')}: {seen / total:.1%} of "
+            f"them are cases, where the fit expects {expected / total:.1%}. That distorts the "
+            "curve. Check that it is this cohort's own prevalence, or leave it out.",
             "stated_value",
         )
 

@@ -66,7 +66,8 @@ def note_on_ties(fitted: Fitted) -> Iterator[str]:
     blocks = tied_blocks(fitted)
     raised = rests_on_a_block(blocks) and fitted.sample.group_scores.size > 2
     if not raised and abs(sum(block.assumed for block in blocks)) >= _SOME:
-        yield f"The fitted curve is smooth across tied scores. {beside_empirical(fitted, blocks)}"
+        both = beside_empirical(fitted, blocks)
+        yield Finding(f"The fitted curve is smooth across tied scores. {both}", "area")
 
 
 def beside_empirical(fitted: Fitted, blocks: list[TiedBlock]) -> str:

@@ -10,12 +10,14 @@ import xarray as xr
 from roc_models._compat import set_group
 from roc_models._messages import InputError, Unsuited, counted, listed, narrate
 from roc_models._types import Column, Result
+from roc_models._wording import either, option
 from roc_models.data.columns import Values
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.data.intake import count_unverified
 from roc_models.data.markers import fetch_markers, split_markers
 from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.subgroups import model_name, split_by
+from roc_models.fitting.keywords import left_to_us
 from roc_models.fitting.sampling import sample
 from roc_models.graph.scope import find_records
 from roc_models.models import MODELS, default_method, describe
@@ -38,7 +40,8 @@ def fit(
     """Build an ROC model and draw from its posterior.
 
     It says which class is the case and which way the marker points, and warns with the findings
-    of `diagnose`. The pointwise log likelihood is stored up to ten million numbers.
+    of `diagnose`. The pointwise log likelihood is stored up to ten million numbers, unless
+    ``idata_kwargs={"log_likelihood": False}`` declines it.
 
     Parameters
     ----------
@@ -53,10 +56,11 @@ def fit(
         model cannot honour. For several markers it is ``"bootstrap"``, or ``"joint"`` when labels
         are missing. It says which it chose. Rows that ``missing="drop"`` leaves out have no part in
         that choice.
-    by : column name or array-like, optional
+    by : column name or array-like, or a list of them, optional
         Each subject's subgroup. The result then holds an independent model for each level, all by
         the same method. `summary`, `diagnose` and `plot_roc` show them together, `compare_groups`
-        compares them, and ``name=`` picks one in any summary function.
+        compares them, and ``name=`` picks one in any summary function. Several columns give a
+        level for each combination that occurs, named as in ``"A, F"``.
     **kwargs
         The builder's keywords, such as ``pos_label``, ``direction``, ``missing`` and ``priors``;
         the design's, which are ``counts``, ``cluster``, ``weights`` and ``strata``; and those of
@@ -98,7 +102,8 @@ def fit(
     if chosen:
         result.posterior.attrs[CHOSEN] = method
     with contextlib.suppress(KeyboardInterrupt):  # the draws are worth more than this
-        if kwargs.get("var_names") is None and not description.empirical:
+        wanted = left_to_us("log_likelihood", kwargs) or kwargs["idata_kwargs"]["log_likelihood"]
+        if wanted and kwargs.get("var_names") is None and not description.empirical:
             each = [one.model.log_likelihood(one) for one in read_every_fit(result).values()]
             if pointwise := {one.name: one for one in each if one is not None}:
                 set_group(result, "log_likelihood", xr.Dataset(pointwise))
@@ -144,8 +149,9 @@ def _choose_method(score: Column, label: Column, data: Any, keywords: dict[str, 
         return _choose_for_several(markers, label, data, keywords)
     if label is None:
         raise InputError(
-            "label is missing. Give each subject's diagnosis as the second argument; with no gold "
-            "standard at all, choose method='latent' or method='bernstein'."
+            "label is missing. Give each subject's diagnosis as "
+            f"{either('the second argument', '--label')}; with no gold standard at all, choose "
+            f"{option('method', 'latent')} or {option('method', 'bernstein')}."
         )
     pos_label, covariates = keywords.get("pos_label"), keywords.get("covariates")
     missing = keywords.get("missing", "raise")
@@ -192,15 +198,17 @@ def _split_keywords(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The builder's keywords and the sampler's. PyMC would accept a misspelt one in silence."""
     method, own = description.method, [*description.keywords, "name"]
-    keywords = require_honoured(f"method={method!r}", description.designs, keywords)
+    keywords = require_honoured(option("method", method), description.designs, keywords)
     known = {*inspect.signature(sample).parameters, *inspect.signature(pm.sample).parameters}
     known = (known | {"target_accept", "nuts"}) - {"model", "kwargs"}
     if unknown := [key for key in keywords if key not in own and key not in known]:
         if any(unknown[0] in describe(other).keywords for other in MODELS):
-            raise Unsuited(f"method={method!r} does not take {unknown[0]}=.")
+            refused = option(f"fit.{unknown[0]}")
+            raise Unsuited(f"{option('method', method)} does not take {refused}.")
         raise InputError(
-            f"method={method!r} does not take {listed(unknown)}. It takes {listed(own, 20)}, and "
-            "those of rm.sample, such as draws and random_seed."
+            f"{option('method', method)} does not take {listed(unknown)}. It takes "
+            f"{listed(own, 20)}"
+            + either(", and those of rm.sample, such as draws and random_seed.", ".")
         )
     building = {key: value for key, value in keywords.items() if key in own}
     return building, {key: value for key, value in keywords.items() if key not in own}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from roc_models._wording import either, option
 from roc_models.data.memory import require_memory
 from roc_models.fitting.threads import Plan
 from roc_models.graph.block import find_blocks
@@ -42,14 +43,16 @@ def require_room_for_chains(model: Any, plan: Plan, options: Mapping[str, Any]) 
 def require_room_for_tuning(plan: Plan) -> None:
     """``pm.sample`` holds the draws of tuning until the end."""
     needed = plan.chains * plan.tune * _BYTES_A_DRAW
-    require_memory(needed, f"{plan.tune:,} draws of tuning in each chain", "Lower tune=.")
+    require_memory(
+        needed, f"{plan.tune:,} draws of tuning in each chain", f"Lower {option('tune')}."
+    )
 
 
 def _require(needed: int, chains: int, draws: int, latent: int = 0) -> None:
-    request, remedy = f"{chains * draws:,} draws", "Lower draws= or chains="
+    request, remedy = f"{chains * draws:,} draws", f"Lower {option('draws')} or {option('chains')}"
     if latent:
         request += f" of {latent:,} latent values"
-        remedy += ", or pass store_latent=False"
+        remedy += either(", or pass store_latent=False")
     require_memory(needed, request, f"{remedy}.")
 
 

@@ -257,4 +257,5 @@ def _warn_of_findings(result: Result, records: Sequence[Record], *, whole: bool 
             name = level.level if level else fitted.record.prefix.removesuffix("::")
             names_by_finding.setdefault(finding, []).append(name)
     for message, names in names_by_finding.items():
-        caution(f"{', '.join(names)}: {message}" if any(names) else message)
+        between = "; " if any("," in name for name in names) else ", "
+        caution(f"{between.join(names)}: {message}" if any(names) else message)

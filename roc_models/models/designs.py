@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from roc_models._messages import InputError, Unsuited
 from roc_models._remedy import Remedy
+from roc_models._wording import option
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.models import MODELS, describe
 from roc_models.models.refits import Call, offering_refits
@@ -14,15 +15,20 @@ from roc_models.models.refits import Call, offering_refits
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
 
-_COUNTS_OR_WEIGHTS = (
-    "Pass counts= if each row stands for that many subjects, or weights= for sampling weights."
-)
-#: What other packages call these keywords.
-_OTHER_NAMES = {
-    **dict.fromkeys(("count", "weight", "sample_weight", "freq_weights"), _COUNTS_OR_WEIGHTS),
-    **dict.fromkeys(("clusters", "groups", "psu"), "Pass cluster= for subjects in clusters."),
-    "stratum": "Pass strata= for a stratified sample.",
-}
+
+def _other_names() -> dict[str, str]:
+    """What other packages call these keywords."""
+    counts_or_weights = (
+        f"Pass {option('counts')} if each row stands for that many subjects, or "
+        f"{option('weights')} for sampling weights."
+    )
+    return {
+        **dict.fromkeys(("count", "weight", "sample_weight", "freq_weights"), counts_or_weights),
+        **dict.fromkeys(
+            ("clusters", "groups", "psu"), f"Pass {option('cluster')} for subjects in clusters."
+        ),
+        "stratum": f"Pass {option('strata')} for a stratified sample.",
+    }
 
 
 def require_honoured(
@@ -30,14 +36,14 @@ def require_honoured(
 ) -> dict[str, Any]:
     """Returns the keywords, less those of a design that are None and that `who` does not take."""
     for keyword in keywords:
-        if keyword in _OTHER_NAMES:
-            raise InputError(f"{who} does not take {keyword}=. {_OTHER_NAMES[keyword]}")
+        if advice := _other_names().get(keyword):
+            raise InputError(f"{who} does not take {option(keyword)}. {advice}")
     given = [keyword for keyword in DESIGN_KEYWORDS if keywords.get(keyword) is not None]
     if refused := [keyword for keyword in given if keyword not in honoured]:
         raise Unsuited(
-            f"{who} cannot honour {' or '.join(f'{one}=' for one in refused)}, and to ignore the "
+            f"{who} cannot honour {' or '.join(map(option, refused))}, and to ignore the "
             "design would give a wrong answer."
-            + " If the weights are numbers of subjects, pass them as counts=."
+            + f" If the weights are numbers of subjects, pass them as {option('counts')}."
             * ("weights" in refused and "counts" in honoured and "counts" not in given)
         )
     unused = set(DESIGN_KEYWORDS) - set(honoured)
@@ -47,7 +53,7 @@ def require_honoured(
 def require_method_honours(method: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """As `require_honoured`, for many fits, which have no one sample to try other methods on."""
     try:
-        return require_honoured(f"method={method!r}", describe(method).designs, keywords)
+        return require_honoured(option("method", method), describe(method).designs, keywords)
     except Unsuited as error:
         given = {keyword for keyword in DESIGN_KEYWORDS if keywords.get(keyword) is not None}
         able = [Remedy({"method": one}) for one in MODELS if given <= set(describe(one).designs)]

@@ -14,6 +14,7 @@ import numpy as np
 from roc_models._messages import InputError, Unsuited, hushed
 from roc_models._remedy import Remedy
 from roc_models._types import Column
+from roc_models._wording import either, option
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.data.markers import directions_of, fetch_markers, split_markers
 from roc_models.data.subgroups import split_by
@@ -46,7 +47,7 @@ def offering_refits(call: Call, method: str | None = None) -> Iterator[None]:
         known = {"by", *(key for one in MODELS for key in describe(one).keywords)}
         given = {key: one for key, one in call.keywords.items() if key in known and one is not None}
         remedies = [] if call.score is None else _ways_out(call._replace(keywords=given), method)
-        use = "Use " if method else "Use rm.fit with "
+        use = "Use " if method else either("Use rm.fit with ", "Use ")
         advice = f"{use}{', or '.join(map(str, remedies))}." if remedies else _no_way_out(given)
         raise InputError(f"{error} {advice}")._offering(remedies) from None
     finally:
@@ -143,7 +144,7 @@ def _each_marker(call: Call, keywords: Mapping[str, Any]) -> Sequence[tuple[Any,
 
 def _no_way_out(keywords: Mapping[str, Any]) -> str:
     features = [key for key in (*DESIGN_KEYWORDS[1:], "covariates") if key in keywords]
-    together = f" with {' and '.join(f'{key}=' for key in features)}" * bool(features)
+    together = f" with {' and '.join(map(option, features))}" * bool(features)
     return (
         f"No method takes these data{together}; the manual's page on choosing one has each limit."
     )

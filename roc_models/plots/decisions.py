@@ -10,6 +10,7 @@ from roc_models._messages import require_fraction
 from roc_models._types import Array, Result
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import interval
+from roc_models.plots.estimates import estimate_label
 from roc_models.plots.style import (
     GUIDE,
     beneath_square,
@@ -86,11 +87,10 @@ def plot_precision_recall(
     for index, look in zip(markers, line_looks(ax), strict=False):
         sample = fitted.record.samples[index]
         average, precision = (_draws(found[k], sample) for k in ("average_precision", "precision"))
-        low, high = interval(average, prob)
-        text = f"AP {average.mean():.3f} ({percent(prob)}: {low:.3f} to {high:.3f})"
         label = plain(sample.score_name) + ", covariate-adjusted" * bool(fitted.adjusted_for)
         mean, (lower, upper) = precision.mean(axis=0), interval(precision, prob)
-        colour = draw_band(ax, recall, mean, lower, upper, f"{label}\n{text}", **look)
+        text = estimate_label(ax, f"{label}\nAP", prob, average.mean(), *interval(average, prob))
+        colour = draw_band(ax, recall, mean, lower, upper, text, **look)
         if empirical and counting.countable(fitted, sample):
             centre = central_prevalence(sample, prevalence, share)
             ax.plot(*_counted_precision(sample, centre), color=colour, linewidth=0.8, alpha=0.8)

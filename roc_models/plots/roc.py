@@ -13,6 +13,7 @@ from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, interval
 from roc_models.plots import style
+from roc_models.plots.estimates import estimate_label
 from roc_models.plots.labels import Mark, label_marks
 from roc_models.plots.roc_axes import Scale, XAxis, frame_roc, plotted_rates, rate_range
 from roc_models.plots.roc_sources import Source, cutoffs_of, find_sources
@@ -118,7 +119,7 @@ def plot_roc(
     own_figure, ax = ax is None, style.new_axes(ax, (5.6, 5.6))
     looks, marked = style.line_looks(ax, grey=grey, symbols=many), []
     for source, curve, marks, look in zip(sources, curves, points, looks, strict=False):
-        (mean, lower, upper), text = curve, _legend_text(source, prob)
+        (mean, lower, upper), text = curve, _legend_text(ax, source, prob)
         if shaded:
             colour = style.draw_band(ax, rates, mean, lower, upper, text, **look)
         else:
@@ -152,11 +153,11 @@ def _wants_bands(bands: bool | None, kind: Kind, *, many: bool) -> bool:
     return bool(bands)
 
 
-def _legend_text(source: Source, prob: float) -> str:
+def _legend_text(ax: Axes, source: Source, prob: float) -> str:
     area, (low, high), level = source.area(prob)
-    ends = f"{style.percent(level)}: {low:.3f} to {high:.3f}"
     between = "\n" if len(str(source.label)) > _LONG_LABEL else " "
-    return f"{style.plain(source.label, style.LEGEND_LETTERS)}:{between}AUC {area:.3f} ({ends})"
+    start = f"{style.plain(source.label, style.LEGEND_LETTERS)}:{between}AUC"
+    return estimate_label(ax, start, level, area, low, high)
 
 
 def _draw_empirical(ax: Axes, sample: Sample, scale: Scale, colour: Any, *, faint: bool) -> None:

@@ -6,6 +6,7 @@ from scipy import special
 
 from roc_models._messages import caution, narrate, require_fraction
 from roc_models._types import Array, Result
+from roc_models._wording import either
 from roc_models.findings.places import caution_about_risk
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.differences import read_margin
@@ -70,9 +71,10 @@ def combine_markers(
     combined.attrs["conclusion"] = _conclusion(combined, prob)
     if tied := tied_markers(fitted):
         caution(
-            f"Many subjects are tied on {_joined(tied)}. The combination's area and gain are those "
-            "of the continuous scale that is assumed beneath the ties, and the values as recorded "
-            "achieve less. Judge the risks of rm.disease_probability on new subjects to see that."
+            f"Many subjects are tied on {_joined(tied)}. The combination's area and gain are "
+            "those of the continuous scale that is assumed beneath the ties, and the values as "
+            f"recorded achieve less. Judge {either('the risks of rm.disease_probability', 'it')} "
+            "on new subjects to see that."
         )
     narrate(combined.attrs["conclusion"])
     return combined

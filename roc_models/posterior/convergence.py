@@ -7,6 +7,7 @@ import numpy as np
 
 from roc_models._messages import counted
 from roc_models._types import Array
+from roc_models._wording import argument, either
 from roc_models.mcmc.convergence import LEAST_ESS, MOST_R_HAT, quick_mixing
 from roc_models.models.variables import own_variables
 from roc_models.posterior.summaries import mixing, quantities, rows_of_draws
@@ -58,13 +59,14 @@ def _judge(measures: Measures, *, too_short: bool = False) -> Iterator[Finding]:
     if apart:
         yield Finding(
             f"The chains disagree: R-hat is above {MOST_R_HAT} for {', '.join(apart)}. Do not "
-            "report these numbers yet; raise tune and draws.",
+            f"report these numbers yet; raise {argument('tune')} and {argument('draws')}.",
             "r_hat",
         )
     if few or too_short:
         yield Finding(
-            f"The effective sample size is under {LEAST_ESS} for {', '.join(few) or 'everything'}, "
-            "so the intervals' ends are noisy. Raise draws.",
+            f"The effective sample size is under {LEAST_ESS} for "
+            f"{', '.join(few) or 'everything'}, so the intervals' ends are noisy. Raise "
+            f"{argument('draws')}.",
             "ess",
         )
 
@@ -85,13 +87,14 @@ def check_sampler(fitted: Fitted) -> Iterator[Finding]:
     if "diverging" in statistics and (count := int(statistics["diverging"].sum())):
         yield Finding(
             f"NUTS had {counted(count, 'divergence')}, so it may have missed part of the "
-            "posterior. Raise target_accept, or reparametrise your own variables.",
+            f"posterior. Raise {either('target_accept', '--tune')}, or reparametrise your own "
+            "variables.",
             "divergences",
         )
     rates = [statistics[name].mean("draw").min() for name in _RATES if name in statistics]
     if rates and min(rates) < 0.02:
         yield Finding(
             "One of the sampler's moves was almost never accepted, so the intervals may be too "
-            "narrow even if R-hat looks good. Raise tune.",
+            f"narrow even if R-hat looks good. Raise {argument('tune')}.",
             "stuck",
         )

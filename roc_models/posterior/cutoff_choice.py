@@ -12,6 +12,7 @@ import numpy as np
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.sample import Sample
 from roc_models.posterior import counting
 from roc_models.posterior.cutoff_table import rates_at
@@ -60,9 +61,9 @@ def choose_by_model(fitted: Fitted, marker: int, aim: Aim) -> Choice:
     draws = np.insert(np.concatenate(parts, axis=2), 0, 0.0, axis=2)
     if aim.target in ("sensitivity", "specificity") and aim.value == 1:
         raise InputError(
-            f"{aim.target}=1 can be met only by counting, and with missing labels, missing scores "
-            "or covariates the rates are the model's, which is never sure of every subject. Ask "
-            "for a rate such as 0.99."
+            f"{option(aim.target, 1)} can be met only by counting, and with missing labels, "
+            "missing scores or covariates the rates are the model's, which is never sure of every "
+            "subject. Ask for a rate such as 0.99."
         )
     return _choose(sample, aim, cuts, draws.mean(axis=0), draws)
 

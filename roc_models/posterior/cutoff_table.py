@@ -53,9 +53,9 @@ def spelled(sample: Sample, cuts: Array) -> pd.Index:
     return pd.Index(values, name="threshold")
 
 
-def rule_of(sample: Sample, cut: float | None = None) -> str:
+def rule_of(sample: Sample, cut: float | None = None, name: str = "threshold") -> str:
     sign = ">=" if sample.direction == "higher" else "<="
-    name = "threshold" if cut is None else sample.notation.name(cut)
+    name = name if cut is None else sample.notation.name(cut)
     if any(one.score == cut and one.side == sample.sign for one in sample.notation.blocks):
         sign = "is"
     return f"positive when {sample.score_name} {sign} {name}"

@@ -7,6 +7,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, caution, listed, narrate, require_fraction
 from roc_models._types import Array, Result
+from roc_models._wording import option
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.findings.places import caution_about_risk, caution_at_point
@@ -17,7 +18,7 @@ from roc_models.posterior.cutoff_table import every_row, notes_on, rows_at, rule
 from roc_models.posterior.prevalence import (
     Prevalence,
     central_prevalence,
-    describe_prevalence,
+    prevalence_attrs,
     prevalence_draws,
 )
 from roc_models.posterior.reading import read_fit
@@ -27,6 +28,7 @@ from roc_models.posterior.threshold_cautions import (
     caution_if_useless,
 )
 from roc_models.posterior.thresholds import cost_slope
+from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
 _MOST_CHECKED = 10  # thresholds at which the curve's fit is judged one by one
@@ -215,7 +217,8 @@ def _read(
     if fitted.adjusted_for:
         raise InputError(
             f"A cut-off's rates depend on {listed(fitted.adjusted_for)}. Give a value for each "
-            "covariate in at=, or fit without covariates for one cut-off for everybody."
+            f"covariate in {option('at')}, or fit without covariates for one cut-off for "
+            "everybody."
         )
     return fitted, fitted.marker_index(marker), prevalence_draws(fitted, prevalence)
 
@@ -272,12 +275,13 @@ def _caution_if_misfit(fitted: Fitted, marker: int, table: pd.DataFrame) -> None
 
 def _choice_notes(sample: Sample, choice: Choice, row: dict[str, Any], counts: bool) -> list[str]:
     (fpr, tpr), kind = choice.apparent, "counted" if counts else "model's"
-    notes = [
+    optimism = (
         f"The cut-off was chosen on these data, where the {kind} sensitivity is {tpr:.3f} and the "
         f"specificity {1 - fpr:.3f}. Corrected for the optimism of that choice, expect "
         f"{row['sensitivity_corrected']:.3f} and {row['specificity_corrected']:.3f} in new "
         "subjects."
-    ]
+    )
+    notes: list[str] = [Finding(optimism, "optimism")]
     if choice.cuts.size > 1:
         names = ", ".join(map(sample.notation.name, choice.cuts[1:6]))
         notes.append(
@@ -294,5 +298,5 @@ def _attrs(
         narrate(" ".join(notes))
     attrs = {"rule": rule, "prob": prob, "notes": notes}
     if share is not None:
-        attrs["prevalence"] = describe_prevalence(prevalence, share)
+        attrs |= prevalence_attrs(prevalence, share)
     return attrs

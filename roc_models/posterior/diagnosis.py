@@ -11,7 +11,7 @@ from roc_models.findings.learning import uncertainty_removed
 from roc_models.posterior.convergence import check_added_variables, check_convergence, check_sampler
 from roc_models.posterior.reading import read_fit, read_other_fits, read_together
 from roc_models.results.description import NO_LIKELIHOOD
-from roc_models.results.finding import Finding
+from roc_models.results.finding import Finding, note_within
 from roc_models.results.fitted import Fitted, NotStored
 
 
@@ -87,7 +87,7 @@ def diagnose_together(fits: Mapping[Any, Fitted]) -> Diagnosis:
     findings = shared_findings(list(fits.values()))
     findings += [one.within(level) for level in each for one in each[level]]
     notes = [
-        note if all(note in other.notes for other in each.values()) else f"{level}: {note}"
+        note if all(note in other.notes for other in each.values()) else note_within(note, level)
         for level in each
         for note in each[level].notes
     ]

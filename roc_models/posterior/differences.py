@@ -9,6 +9,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, is_number, require_fraction
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.findings.certainty import caution_if_certain_rate
 from roc_models.findings.places import caution_at_point
 from roc_models.findings.thin_data import caution_if_thin_at_rates
@@ -26,8 +27,8 @@ def compared_draws(
         return areas_of(fitted, fpr, tpr, standardize)
     if fpr is not None or tpr is not None or standardize:
         raise InputError(
-            "specificity= compares sensitivities, while fpr, tpr and standardize describe areas. "
-            "Ask for one comparison at a time."
+            f"{option('specificity')} compares sensitivities, while fpr, tpr and standardize "
+            "describe areas. Ask for one comparison at a time."
         )
     rate, found = 1 - require_fraction("specificity", specificity), []
     caution_if_thin_at_rates(fitted, 0, np.array([rate]), "specificity")

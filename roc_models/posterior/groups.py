@@ -10,6 +10,7 @@ import pandas as pd
 from roc_models._compat import group
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
+from roc_models._wording import either, option
 from roc_models.posterior.areas import Range
 from roc_models.posterior.differences import compared_draws, difference_table, pair_differences
 from roc_models.posterior.overlap import shared_by_appearance, shared_in_one_table
@@ -100,7 +101,9 @@ def compare_groups(
 def _markers(fits: Mapping[Any, Fitted], marker: str | None) -> list[str | None]:
     held = [[one.score_name for one in fitted.record.samples] for fitted in fits.values()]
     if marker is not None and not any(marker in names for names in held):
-        raise InputError(f"No fit holds marker={marker!r}. The first has {listed(held[0], 12)}.")
+        raise InputError(
+            f"No fit holds {option('marker', marker)}. The first has {listed(held[0], 12)}."
+        )
     alike = all(set(names) == set(held[0]) for names in held)
     return list(held[0]) if marker is None and alike else [marker]
 
@@ -119,8 +122,9 @@ def _require_different_subjects(
             if shared := shared_in_one_table(first.sample, second.sample):
                 raise InputError(
                     f"{one!r} and {other!r} hold {shared}, so they are not independent and the "
-                    "spread of their difference would be wrong. rm.classical.unpaired_test allows "
-                    "for clusters that span the groups."
+                    "spread of their difference would be wrong. "
+                    f"{either('rm.classical.unpaired_test', 'An unpaired test')} allows for "
+                    "clusters that span the groups."
                 )
         elif not trusted:
             for pair in itertools.product(first.record.samples, second.record.samples):

@@ -7,6 +7,7 @@ import xarray as xr
 
 from roc_models._messages import InputError, caution, listed, narrate, require_choice
 from roc_models._types import Array, Result
+from roc_models._wording import option
 from roc_models.data import precision
 from roc_models.data.memory import require_grid
 from roc_models.data.rates import read_range, read_rates
@@ -20,7 +21,7 @@ from roc_models.posterior.precision_recall import TRACING_RATES, labelled_marker
 from roc_models.posterior.prevalence import (
     Prevalence,
     central_prevalence,
-    describe_prevalence,
+    prevalence_attrs,
     required_prevalence,
 )
 from roc_models.posterior.reading import read_fit
@@ -104,7 +105,9 @@ def net_benefit(
     require_choice("risk", risk, _MEANING)
     fitted = read_fit(idata, name).at(at, quiet=True)
     if fitted.adjusted_for:
-        raise InputError(f"A risk depends on {listed(fitted.adjusted_for)}. Give them in at=.")
+        raise InputError(
+            f"A risk depends on {listed(fitted.adjusted_for)}. Give them in {option('at')}."
+        )
     drawn = required_prevalence(fitted, prevalence, "Net benefit")
     share = np.broadcast_to(drawn, fitted.n_draws)[:, None]
     levels = _probabilities(threshold_probability)
@@ -133,7 +136,7 @@ def net_benefit(
     everyone = everyone.isel(marker=0, drop=True, missing_dims="ignore")
     found = xr.Dataset(
         {"net_benefit": benefit, "treat_all": everyone, "treat_none": xr.zeros_like(everyone)},
-        attrs={"risk": _MEANING[risk], "prevalence": describe_prevalence(prevalence, drawn)},
+        attrs={"risk": _MEANING[risk], **prevalence_attrs(prevalence, drawn)},
     )
     for key, values in (("threshold", shown), ("counted", counted)):
         if len(values) == len(benefits):
@@ -172,10 +175,10 @@ def _by_score(fitted: Fitted, marker: int, levels: Array, kind: Any) -> _Rules:
     low, high = sample.notation.scores[[0, -1]]
     if sample.direction != "higher" or not sample.measured or low < 0 or high > 1:
         raise InputError(
-            f"risk='score' needs predicted risks from 0 to 1 that rise with disease, but "
-            f"{sample.score_name} runs from {sample.notation.name(low)} to "
-            f"{sample.notation.name(high)}, with direction={sample.direction!r}. Fit the "
-            "probabilities of disease, or let the model make them with risk='model'."
+            f"{option('risk', 'score')} needs predicted risks from 0 to 1 that rise with disease, "
+            f"but {sample.score_name} runs from {sample.notation.name(low)} to "
+            f"{sample.notation.name(high)}, with {option('direction', sample.direction)}. Fit the "
+            f"probabilities of disease, or let the model make them with {option('risk', 'model')}."
         )
     meant = sample.notation.meant(precision.as_typed(levels, kind), kind)
     cuts = np.array([sample.notation.held(level) for level in meant])
@@ -190,8 +193,8 @@ def _by_model(fitted: Fitted, marker: int, share: Array, odds: Array) -> _Rules:
         remedy = f"Use {smooth}, or pass" if smooth else "Pass"
         caution(
             f"The bootstrap does not smooth, so each cut-off of {sample.score_name} is fitted to "
-            "the noise in these data, and the net benefit is too high. "
-            f"{remedy} risk='score' if the score is a predicted risk."
+            f"the noise in these data, and the net benefit is too high. {remedy} "
+            f"{option('risk', 'score')} if the score is a predicted risk."
         )
     if curves.has_thresholds:
         cuts = counting.cuts_of(sample, counting.tracing_corners(sample))

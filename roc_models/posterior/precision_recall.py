@@ -8,13 +8,14 @@ from scipy import special
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Array, Result
+from roc_models._wording import option
 from roc_models.data.memory import require_grid
 from roc_models.data.rates import read_rates
 from roc_models.findings.certainty import caution_if_certain_precision
 from roc_models.findings.places import caution_about_risk
 from roc_models.findings.thin_data import caution_if_thin_for_precision
 from roc_models.posterior.closed_form import is_yes_or_no
-from roc_models.posterior.prevalence import Prevalence, describe_prevalence, required_prevalence
+from roc_models.posterior.prevalence import Prevalence, prevalence_attrs, required_prevalence
 from roc_models.posterior.reading import read_fit
 from roc_models.posterior.thresholds import measures_at
 from roc_models.results.curves import Curves
@@ -100,7 +101,7 @@ def precision_recall(
         "precision": labelled_markers(fitted, precision, "precision", recall=rates),
         "average_precision": labelled_markers(fitted, average, "average_precision"),
     }
-    attrs = {"prevalence": describe_prevalence(prevalence, share), **fitted.attrs}
+    attrs = {**prevalence_attrs(prevalence, share), **fitted.attrs}
     return xr.Dataset(draws, attrs=attrs)
 
 
@@ -111,7 +112,7 @@ def _precision(fitted: Fitted, marker: int, share: Array, recall: Array) -> tupl
     if fitted.adjusted_for:
         raise InputError(
             f"{sample.score_name} is a yes-or-no test, whose precision depends on "
-            f"{listed(fitted.adjusted_for)}. Give a value for each covariate in at=."
+            f"{listed(fitted.adjusted_for)}. Give a value for each covariate in {option('at')}."
         )
     fpr, tpr = curves.at_thresholds(sample.group_scores[-1:])
     share = np.reshape(share, (-1, 1))

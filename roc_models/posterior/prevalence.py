@@ -6,6 +6,7 @@ import numpy as np
 
 from roc_models._messages import InputError, caution, require_fraction
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.prevalence import beta_shapes
 from roc_models.data.sample import Sample
 from roc_models.findings.stated_values import states_prevalence
@@ -27,7 +28,8 @@ def prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
             return estimated
         if fitted.given:
             raise InputError(
-                "prevalence='sample' is that of all subjects, not of those in at=. Give a number."
+                f"{option('prevalence', 'sample')} is that of all subjects, not of those in "
+                f"{option('at')}. Give a number."
             )
         if fitted.sample.design:
             return fitted.model.sampled_share(fitted)
@@ -49,19 +51,19 @@ def _caution_if_no_cohort_was_meant(fitted: Fitted, estimated: Array) -> None:
         return
     caution(
         f"This assumes a prevalence of {100 * estimated.mean():.2g}%, the share of cases among "
-        f"these subjects. They were taken for a cohort only because the label is missing for "
+        "these subjects. They were taken for a cohort only because the label is missing for "
         f"{sample.n_unknown:,} of them. If cases and controls were recruited apart, predictive "
-        "values and risks are wrong: give the population's prevalence=. If they are a cohort, say "
-        "so with prevalence='sample'."
+        f"values and risks are wrong: give the population's {option('prevalence')}. If they are a "
+        f"cohort, say so with {option('prevalence', 'sample')}."
     )
 
 
 def required_prevalence(fitted: Fitted, given: Any, purpose: str) -> Array:
     if (share := prevalence_draws(fitted, given)) is None:
         raise InputError(
-            f"{purpose} needs prevalence=, for the population to be tested. The share of cases in "
-            "this sample may reflect only the study's design; if the data are a cohort or a test "
-            "set, pass prevalence='sample'."
+            f"{purpose} needs {option('prevalence')}, for the population to be tested. The share "
+            "of cases in this sample may reflect only the study's design; if the data are a "
+            f"cohort or a test set, pass {option('prevalence', 'sample')}."
         )
     return share
 
@@ -75,7 +77,12 @@ def central_prevalence(sample: Sample, given: Any, share: Array) -> float:
     return float(share.mean())
 
 
-def describe_prevalence(given: Any, share: Array) -> str:
+def prevalence_attrs(given: Any, share: Array) -> dict[str, Any]:
+    """What was assumed: in words, and as values."""
     estimated = (given is None or isinstance(given, str)) and np.ptp(share)
     centre = given[0] if isinstance(given, tuple | list) else share.mean()
-    return f"{centre:.3g}, {'estimated for this cohort' if estimated else 'as given'}"
+    return {
+        "prevalence": f"{centre:.3g}, {'estimated for this cohort' if estimated else 'as given'}",
+        "prevalence_value": float(centre),
+        "prevalence_source": "estimated" if estimated else "given",
+    }

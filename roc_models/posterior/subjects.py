@@ -16,7 +16,7 @@ from roc_models.data.rates import read_new_scores
 from roc_models.data.sample import Sample
 from roc_models.findings.places import caution_about_risk
 from roc_models.findings.thin_data import caution_if_thin_at_scores
-from roc_models.posterior.prevalence import Prevalence, describe_prevalence, required_prevalence
+from roc_models.posterior.prevalence import Prevalence, prevalence_attrs, required_prevalence
 from roc_models.posterior.reading import read_fit
 from roc_models.results.fitted import Fitted
 
@@ -115,7 +115,7 @@ def _risk(fitted: Fitted, new: Any, prevalence: Prevalence) -> xr.DataArray:
         axes,
         list(axes),
         "disease_probability",
-        {"prevalence": describe_prevalence(prevalence, share)},
+        prevalence_attrs(prevalence, share),
     )
 
 

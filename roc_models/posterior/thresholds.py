@@ -8,12 +8,13 @@ import xarray as xr
 
 from roc_models._messages import InputError, is_number, listed, require_fraction
 from roc_models._types import Array, Result
+from roc_models._wording import argument, either, option
 from roc_models.data.markers import for_each_marker
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.findings.places import caution_at_point
 from roc_models.findings.thin_data import caution_if_thin_at_cuts
-from roc_models.posterior.prevalence import Prevalence, describe_prevalence, prevalence_draws
+from roc_models.posterior.prevalence import Prevalence, prevalence_attrs, prevalence_draws
 from roc_models.posterior.reading import read_fit
 from roc_models.posterior.threshold_cautions import (
     caution_if_target_is_thin,
@@ -117,7 +118,7 @@ def operating_point(
 
     attrs = {"rule": "; ".join(rules), "target": target}
     if share is not None:
-        attrs["prevalence"] = describe_prevalence(prevalence, share)
+        attrs |= prevalence_attrs(prevalence, share)
     draws = {key: fitted.labelled([point[key] for point in points], key) for key in points[0]}
     if levels := [f"{k} = {level}" for s in samples for k, level in enumerate(s.levels)]:
         attrs["levels"] = draws["threshold"].attrs["levels"] = ", ".join(levels)
@@ -135,11 +136,13 @@ def _goals(samples: Sequence[Sample], target: str, given: Any, share: Array | No
     if target in ("youden", "cost_ratio"):
         return [cost_slope(share, given)] * len(samples)
     if is_number(given) and given in (0, 1):
+        counted_one = either(f"rm.best_cutoff(idata, {target}=1)", "--best-cutoff")
         raise InputError(
             f"{target} must lie between 0 and 1, with 0 and 1 themselves excluded: no sample can "
-            f"show that a cut-off is always right, or always wrong. Ask for a rate such as "
-            f"{abs(given - 0.01):g}, or pass the cut-off that you have in mind as threshold=."
-            + f" rm.best_cutoff(idata, {target}=1) gives the one that reaches 100% in this sample."
+            "show that a cut-off is always right, or always wrong. Ask for a rate such as "
+            f"{abs(given - 0.01):g}, or pass the cut-off that you have in mind as "
+            f"{option('threshold')}."
+            + f" {counted_one} gives the one that reaches 100% in this sample."
             * (given == 1)
         )
     return [require_fraction(target, given)] * len(samples)
@@ -150,7 +153,8 @@ def _thresholds(samples: Sequence[Sample], given: Any) -> list[float]:
     if several and len(samples) == 1 and len(given) > 1:
         raise InputError(
             f"threshold takes one cut-off at a time, but got {len(given):,}. "
-            "rm.cutoffs(idata, thresholds) gives a table with a row for each."
+            f"{either('rm.cutoffs(idata, thresholds)', '--cutoffs')} gives a table with a row for "
+            "each."
         )
     returned = "levels" in getattr(given, "attrs", {})  # by operating_point, so positions
     each = for_each_marker("threshold", given, [sample.score_name for sample in samples])
@@ -209,10 +213,10 @@ def cost_slope(share: Array | None, cost_ratio: Any) -> Array:
     if cost_ratio is None:
         return np.array(1.0)
     if not (is_number(cost_ratio) and cost_ratio > 0):
-        raise InputError(f"cost_ratio must be a positive number; got {cost_ratio!r}.")
+        raise InputError(f"{argument('cost_ratio')} must be a positive number; got {cost_ratio!r}.")
     if share is None:
         raise InputError(
-            "cost_ratio needs prevalence=, for the population to be tested. The share of cases in "
-            "this sample may reflect only the study's design."
+            f"{argument('cost_ratio')} needs {option('prevalence')}, for the population to be "
+            "tested. The share of cases in this sample may reflect only the study's design."
         )
     return np.asarray((1 - share) / (share * float(cost_ratio)))

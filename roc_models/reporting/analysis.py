@@ -9,6 +9,7 @@ import pandas as pd
 import roc_models as rm
 from roc_models._messages import InputError, gathered_cautions, listed, require_fraction
 from roc_models._types import Result
+from roc_models._wording import option
 from roc_models.posterior.diagnosis import Diagnosis, diagnose_together
 from roc_models.posterior.reading import read_every_fit, read_fit
 from roc_models.reporting.comparisons import Comparison, between_groups, between_markers
@@ -19,7 +20,8 @@ from roc_models.results.description import NO_LIKELIHOOD, Description
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
-_OF_A_CURVE = ("separation", "tied_block")
+_OF_A_CURVE = ("separation", "tied_block", "area")
+_OF_THE_DRAWS = ("r_hat", "ess", "stuck", "divergences")
 
 
 @dataclass(frozen=True)
@@ -111,17 +113,20 @@ class Analysis:
     @property
     def shown_diagnosis(self) -> Diagnosis:
         """Less what is said of a yes-or-no test's curve and area, which only the JSON holds."""
-        names = tuple(f"{one.sample.score_name}: " for one in self.curves if one.yes_or_no)
+        names = {one.sample.score_name for one in self.curves if one.yes_or_no}
 
         def of_such_a_test(said: str) -> bool:
-            return not self.with_areas or any(name in said for name in names)
+            if not isinstance(said, Finding) or said.code not in _OF_A_CURVE:
+                return False
+            return not (self.with_areas and names.isdisjoint(said._about))
 
+        unused = ("binary_score", *_OF_THE_DRAWS * self.counted_alone)
         findings = (
             one
             for one in self.diagnosis.findings
-            if one.code != "binary_score" and not (one.code in _OF_A_CURVE and of_such_a_test(one))
+            if one.code not in unused and not of_such_a_test(one)
         )
-        notes = (one for one in self.diagnosis.notes if not (" AUC" in one and of_such_a_test(one)))
+        notes = (one for one in self.diagnosis.notes if not of_such_a_test(one))
         return replace(self.diagnosis, findings=tuple(findings), notes=tuple(notes))
 
     @property
@@ -153,7 +158,10 @@ def analyse(result: Result, request: Request) -> Analysis:
     if request.margin is not None and not (
         len(fits) > 1 or next(iter(fits.values())).record.paired
     ):
-        raise InputError("margin= needs something to compare: several markers, or a fit with by=.")
+        raise InputError(
+            f"{option('margin')} needs something to compare: several markers, or a fit with "
+            f"{option('by')}."
+        )
     groups, cautions = [], []
     for name, fitted in fits.items():
         with gathered_cautions() as own:

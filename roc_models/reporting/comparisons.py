@@ -11,6 +11,7 @@ import pandas as pd
 import roc_models as rm
 from roc_models._messages import InputError
 from roc_models._types import Array, Result
+from roc_models._wording import option
 from roc_models.classical._area_covariance import caution_about_design
 from roc_models.classical._area_tests import unpaired_differences
 from roc_models.data.sample import Sample
@@ -123,7 +124,7 @@ def between_groups(
         return _as_shown(found, _group_pairs(fits, request), request)
     why = "The groups share clusters or subjects, so their posteriors cannot be subtracted."
     if request.margin is not None:
-        raise InputError(f"{why} Leave margin= out.")
+        raise InputError(f"{why} Leave {option('margin')} out.")
     samples = [sample for fitted in fits.values() for sample in fitted.record.samples]
     if any(one.n_unknown or one.covariates for one in samples):
         return [Comparison("comparison", "AUC", pd.DataFrame(), why)]

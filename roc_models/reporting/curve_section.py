@@ -8,6 +8,7 @@ import numpy as np
 
 import roc_models as rm
 from roc_models._messages import InputError
+from roc_models._wording import option
 from roc_models.classical._area_covariance import (
     areas_and_covariance,
     design_df,
@@ -134,7 +135,7 @@ def misfit_blocks(analysis: Analysis) -> Iterator[Block]:
             yield Text(
                 f"{said}, so the same data were fitted again with no shape assumed. Where the two "
                 f"differ, {trusted}. To make it the whole report's model, fit with "
-                f"method={curve.second.model.method!r}."
+                f"{option('method', curve.second.model.method)}."
             )
             yield from _both_fits(analysis, curve)
 

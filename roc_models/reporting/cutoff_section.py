@@ -17,6 +17,7 @@ from roc_models.reporting.estimates_text import (
     measure_texts,
     point_texts,
     prevalence_text,
+    stated_prevalence,
 )
 from roc_models.reporting.flow import class_names, classes_of
 from roc_models.reporting.marker_analysis import Curve
@@ -87,10 +88,9 @@ def _one_cutoff(curve: Curve, row: pd.Series, analysis: Analysis) -> Iterator[Bl
 
 def _about_predictive_values(row: pd.Series) -> str:
     """A reader who works them out from the two rates should learn why the result differs."""
-    described = row.attrs["prevalence"]
-    note = f"Predictive values are for a prevalence of {prevalence_text(described)}."
+    note = f"Predictive values are for a prevalence of {prevalence_text(row.attrs)}."
     rates = np.array([1 - row["specificity"], row["sensitivity"]])
-    plain = measures_at(*rates, float(described.partition(", ")[0]))
+    plain = measures_at(*rates, stated_prevalence(row.attrs))
     differing = [
         f"a {named(key).lower()} of {percentage(float(plain[key]), 2)}"
         for key in ("ppv", "npv")
@@ -138,8 +138,9 @@ def _table_of_cutoffs(curve: Curve, table: pd.DataFrame, analysis: Analysis) -> 
         for threshold, row in shown.iterrows()
     ]
     notes = [f"A result is {table.attrs['rule']}.", *table.attrs["notes"]]
-    if described := table.attrs.get("prevalence"):
-        notes.insert(1, f"Predictive values are for a prevalence of {prevalence_text(described)}.")
+    if "prevalence" in table.attrs:
+        prevalence = prevalence_text(table.attrs)
+        notes.insert(1, f"Predictive values are for a prevalence of {prevalence}.")
     if len(shown) < len(table):
         notes.insert(0, f"These are {len(shown)} of the {len(table):,} cut-offs, evenly spaced.")
     caption = f"Cut-offs of {curve.label}, with {request.level} credible intervals"
@@ -160,7 +161,7 @@ def _operating_point(group: Group, point: pd.DataFrame, analysis: Analysis) -> I
     if request.target in ("youden", "cost_ratio"):
         sentences.append("Any one cut-off will do a little worse on new subjects.")
     if "prevalence" in point.attrs:
-        prevalence = prevalence_text(point.attrs["prevalence"])
+        prevalence = prevalence_text(point.attrs)
         sentences.append(f"Predictive values are for a prevalence of {prevalence}.")
     yield Text(" ".join(sentences))
     rows = [

@@ -18,7 +18,7 @@ from roc_models.reporting.rounding import Rounding
 def precision_blocks(analysis: Analysis) -> Iterator[Block]:
     request, rounding = analysis.request, analysis.rounding
     rows = [
-        [curve.label, rounding.of_row(found.iloc[0]), prevalence_text(found.attrs["prevalence"])]
+        [curve.label, rounding.of_row(found.iloc[0]), prevalence_text(found.attrs)]
         for curve in analysis.curves
         if (found := curve.average_precision) is not None
     ]
@@ -101,5 +101,5 @@ def _benefit_table(curve: Curve, table: pd.DataFrame, level: str, rounding: Roun
         f"Net benefit ({level} credible interval)",
         "Treat all",
     ]
-    note = f"{table.attrs['risk']} The prevalence is {prevalence_text(table.attrs['prevalence'])}."
+    note = f"{table.attrs['risk']} The prevalence is {prevalence_text(table.attrs)}."
     return Table(f"The net benefit of {curve.label}", header, rows, note)

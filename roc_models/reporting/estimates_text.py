@@ -1,7 +1,8 @@
 """Estimates as text, worded alike for the paragraphs, the page and the command."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -18,13 +19,13 @@ from roc_models.reporting.numbers import (
     ratio,
 )
 from roc_models.reporting.rounding import Exact, Rounding
+from roc_models.results.finding import code_of
 
 RATES = ("sensitivity", "specificity", "ppv", "npv")
 RATIOS = ("lr_positive", "lr_negative")
 _PROPORTIONS = ("auc", "prevalence", "gain", "average_precision", "youden", *RATES)
 _OF_THE_CURVE = ("auc", "a", "b", "mu", "sigma")
 _FEW_SCORES = 20
-_CHOICE_NOTE = "The cut-off was chosen on these data"  # as `best_cutoff` starts it
 
 
 def form_of(quantity: str, rates: Form = decimal) -> Form:
@@ -168,10 +169,11 @@ def optimism_sentence(row: pd.Series, *, weighted: bool) -> str:
 
 
 def cutoff_notes(curve: Curve, row: pd.Series) -> list[str]:
-    notes = [note for note in row.attrs["notes"] if not note.startswith(_CHOICE_NOTE)]
+    notes = [note for note in row.attrs["notes"] if code_of(note) != "optimism"]
     if curve.chosen and pd.notna(row["optimism"]):
         weighted = curve.sample.design.weights is not None
-        notes.insert(0, f"{_CHOICE_NOTE}. {optimism_sentence(row, weighted=weighted)}")
+        allowance = optimism_sentence(row, weighted=weighted)
+        notes.insert(0, f"The cut-off was chosen on these data. {allowance}")
     return notes
 
 
@@ -180,19 +182,25 @@ def treat_all_text(row: pd.Series, rounding: Rounding) -> str:
     return decimal(row["treat_all"], rounding.decimals(*row[["net_benefit", "lower", "upper"]]))
 
 
-def _two_figures(prevalence: str) -> float:
+def stated_prevalence(attrs: Mapping[Any, Any]) -> float:
+    """To the three figures of its description."""
+    return float(f"{attrs['prevalence_value']:.3g}")
+
+
+def _two_figures(prevalence: float) -> float:
     """An estimated one is a mean of draws, which settle no more."""
-    rounded = float(f"{float(prevalence):.2g}")
-    return rounded if rounded < 1 else float(prevalence)
+    rounded = float(f"{prevalence:.2g}")
+    return rounded if rounded < 1 else prevalence
 
 
-def prevalence_words(described: str) -> str:
-    value, _, source = described.partition(", ")
-    if source.startswith("estimated"):
+def prevalence_words(attrs: Mapping[Any, Any]) -> str:
+    value = stated_prevalence(attrs)
+    if attrs["prevalence_source"] == "estimated":
         return f"the estimated prevalence of {100 * _two_figures(value):g}%"
-    return f"a prevalence of {100 * float(value):.3g}%"
+    return f"a prevalence of {100 * value:.3g}%"
 
 
-def prevalence_text(described: str) -> str:
-    value, _, source = described.partition(", ")
-    return f"{_two_figures(value):g}, {source}" if source.startswith("estimated") else described
+def prevalence_text(attrs: Mapping[Any, Any]) -> str:
+    if attrs["prevalence_source"] == "estimated":
+        return f"{_two_figures(stated_prevalence(attrs)):g}, estimated for this cohort"
+    return str(attrs["prevalence"])

@@ -31,12 +31,11 @@ def render(
     source: str = "",
     seed: int | None = None,
     on_reading: Sequence[str] = (),
-    reword: Callable[[str], str] = str,
 ) -> str:
-    """The command knows the file, the seed and what reading it found, and gives advice in flags."""
+    """The command knows the file, the seed and what reading it found."""
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters.update(kind=lambda block: type(block).__name__, reworded=reword)
+    environment.filters.update(kind=lambda block: type(block).__name__)
     sections: dict[str, Callable[[Analysis], Iterator[Block]]] = {
         "The subjects": partial(_subject_blocks, on_reading=on_reading),
         "The scores": _score_blocks,

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,29 +13,22 @@ from matplotlib.text import Text
 from roc_models._threads import drawing_alone
 from roc_models._types import Result
 from roc_models.checks._diagnostics import draw_diagnostics
+from roc_models.plots.estimates import restate_estimates
 from roc_models.reporting.blocks import Picture
 
 SQUARE, WIDE = (5.6, 5.6), (5.6, 4.2)  # inches
 _DPI = 150
 _MOST_INSIDE = 4  # entries of a legend that leave the curves in view
-_ESTIMATE = re.compile(r"\b(AUC|AP) [\d.]+ \(([\d.]+%): [\d.]+ to [\d.]+\)$")
 
 
 def with_estimates(plot: Callable[..., Any], texts: Sequence[Sequence[str]]) -> Callable[..., None]:
     """The plot, whose legend gives each curve's area and its ends as the report prints them."""
 
-    def reworded(ax: Axes) -> None:
+    def restated(ax: Axes) -> None:
         plot(ax=ax)
-        legend = ax.get_legend()
-        entries = (
-            [one for one in legend.get_texts() if _ESTIMATE.search(one.get_text())]
-            if legend
-            else []
-        )
-        for entry, (mean, low, high) in zip(entries, texts, strict=False):
-            entry.set_text(_ESTIMATE.sub(rf"\1 {mean} (\2: {low} to {high})", entry.get_text()))
+        restate_estimates(ax, texts)
 
-    return reworded
+    return restated
 
 
 @drawing_alone()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from roc_models._messages import InputError
+from roc_models._wording import option
 from roc_models.posterior.areas import Range
 from roc_models.posterior.prevalence import Prevalence
 
@@ -45,8 +46,8 @@ class Request:
             self.risk != "model" or self.threshold_probability is not None
         ):
             raise InputError(
-                "risk= and threshold_probability= describe a decision curve. Ask for one with "
-                "net_benefit=True."
+                f"{option('risk')} and {option('threshold_probability')} describe a decision "
+                f"curve. Ask for one with {option('net_benefit', True)}."
             )
 
     @property

@@ -243,7 +243,7 @@ def _cutoff(curve: Curve, row: pd.Series, analysis: Analysis, stated: _Intervals
         yield optimism_sentence(row, weighted=weighted)
     if "ppv" in row:
         yield (
-            f"At {prevalence_words(row.attrs['prevalence'])}, the positive predictive value was "
+            f"At {prevalence_words(row.attrs)}, the positive predictive value was "
             f"{stated.of_rate(curve, row, 'ppv')} and the negative "
             f"{stated.of_rate(curve, row, 'npv')}."
         )
@@ -277,14 +277,14 @@ def _decisions(curve: Curve, stated: _Intervals) -> Iterator[str]:
     name = curve.sample.score_name
     if (average := curve.average_precision) is not None:
         yield (
-            f"At {prevalence_words(average.attrs['prevalence'])}, the average precision of {name} "
+            f"At {prevalence_words(average.attrs)}, the average precision of {name} "
             f"was {stated.of_row(average.iloc[0])}."
         )
     if (benefit := curve.net_benefit) is not None and len(benefit) == 1:  # else see its table
         row = benefit.iloc[0]
         yield (
             f"At a threshold probability of {100 * benefit.index[0]:g}% and "
-            f"{prevalence_words(benefit.attrs['prevalence'])}, the net benefit of {name} was "
+            f"{prevalence_words(benefit.attrs)}, the net benefit of {name} was "
             f"{stated.of_row(row, 'net_benefit')}, against {treat_all_text(row, stated.rounding)} "
             "for treating all."
         )

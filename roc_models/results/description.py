@@ -13,6 +13,7 @@ import xarray as xr
 from roc_models._messages import InputError
 from roc_models._remedy import Remedy
 from roc_models._types import Array, Column
+from roc_models._wording import either, option
 from roc_models.data.intake import Need
 from roc_models.data.sample import Sample
 from roc_models.results.curves import Curves, Transformation
@@ -163,8 +164,12 @@ class Description(ABC):
     ) -> InputError:
         """For a question that only the models that suit can answer."""
         if remedy := self.refit(fitted, suits):
-            return InputError(f"method={self.method!r} {lack}. Use {remedy}.")._offering([remedy])
-        return InputError(f"method={self.method!r} {lack}. No other method can, with these data.")
+            return InputError(f"{option('method', self.method)} {lack}. Use {remedy}.")._offering(
+                [remedy]
+            )
+        return InputError(
+            f"{option('method', self.method)} {lack}. No other method can, with these data."
+        )
 
     # From draws to answers
 
@@ -175,8 +180,12 @@ class Description(ABC):
     def default_prior(self, fitted: Fitted, count: int) -> Curves:
         """Curves from the prior, where a result says enough to draw them with no PyMC."""
         raise InputError(
-            "This result does not hold its prior's draws. Build its model with the builder, and "
-            "pass prior=pm.sample_prior_predictive(model=model)."
+            "This result does not hold its prior's draws. "
+            + either(
+                "Build its model with the builder, and pass "
+                "prior=pm.sample_prior_predictive(model=model).",
+                "Leave out --prior-curves.",
+            )
         )
 
     def margins(self, fitted: Fitted) -> Sequence[Fitted]:
@@ -193,8 +202,8 @@ class Description(ABC):
     def sampled_share(self, fitted: Fitted) -> Array:
         """Draws of the share of cases that allow for the sample's clusters, weights and strata."""
         raise InputError(
-            f"method={self.method!r} cannot take prevalence='sample' from this design. Give a "
-            "number or a (mean, sd) pair."
+            f"{option('method', self.method)} cannot take {option('prevalence', 'sample')} from "
+            "this design. Give a number or a (mean, sd) pair."
         )
 
     @property
@@ -223,7 +232,9 @@ class Description(ABC):
     def marker_separation(self, fitted: Fitted) -> tuple[Array, Array]:
         """Draws of the mean and covariance of a case's transformed markers less a control's."""
         if len(fitted.record.samples) < 2:
-            raise InputError("This fit has one marker. Fit two or more with method='joint'.")
+            raise InputError(
+                f"This fit has one marker. Fit two or more with {option('method', 'joint')}."
+            )
         lack = "does not model how markers depend on each other, so it cannot combine them"
         raise self.refusal(fitted, lack, lambda one: one.gives("marker_separation"))
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.covariate_values import read_at, standard_covariates_at
 from roc_models.data.sample import Sample
 from roc_models.results.record import Record
@@ -114,7 +115,7 @@ class Fitted:
         names = [sample.score_name for sample in self.record.samples]
         if marker not in names and (marker is not None or len(names) > 1):
             raise InputError(
-                f"This fit holds the markers {listed(names, 12)}. Pick one by marker=."
+                f"This fit holds the markers {listed(names, 12)}. Pick one by {option('marker')}."
             )
         return 0 if marker is None else names.index(marker)
 

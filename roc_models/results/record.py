@@ -14,6 +14,7 @@ import xarray as xr
 
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
+from roc_models._wording import either, option
 from roc_models.data.design import DESIGN_KEYWORDS, Design
 from roc_models.data.fields import Covariates, Evidence, Subgroup
 from roc_models.data.sample import Sample
@@ -109,9 +110,9 @@ class Record:
         prefixes = [] if constants is None else find_prefixes(constants)
         if constants is None or not prefixes:
             raise InputError(
-                "This is not the whole result of rm.fit, rm.sample or pm.sample. Open a saved one "
-                "with rm.load, and keep its constant_data. A classical estimate has its own "
-                ".summary(), .auc and .band()."
+                "This is not the whole result of rm.fit, rm.sample or pm.sample. Open "
+                "a saved one with rm.load, and keep its constant_data. A classical estimate has "
+                "its own .summary(), .auc and .band()."
             )
         prefix = _choose(prefixes, name)
         version = constants[prefix + _VERSION]
@@ -231,7 +232,7 @@ def _choose(prefixes: Sequence[str], name: str | None) -> str:
         matching = matching or [full for full in names if model_name(full) == model_name(name)]
     if len(matching) != 1:
         raise InputError(
-            f"This result holds the ROC models {listed(names, 12)}. Pick one by name=. "
-            "rm.plot_roc also takes a list of them, and rm.report covers them all."
+            f"This result holds the ROC models {listed(names, 12)}. Pick one by {option('name')}."
+            + either(" rm.plot_roc also takes a list of them, and rm.report covers them all.")
         )
     return prefixes[names.index(matching[0])]

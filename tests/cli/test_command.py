@@ -105,8 +105,8 @@ def test_a_repeated_list_flag_keeps_every_value():
 @pytest.mark.parametrize(
     ("flags", "advice"),
     [
-        (["--degree", "3"], "--degree, which needs --method 'bernstein'"),
-        (["--reference-sensitivity", "0.9"], "--reference-sensitivity, which needs --method 'lat"),
+        (["--degree", "3"], "take --degree. Use --method 'bernstein'"),
+        (["--reference-sensitivity", "0.9"], "'rank' without --reference-sensitivity"),
         (["--covariates", "ca199", "--at", "ca199=5", "ca199=9"], "one value for each covariate"),
     ],
 )

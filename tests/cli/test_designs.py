@@ -8,7 +8,6 @@ import pytest
 
 import roc_models as rm
 from roc_models.cli import main
-from roc_models.cli.advice import as_flags
 from tests.helpers import SEED
 
 SURVEY = {"cluster": "psu", "weights": "w", "strata": "region"}
@@ -99,11 +98,6 @@ def test_the_joint_model_with_no_labels_and_a_missing_marker(tmp_path, capsys):
     assert (found["method"], found["n_unverified"]) == ("joint", 120)
     pairs = [name for name in found["summary"] if name.startswith("correlation")]
     assert pairs == ["correlation[control, a and b]", "correlation[case, a and b]"]
-
-
-def test_advice_names_flags():
-    advice = "Name in correlated= the markers, as in correlated=[('a b', 'c')]."
-    assert as_flags(advice) == "Name in --correlated the markers, as in --correlated 'a b' 'c'."
 
 
 def test_dropped_rows_of_counts_say_how_many_subjects_they_held(tmp_path, capsys):

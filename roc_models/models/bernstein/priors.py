@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from roc_models._messages import InputError, require_count
+from roc_models._wording import option
 from roc_models.mcmc.prior_choice import choose_priors, set_proportion
 from roc_models.mcmc.priors import Family, Prior
 from roc_models.models.binormal.priors import DEFAULT, THESIS, settled
@@ -34,7 +35,7 @@ def bernstein_priors(
 ) -> dict[str, Any]:
     if require_count("degree", degree) > _MOST_DEGREE:
         raise InputError(
-            f"degree={degree} is too high to compute with. Most markers need under 10."
+            f"{option('degree', degree)} is too high to compute with. Most markers need under 10."
         )
     chosen = choose_priors(priors, bernstein_default(degree, labelled=labelled), THESIS_BERNSTEIN)
     set_proportion(chosen, "prevalence", prevalence, priors)

@@ -7,6 +7,7 @@ from scipy import special
 
 from roc_models._messages import InputError, is_number, listed
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.sample import Sample
 from roc_models.models.bernstein.formulas import SCALES, Scale
 
@@ -26,8 +27,8 @@ def choose_scale(sample: Sample, given: Any) -> Scale:
         low, high = (sample.notation.held(float(end)) for end in given)
         if not -np.inf < low <= score.min() <= score.max() <= high < np.inf:
             raise InputError(
-                f"scale={given!r} must be a (low, high) that holds every score; they run from "
-                f"{score.min():g} to {score.max():g}."
+                f"{option('scale', given)} must be a (low, high) that holds every score; they run "
+                f"from {score.min():g} to {score.max():g}."
             )
         return Scale("linear", *(low, high)[:: sample.sign])
     positive = score.min() > 0
@@ -35,8 +36,8 @@ def choose_scale(sample: Sample, given: Any) -> Scale:
     possible = [kind for kind in SCALES if suits[kind]]
     if given is not None and (not isinstance(given, str) or given not in possible):
         raise InputError(
-            f"scale={given!r} cannot map scores from {score.min():g} to {score.max():g}. Use one "
-            f"of {listed(possible)}, or a (low, high) range."
+            f"{option('scale', given)} cannot map scores from {score.min():g} to {score.max():g}. "
+            f"Use one of {listed(possible)}, or a (low, high) range."
         )
     tried = [one for kind in ([given] if given else possible) for one in _candidates(sample, kind)]
     if len(tried) == 1:

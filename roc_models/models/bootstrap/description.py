@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from roc_models._types import Array, Column
+from roc_models._wording import function
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.data.intake import prepare_markers
 from roc_models.data.markers import directions_of, fetch_markers, split_markers
@@ -46,7 +47,7 @@ def _check_separation(fitted: Fitted) -> Iterator[Finding]:
                 + (
                     f": the binormal model ({remedy}) gives an honest bound."
                     if remedy
-                    else ". Report the exact intervals that rm.cutoffs gives."
+                    else f". Report the exact intervals that {function('cutoffs')} gives."
                 ),
                 "separation",
                 [remedy] if remedy else [],

@@ -10,6 +10,7 @@ from scipy import special
 
 from roc_models._messages import InputError, Unsuited, listed, require_fraction
 from roc_models._types import Array, Column
+from roc_models._wording import either, option
 from roc_models.data.intake import prepare
 from roc_models.data.prevalence import beta_shapes
 from roc_models.data.sample import Sample
@@ -52,7 +53,8 @@ def _note_counts(fitted: Fitted) -> Iterator[str]:
     if fitted.sample.counts is not None:
         yield (
             f"A table of over {_MOST_REPEATED:,} subjects is fitted by its rows, so it has no log "
-            "likelihood for each subject. For az.loo or az.compare, repeat the rows first."
+            "likelihood for each subject."
+            + either(" For az.loo or az.compare, repeat the rows first.")
         )
 
 
@@ -97,7 +99,8 @@ class _Spline(Description):
         if cohort and not sample.n_unknown:
             raise InputError(
                 "Every label is known, so the cohort's prevalence can add nothing. Leave it out "
-                "of the fit, and give the population's to rm.operating_point."
+                "of the fit, and give the population's "
+                f"{either('to rm.operating_point', 'as --prevalence')}."
             )
         settings = {"concave": bool(concave), "prevalence": cohort, "priors": priors_kind(priors)}
         return SplineSpec([sample], chosen, settings)
@@ -189,15 +192,17 @@ def _own_priors(concave: Any, priors: Any) -> dict[str, Any]:
     names = _OPEN[bool(concave)]
     if priors is not None and not isinstance(priors, Mapping):
         raise InputError(
-            f"The spline model has no published priors. Leave priors= out, or give a dict over "
-            f"{listed(names)}; got {priors!r:.80}."
+            f"The spline model has no published priors. Leave {option('priors')} out"
+            + either(f", or give a dict over {listed(names)}; got {priors!r:.80}.", ".")
         )
     chosen = choose_priors(priors, dict.fromkeys(names), {})
     own = {name: chosen[name] for name in priors or {}}
     for name, given in own.items():
         require_possible(name, given, Link.IDENTITY if name == "level" else Link.LOG)
         if name != "trend_scale" and np.isscalar(given):
-            raise InputError(f"{name} cannot be fixed. Give it a pm.X.dist(...).")
+            raise InputError(
+                f"{name} cannot be fixed. Give it a {either('pm.X.dist(...)', 'distribution')}."
+            )
     return own
 
 
@@ -205,7 +210,7 @@ def _mean_and_sd(prevalence: Any) -> tuple[float, float] | None:
     if prevalence is None:
         return None
     if isinstance(prevalence, tuple | list):
-        beta_shapes("prevalence", prevalence)
+        beta_shapes("fit.prevalence", prevalence)
         return float(prevalence[0]), float(prevalence[1])
     return require_fraction("prevalence, unless it is a (mean, sd) pair,", prevalence), 0.0
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from roc_models._types import Array
+from roc_models._wording import argument, option
 from roc_models.findings.data_checks import DATA_CHECKS, check_separation, points_back
 from roc_models.findings.extrapolation import check_extrapolation, span_of_scores
 from roc_models.findings.learning import check_modes
@@ -47,9 +48,10 @@ def _check_concavity(fitted: Fitted) -> Iterator[Finding]:
         )
 
     yield Finding(
-        f"The labels contradict a concave curve, whose share of cases never falls as "
-        f"{sample.score_name} gets {sample.direction}. It is {described(fall.first, fall.centre)}, "
-        f"but {described(fall.centre, fall.end)}. Leave out concave=True.",
+        "The labels contradict a concave curve, whose share of cases never falls as "
+        f"{sample.score_name} gets {sample.direction}. It is "
+        f"{described(fall.first, fall.centre)}, but {described(fall.centre, fall.end)}. Leave out "
+        f"{option('concave', True)}.",
         "not_concave",
     )
 
@@ -94,7 +96,8 @@ def _check_curve_mixing(fitted: Fitted) -> Iterator[Finding]:
         if height.std() > 0.001 and (r_hat := quick_mixing(height)[1]) > _MOST_R_HAT:
             yield Finding(
                 f"The chains disagree on the sensitivity at a specificity of {1 - rate:g}: R-hat "
-                f"is {r_hat:.2f}. Do not report the curve yet; raise tune and draws.",
+                f"is {r_hat:.2f}. Do not report the curve yet; raise {argument('tune')} and "
+                f"{argument('draws')}.",
                 "unsettled_curve",
             )
             return
