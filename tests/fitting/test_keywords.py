@@ -9,7 +9,7 @@ import pytest
 import roc_models as rm
 from roc_models._compat import group
 from roc_models.fitting.keywords import set_aside_for_chains
-from tests.helpers import binormal_data, sample
+from tests.helpers import binormal_data, fit, sample
 
 SCORE, LABEL = binormal_data(14, 12)
 BRIEF = {"draws": 10, "chains": 1}
@@ -115,6 +115,12 @@ def test_the_log_prior_can_be_declined(rank):
     for wanted in ({}, {"log_prior": False}):
         result = sample(rank, tune=10, idata_kwargs=wanted, **BRIEF)
         assert (group(result, "log_prior") is None) == bool(wanted)
+
+
+@pytest.mark.parametrize("wanted", [False, None])
+def test_fit_lets_the_log_likelihood_be_declined(wanted):
+    result = fit(SCORE, LABEL, tune=10, idata_kwargs={"log_likelihood": wanted}, **BRIEF)
+    assert (group(result, "log_likelihood") is None) == (wanted is False)
 
 
 def test_keywords_that_disagree_about_the_latent_values(rank, caplog):
