@@ -39,7 +39,7 @@ class Source:
             return band_of(curves.tpr(rates), prob, kind, curves.resolution)
         if kind != "pointwise":
             raise InputError("A classical estimate has only a pointwise band. Leave kind= out.")
-        return np.asarray(self.fit.band(rates).to_dataarray().values)
+        return self.fit._band(rates)
 
     def area(self, prob: float) -> tuple[float, Any, float]:
         """The AUC, its interval, and that interval's level."""
@@ -138,7 +138,8 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
             words = [*keys, *[str(sample.subgroup or name)] * named]
             words += [sample.score_name] * (fitted.record.paired or not words)
             label = ", ".join(words) + _covariate_words(sample, at)
-            called = (*keys, *[str(name)] * (name is not None), sample.score_name)
+            level = [sample.subgroup.level] if sample.subgroup else []
+            called = (*keys, *level, *[str(name)] * (name is not None), sample.score_name)
             yield Source(called, label, sample, fitted, result, index)
 
 
