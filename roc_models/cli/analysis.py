@@ -10,9 +10,9 @@ import pandas as pd
 
 import roc_models as rm
 from roc_models._messages import InputError, gathered_cautions, require_count, require_fraction
-from roc_models.cli.arguments import number_or_text
 from roc_models.cli.files import PLOTS, load_table, require_figures
 from roc_models.cli.side_by_side import require_one_layout
+from roc_models.cli.values import number_or_text
 from roc_models.data.columns import find_column
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.models import describe

@@ -1,11 +1,11 @@
 """The command's arguments."""
 
 import argparse
-import re
 from typing import Any, NoReturn
 
 from roc_models import __version__, datasets
 from roc_models._messages import InputError
+from roc_models.cli.values import length, number_or_text, prevalence, proportion, resolution
 from roc_models.models import MODELS
 
 _MOST_DPI = 2400
@@ -311,40 +311,6 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--na-values", **_LIST, metavar="V", help="codes for missing, as -999 or COLUMN=9")
     add("--merge-limits", action="store_true", help="tie values beyond a detection limit with it")
     add("--max-bytes", type=int, metavar="N", help="the size limit (default: 500 million)")
-
-
-def number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-def length(text: str) -> float:
-    """In inches."""
-    found = re.fullmatch(r"(\d*\.?\d+) ?(mm|cm|in)", text.strip().lower())
-    inches = float(found[1]) / {"mm": 25.4, "cm": 2.54, "in": 1}[found[2]] if found else 0
-    if not 1.96 <= inches <= 40:
-        raise argparse.ArgumentTypeError(
-            f"give a length from 5cm to 100cm, with its unit, such as 85mm or 3.3in; got {text!r}"
-        )
-    return inches
-
-
-def resolution(text: str) -> int:
-    if not (text.isdecimal() and 30 <= int(text) <= _MOST_DPI):
-        raise argparse.ArgumentTypeError(
-            f"give a whole number from 30 to {_MOST_DPI}; got {text!r}"
-        )
-    return int(text)
-
-
-def prevalence(text: str) -> float | tuple[float, ...] | str:
-    return text if text == "sample" else proportion(text)
-
-
-def proportion(text: str) -> float | tuple[float, ...]:
-    return tuple(map(float, text.split(","))) if "," in text else float(text)
 
 
 USUAL_DPI = 150

@@ -10,7 +10,8 @@ PACKAGE = Path(roc_models.__file__).parent
 PYTHON = re.compile(
     r"[\w}]=(?!=)"  # a keyword
     r"|\b(rm|pm|az|np|pd|df|idata)[.\[]\w|\.\w+\(|\[:"  # a function or a method
-    r"|\b(pos_label|cost_ratio|random_seed|var_names|target_accept|DataFrame|dict|ordered categorical)\b"
+    r"|\b(pos_label|cost_ratio|random_seed|var_names|target_accept)\b"
+    r"|\b(DataFrame|dict|ordered categorical)\b"
 )
 #: What these are given is worded for its reader, or the command drops it.
 _SAFE = {"either", "option", "narrate", "compile"}
