@@ -18,7 +18,7 @@ from roc_models.tables.columns import (
     differ_in_padding,
 )
 from roc_models.tables.grid import DIGIT, EXPONENT, MARK, PADDED, UNCLEAR, UNTIDY, WORD, Grid
-from roc_models.tables.missing_codes import Codes
+from roc_models.tables.missing_codes import Codes, code_of
 from roc_models.tables.plain import Column, Notation
 
 _KEPT_IDENTIFIERS = 500
@@ -111,12 +111,12 @@ def needs_cells(parsed: Array, bits: int, mark: str, codes: Codes) -> bool:
         return True
     for spelling in codes.spellings:
         code = read_number(spelling)
-        if code is None or code.limit:
+        if code is None or (number := code_of(code)) is None:
             continue
         # As a code, 1,234 is 1234 even in a file with decimal commas.
         if code.ambiguous or (mark == "," and bits & UNCLEAR):
-            near = [parsed, 1e3 * parsed, parsed / 1e3]
-            if np.isclose(near, code.comma if code.point is None else code.point).any():
+            near = np.outer([1e-3, 1, 1e3], parsed)
+            if np.isclose(near, number).any():
                 return True
     return False
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, caution
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.tables.cells import (
     MISSING,
     MISSING_NUMBER,
@@ -177,7 +178,8 @@ class CellColumn(Column):
             else:
                 raise InputError(
                     f"{cell!r} in column {self.name!r} could have a decimal point or a thousands "
-                    "separator. Say which with decimal='.' or decimal=','."
+                    f"separator. Say which with {option('decimal', '.')} or "
+                    f"{option('decimal', ',')}."
                 )
         assert value is not None
         return f"{number.limit}{value!r}" if number.limit else value

@@ -6,6 +6,7 @@ import re
 import charset_normalizer
 
 from roc_models._messages import InputError, caution
+from roc_models._wording import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,12 +35,15 @@ def decode(content: bytes, encoding: str | None) -> str:
         text = content.decode(chosen)
     except (UnicodeError, LookupError):
         raise InputError(
-            f"The file is not text in {chosen!r}. Save it as 'CSV UTF-8', or name its encoding=."
+            f"The file is not text in {chosen!r}. Save it as 'CSV UTF-8', or name its "
+            f"{option('encoding')}."
         ) from None
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
-            "The file is not a text table. Save it as CSV or xlsx, or name its encoding=."
+            f"The file is not a text table: line {line} holds a NUL character. Remove it, save the "
+            f"file as CSV or xlsx, or name its {option('encoding')}."
         )
     return text
 
@@ -57,7 +61,7 @@ def _detect(content: bytes) -> str:
         guess = _code_page(content)
         caution(
             f"The file is not UTF-8, so it was read as {guess}. If names look wrong, "
-            "give encoding=."
+            f"give {option('encoding')}."
         )
         return guess
     return "utf-8"

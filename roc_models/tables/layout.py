@@ -5,14 +5,11 @@ from collections import Counter
 from itertools import zip_longest
 
 from roc_models._messages import InputError, caution, listed, log
+from roc_models._wording import option
 from roc_models.tables.cells import MISSING_NUMBER, as_text, read_number
 from roc_models.tables.text import Row
 
 SAMPLE_ROWS, SAMPLE_COLUMNS = 300, 200  # in which the header is sought
-_NO_HEADER = (
-    "the file seems to have no header. Add a row of column names, or give the header's line as "
-    "header=."
-)
 _DASHES = {"-", "–", "—"}
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[%#]|\S*[^\W\d]\S*/\S+|0/1|[kmµμn]?(?:g|l|m|s|u|iu|mol)|years?|days?|units?"
@@ -67,7 +64,9 @@ def header_row(rows: list[Row], header: int | None) -> int:
     """Which of the rows, none of them empty, holds the column names."""
     lines = [line for line, _ in rows]
     if not rows or (header is not None and header not in lines):
-        raise InputError(f"header={header} is an empty line." if rows else "The file has no rows.")
+        raise InputError(
+            f"{option('header', header)} is an empty line." if rows else "The file has no rows."
+        )
     if header is not None:
         return lines.index(header)
     return _find_header([cells[:SAMPLE_COLUMNS] for _, cells in rows[:SAMPLE_ROWS]], lines)
@@ -138,7 +137,7 @@ def _find_header(rows: list[list[str | float]], lines: list[int]) -> int:
     top = widest if named_all else 0
     first = next((index for index in range(top, len(rows)) if is_data(rows[index])), len(rows))
     if first == 0:
-        raise InputError(f"The first row holds numbers, so {_NO_HEADER}")
+        raise _no_header("The first row holds numbers")
 
     def suitability(index: int) -> tuple[int, bool, int]:
         row = rows[index]
@@ -147,8 +146,15 @@ def _find_header(rows: list[list[str | float]], lines: list[int]) -> int:
 
     best = max(range(first), key=suitability)
     if is_title(best):
-        raise InputError(f"Line {lines[best]} looks like a title above numbers, so {_NO_HEADER}")
+        raise _no_header(f"Line {lines[best]} looks like a title above numbers")
     return best
+
+
+def _no_header(sign: str) -> InputError:
+    return InputError(
+        f"{sign}, so the file seems to have no header. Add a row of column names, or give the "
+        f"header's line as {option('header')}."
+    )
 
 
 def _is_units(cells: list[str | float], above: list[str | float]) -> bool:
@@ -185,7 +191,7 @@ def _fit_to_width(body: list[Row], heading: list[str | float]) -> None:
             raise InputError(
                 f"Line {line} has {len(cells)} cells but the header has {width}. Put quotes around "
                 "values that hold the delimiter, such as decimal commas; or give "
-                "delimiter= or header=."
+                f"{option('delimiter')} or {option('header')}."
                 + " If that is a title, the file has no header: add one."
                 * (width == 1)
             )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from roc_models._messages import InputError, caution, listed
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.columns import FROM_FILE, find_column
 from roc_models.tables.cells import Number, as_text, read_number, tidy
 
@@ -77,10 +78,11 @@ class NaValues:
         for message in self._unplaced.values():
             caution(message)
         for code, names in self._doubted.items():
+            example = f"COLUMN={as_text(code)}"
             caution(
                 f"The missing code {as_text(code)} emptied cells of {listed(names)}, where it "
                 "could be a real value. Name the columns in which it means missing, as in "
-                f"na_values='COLUMN={as_text(code)}'."
+                f"{option('na_values', example)}."
             )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from roc_models._messages import InputError, log, require_choice
+from roc_models._wording import option
 from roc_models.data.columns import WEIGHTED_BY
 from roc_models.tables import text
 from roc_models.tables.cells import tidy
@@ -93,7 +94,7 @@ def read_table(
     content = _read_bytes(Path(path), max_bytes)
     kind = format_of(Path(path), content)
     if sheet is not None and kind != "xlsx":
-        raise InputError(f"sheet= is for workbooks, and {path} is not one.")
+        raise InputError(f"{option('sheet')} is for workbooks, and {path} is not one.")
     if not isinstance(na_values, str | Mapping) and isinstance(na_values, Iterable):
         na_values = list(na_values)  # it is gone through twice
     if isinstance(identifiers, str) or not isinstance(identifiers, Iterable):
@@ -114,7 +115,10 @@ def read_table(
         index, plain = _columns_of(read_workbook(content, sheet, max_bytes), header)
         columns, delimiter = [on_one_scale(column, index) for column in plain], None
     elif header is not None or delimiter is not None:
-        raise InputError(f"{path} is in {kind} format, which needs no header= or delimiter=.")
+        raise InputError(
+            f"{path} is in {kind} format, which needs no "
+            f"{option('header')} or {option('delimiter')}."
+        )
     else:
         stored = read_typed(kind, content, encoding, max_bytes)
         index = pd.RangeIndex(1, len(stored.table) + 1, name="row")
@@ -165,8 +169,7 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
             size = max(size, sum(map(len, pieces)))
     if size > max_bytes:
         raise InputError(
-            f"{path} is over the limit of {max_bytes:,} bytes. Keep only the columns "
-            "that you need, "
-            "or raise max_bytes=."
+            f"{path} is over the limit of {max_bytes:,} bytes. Keep only the columns that you "
+            f"need, or raise {option('max_bytes')}."
         )
     return b"".join(pieces)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from roc_models._messages import InputError
+from roc_models._wording import option
 from roc_models.tables.cells import as_text, tidy
 from roc_models.tables.plain import Column, PlainColumn
 
@@ -35,7 +36,7 @@ def read_typed(kind: str, content: bytes, encoding: str | None, max_bytes: int) 
     except InputError:
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
-        remedy = "" if kind == "Parquet" else " If its text is the cause, name its encoding=."
+        remedy = f" If its text is the cause, name its {option('encoding')}." * (kind != "Parquet")
         raise InputError(
             f"The file is not a readable {kind} file ({error}). Save it again, or as CSV.{remedy}"
         ) from None
@@ -84,7 +85,7 @@ def _read_parquet(content: bytes, max_bytes: int) -> pd.DataFrame:
     if max(unpacked, about.num_rows * about.num_columns) > max_bytes:
         raise InputError(
             f"The file unpacks to over {max_bytes:,} bytes. Keep only the columns that you need, "
-            "or raise max_bytes=."
+            f"or raise {option('max_bytes')}."
         )
     stored = file.read(use_threads=False)
     table = stored.to_pandas(use_threads=False, integer_object_nulls=True)

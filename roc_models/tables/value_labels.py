@@ -10,6 +10,7 @@ import pandas as pd
 
 from roc_models._messages import caution, listed
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.tables.cells import MISSING, as_text, read_number, tidy
 from roc_models.tables.missing_codes import Codes, code_of
 from roc_models.tables.plain import Column, Notation, PlainColumn
@@ -82,7 +83,7 @@ class LabelledColumn(Column):
             caution(
                 f"Column {self.name!r} has labels for only some values ({_pairs(others)}), so its "
                 "values are read as they are. If one of those stands for a missing value, list it "
-                "in na_values=."
+                f"in {option('na_values')}."
             )
         self._drop(list(void))
         return self._unlabelled.values(notation) if void else unlabelled
@@ -101,7 +102,7 @@ class LabelledColumn(Column):
             caution(
                 f"Column {self.name!r} has {_pairs(void)}, which is not declared missing and has "
                 "no place among grades. To use the column as a score or a label, list that in "
-                "na_values=."
+                f"{option('na_values')}."
             )
         positions = pd.Index(list(texts)).get_indexer(codes)
         ordered = (self._numbered or self._graded) and not void

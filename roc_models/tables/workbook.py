@@ -11,6 +11,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from roc_models._messages import InputError, ROCWarning, listed, log
+from roc_models._wording import option
 from roc_models.tables.cells import Formatted
 from roc_models.tables.formats import require_xlsx
 from roc_models.tables.formulas import require_computed
@@ -27,7 +28,7 @@ def read_workbook(content: bytes, sheet: str | int | None, max_bytes: int) -> li
             if sum(member.file_size for member in archive.infolist()) > max_bytes:
                 raise InputError(
                     f"The workbook unpacks to over {max_bytes:,} bytes. Save it as CSV, or "
-                    "raise max_bytes=."
+                    f"raise {option('max_bytes')}."
                 )
             require_xlsx(archive.namelist())
             with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
@@ -51,7 +52,7 @@ def _read_sheet(
         raise InputError(
             f"The sheet {title!r} reaches to cell {cell_name(found.height - 1, found.width - 1)}, "
             f"and would take over {max_bytes:,} bytes. Delete any stray cells far from the table, "
-            "save it as CSV, or raise max_bytes=."
+            f"save it as CSV, or raise {option('max_bytes')}."
         )
     sheet = book.get_sheet_by_name(title)
     cells: list[list[Any]] = sheet.to_python(skip_empty_area=False)
@@ -92,7 +93,7 @@ def _choose_sheet(
     candidates = tables or filled or titles[:1]
     if len(candidates) > 1:
         raise InputError(
-            f"The workbook has tables in {listed(candidates, 12)}. Pick one by sheet=."
+            f"The workbook has tables in {listed(candidates, 12)}. Pick one by {option('sheet')}."
         )
     if len(filled) > 1:
         log.info(f"Reading the sheet {candidates[0]!r}, the only one that holds a table.")

@@ -12,6 +12,7 @@ import pytest
 import roc_models as rm
 from roc_models.cli import main
 from roc_models.data.intake import prepare
+from tests.helpers import fit
 
 pytestmark = pytest.mark.filterwarnings("error::roc_models.ROCWarning")
 
@@ -114,3 +115,9 @@ def test_grades_that_follow_their_trend(caplog):
     assert "from the lowest: 'a', 'b', 'c', 'd', 'e'" in caplog.text
     with pytest.warns(rm.ROCWarning, match="'Not evaluable', may not be a grade"):
         prepare(*graded(["mild", "severe", "Not evaluable"], [3, 20, 20]))
+
+
+def test_a_doubtful_grade_is_a_finding():
+    with pytest.warns(rm.ROCWarning):
+        result = fit(*graded(list("abcde"), [3, 12, 22, 28, 14]), method="bootstrap")
+    assert "doubtful_grade" in [finding.code for finding in rm.diagnose(result)]
