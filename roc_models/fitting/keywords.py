@@ -180,8 +180,8 @@ def _started(initvals: Any) -> list[str]:
         isinstance(one, Mapping | None) for one in starts
     ):
         raise InputError("initvals must be a dict by variable, or a list with one for each chain.")
-    keys = (getattr(key, "name", key) for start in starts for key in start or ())
-    names = (get_untransformed_name(key) if is_transformed_name(str(key)) else key for key in keys)
+    keys = (str(getattr(key, "name", key)) for start in starts for key in start or ())
+    names = (get_untransformed_name(key) if is_transformed_name(key) else key for key in keys)
     return list(dict.fromkeys(names))
 
 

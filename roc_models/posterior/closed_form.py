@@ -54,15 +54,16 @@ def closed_form(
             centres[key] = _mean_measure(key, fpr, tpr, prevalence)
         odds = prevalence / (1 - prevalence)
         with np.errstate(divide="ignore"):
-            ends["ppv"] = tuple(1 / (1 + 1 / (odds * one["lr_positive"])) for one in (worst, best))
-        ends["npv"] = tuple(1 / (1 + odds * one["lr_negative"]) for one in (worst, best))
+            ppv = [1 / (1 + 1 / (odds * one["lr_positive"])) for one in (worst, best)]
+        npv = [1 / (1 + odds * one["lr_negative"]) for one in (worst, best)]
+        ends["ppv"], ends["npv"] = (ppv[0], ppv[1]), (npv[0], npv[1])
     elif share is not None and _is_the_samples_own(fitted, share):
         for key, right in (("ppv", Share(tp, fp)), ("npv", Share(tn, fn))):
             with np.errstate(invalid="ignore"):
                 centres[key] = right.mean
                 ends[key] = _low(right).quantile(tail), _high(right).quantile(1 - tail)
 
-    columns = {}
+    columns: dict[str, Array] = {}
     for key in sorted(centres, key=lambda key: key == "youden"):
         lower, upper = np.where(np.isnan(centres[key]), np.nan, ends[key])
         columns |= {key: centres[key], f"{key}_lower": lower, f"{key}_upper": upper}

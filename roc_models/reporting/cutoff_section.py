@@ -89,8 +89,8 @@ def _one_cutoff(curve: Curve, row: pd.Series, analysis: Analysis) -> Iterator[Bl
 def _about_predictive_values(row: pd.Series) -> str:
     """A reader who works them out from the two rates should learn why the result differs."""
     note = f"Predictive values are for a prevalence of {prevalence_text(row.attrs)}."
-    rates = np.array([1 - row["specificity"], row["sensitivity"]])
-    plain = measures_at(*rates, stated_prevalence(row.attrs))
+    fpr, tpr = np.array([1 - row["specificity"], row["sensitivity"]])
+    plain = measures_at(fpr, tpr, stated_prevalence(row.attrs))
     differing = [
         f"a {named(key).lower()} of {percentage(float(plain[key]), 2)}"
         for key in ("ppv", "npv")

@@ -139,7 +139,8 @@ def threshold_texts(notation: Notation, row: pd.Series, rounding: Rounding) -> p
         if 0 < 2 * lower < upper:
             return number_at(value, rounding.ratio_decimals(value, lower, upper))
         scale = 10.0 ** math.floor(math.log10(upper - lower)) if upper - lower < math.inf else 1
-        places = rounding.decimals(*(row[["median", "lower", "upper"]] / scale), parameter)
+        median, low, high = row[["median", "lower", "upper"]] / scale
+        places = rounding.decimals(median, low, high, parameter)
         return number_at(value, places - round(math.log10(scale)))
 
     texts = row.drop("mean").map(text).reindex(row.index)
