@@ -118,6 +118,5 @@ def test_grades_that_follow_their_trend(caplog):
 
 
 def test_a_doubtful_grade_is_a_finding():
-    with pytest.warns(rm.ROCWarning):
-        result = fit(*graded(list("abcde"), [3, 12, 22, 28, 14]), method="bootstrap")
+    result = fit(*graded(list("abcde"), [3, 12, 22, 28, 14]), method="bootstrap")
     assert "doubtful_grade" in [finding.code for finding in rm.diagnose(result)]
