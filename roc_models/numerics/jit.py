@@ -2,14 +2,13 @@
 
 import gc
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 from roc_models._messages import log
-from roc_models.numerics.cache import KernelCache, note_source
+from roc_models.numerics.cache import keep_on_disk, note_source
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -21,8 +20,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wra
 def compiled(function: _Function) -> _Function:
     """Compile a kernel that Python calls, and keep it on disk."""
     kernel = _jit(function)
-    with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
-        kernel._cache = KernelCache(function, _OPTIONS)
+    keep_on_disk(kernel, function, _OPTIONS)
     return cast(_Function, kernel)
 
 
