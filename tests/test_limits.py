@@ -44,7 +44,7 @@ LISTED = {
     "plots.roc:_MOST_CORNERS": "Corners of",
     "plots.saving:_MOST_BANDS": "Bands of an EPS",
     "plots.saving:_MOST_PIXELS": "Pixels of",
-    "cli.arguments:_MOST_DPI": "The command's `--dpi`",
+    "cli.values:_MOST_DPI": "The command's `--dpi`",
     "cli.files:_MOST_WORKBOOK_ROWS": "Rows of a table",
     "studies._planner:_MOST": "Subjects that `studies.plan`",
     "mcmc.running:_MOST_ROUNDS": "Rounds of draws",

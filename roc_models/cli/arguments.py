@@ -8,8 +8,6 @@ from roc_models._messages import InputError
 from roc_models.cli.values import length, number_or_text, prevalence, proportion, resolution
 from roc_models.models import MODELS
 
-_MOST_DPI = 2400
-
 
 class _Once(argparse.Action):
     """Stores a flag's value. Argparse's own action lets a second value replace the first."""

@@ -3,6 +3,8 @@
 import argparse
 import re
 
+_MOST_DPI = 2400
+
 
 def number_or_text(text: str) -> float | str:
     try:
