@@ -3,6 +3,8 @@
 import argparse
 import re
 
+
+
 _MOST_DPI = 2400
 
 
