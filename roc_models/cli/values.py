@@ -3,8 +3,6 @@
 import argparse
 import re
 
-
-
 _MOST_DPI = 2400
 
 
