@@ -7,9 +7,9 @@ from scipy import special
 
 from roc_models import binormal
 from roc_models._types import Array, Column, Direction, Missing, Seed
-from roc_models.classical._bordered import Derivatives, Likelihood, Maximum
 from roc_models.classical._estimate import Estimate
 from roc_models.classical._guards import no_maximum, require_overlap
+from roc_models.classical._newton import Derivatives, Likelihood, Maximum
 from roc_models.classical._resampling import Point, binormal_point, bootstrapped
 from roc_models.data.intake import prepare
 from roc_models.data.sample import Sample

@@ -10,9 +10,9 @@ from scipy import linalg, special
 from roc_models import binormal
 from roc_models._messages import require_choice
 from roc_models._types import Array, Column, Direction, Missing
-from roc_models.classical._bordered import Derivatives, Likelihood, Maximum
 from roc_models.classical._estimate import Estimate, binormal_estimate, normal_reach
 from roc_models.classical._guards import caution_if_tied, no_maximum
+from roc_models.classical._newton import Derivatives, Likelihood, Maximum
 from roc_models.classical._pseudo_equations import PseudoEquations
 from roc_models.data.intake import prepare
 from roc_models.data.sample import Sample

@@ -110,7 +110,7 @@ def _estimate_at(
         (a, b), root = wald(lambda a, b, gain: np.array([a + rows[0] @ gain, b]))
         return binormal_estimate(_METHOD, sample, a, b, root.T @ root, prob)
 
-    cases, (mean, sd) = rows[sample.status == 1], sample.covariate_scaling
+    cases, (mean, sd) = rows[sample.status == 1], sample.covariates.scaling
 
     def adjusted(formula: Callable[..., Array], *rates: Array) -> tuple[Array, Array]:
         """The probit of an average over the cases, and its covariance's root."""

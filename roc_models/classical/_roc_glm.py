@@ -113,7 +113,7 @@ def _estimate_at(
     fpr: Array, sample: Sample, options: tuple[float, int, int], coded: Mapping[str, float]
 ) -> Estimate:
     rows = standard_covariates_at(sample, coded)
-    mean, sd = scaling = sample.covariate_scaling
+    mean, sd = scaling = sample.covariates.scaling
 
     def point(resample: Sample) -> Point:
         a, b, *gain = _covariate_regression(fpr, resample, scaling)

@@ -37,10 +37,23 @@ def in_place(function: _Function) -> _Function:
     return cast(_Function, _jit(function, no_cpython_wrapper=True, _nrt=False))
 
 
+def inlined(function: _Function) -> _Function:
+    """As `in_place`, for a few lines that a loop calls for every subject."""
+    return cast(_Function, _jit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True))
+
+
+def merged(function: _Function) -> _Function:
+    """For a function that does little but call others, and is compiled as part of its caller.
+
+    Each level of calls optimises all the code below it again, so this saves seconds.
+    """
+    return cast(_Function, _jit(function, no_cpython_wrapper=True, inline="always"))
+
+
 def vector_helper(function: _Function) -> _Function:
-    """As `helper`, for loops whose sums may be reordered to use vector instructions."""
+    """As `in_place`, for loops whose sums may be reordered to use vector instructions."""
     reordered = {"reassoc", "contract"}
-    return cast(_Function, _jit(function, no_cpython_wrapper=True, fastmath=reordered))
+    return cast(_Function, _jit(function, no_cpython_wrapper=True, _nrt=False, fastmath=reordered))
 
 
 def _jit(function: Callable[..., Any], **options: Any) -> Any:

@@ -11,9 +11,7 @@ import math
 import numpy as np
 
 from roc_models._types import Array
-from roc_models.models.spline.kernels.bordered import (
-    empty_root,
-)
+from roc_models.mcmc.hamiltonian import Trajectory
 from roc_models.models.spline.kernels.hamiltonian import (
     FreePrior,
     Scratch,
@@ -29,6 +27,7 @@ from roc_models.models.spline.kernels.likelihood import (
     level_term,
     outside_term,
 )
+from roc_models.numerics.bordered import Bordered
 from roc_models.numerics.jit import compiled, helper
 
 _LARGE_JUMP = 3.0
@@ -109,7 +108,7 @@ def _rescale_jumps(
 
     Where one class is absent, the labels give a jump's size only a lower bound.
     """
-    jumps, moved, current = work.jumps, work.moved, math.nan
+    jumps, moved, current = work.jumps, work.path.point, math.nan
     for turn in range(jumps.size):
         k = turn if forwards else jumps.size - 1 - turn
         if abs(jumps[k]) < _LARGE_JUMP:
@@ -152,15 +151,9 @@ def free_draws(
     reversible. Returns the Hamiltonian move's mean chance of acceptance.
     """
     bins, size = information.size, point.size
-    work = Scratch(
-        np.empty(bins - 1),
-        np.empty(bins),
-        np.empty(bins),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size),
-        empty_root(bins, size),
-    )
+    path = Trajectory(np.empty(size), np.empty(size), np.empty(size), np.empty(size))
+    mass = Bordered(np.empty(bins), np.empty(bins - 1), np.empty((size - bins, size)))
+    work = Scratch(np.empty(bins - 1), np.empty(bins), np.empty(bins), path, mass)
     accepted = 0.0
     for draw in range(out.shape[0]):
         forwards = rng.random() < 0.5
@@ -176,7 +169,7 @@ def free_draws(
             elif move == 2:
                 _rescale_jumps(rng, point, precisions, evidence, prior, forwards, work)
             else:
-                fill_mass(precisions, information, prior, work.root)
+                fill_mass(precisions, information, prior, work.mass)
                 accepted += hamiltonian_move(
                     rng, point, precisions, evidence, prior, step_size, work
                 )

@@ -1,17 +1,11 @@
 """The free form's density, and its Hamiltonian move given the jumps' precisions."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from roc_models._types import Array
-from roc_models.models.spline.kernels.bordered import (
-    Root,
-    factor,
-    solve_lower,
-    solve_upper,
-)
+from roc_models.mcmc.hamiltonian import Leapfrog, Trajectory, hamiltonian_step
 from roc_models.models.spline.kernels.likelihood import (
     Evidence,
     Level,
@@ -19,9 +13,10 @@ from roc_models.models.spline.kernels.likelihood import (
     level_term,
     outside_term,
 )
+from roc_models.numerics.bordered import Bordered, factor
 from roc_models.numerics.jit import helper, vector_helper
 
-_LEAPS = 6
+_STEPS, _JITTER = 6, 0.5
 
 
 class FreePrior(NamedTuple):
@@ -37,10 +32,8 @@ class Scratch(NamedTuple):
     jumps: Array
     terms: Array
     chances: Array
-    moved: Array
-    momentum: Array
-    direction: Array
-    root: Root
+    path: Trajectory
+    mass: Bordered
 
 
 @vector_helper
@@ -63,30 +56,27 @@ def label_terms(point: Array, evidence: Evidence, level: Level, work: Scratch) -
 
 
 @helper
-def _energy(
+def _log_value(
     point: Array, precisions: Array, evidence: Evidence, prior: FreePrior, work: Scratch
 ) -> float:
-    """Minus the log density given the jumps' precisions, plus the kinetic energy."""
+    """The log density given the jumps' precisions."""
     total = label_terms(point, evidence, prior.level, work)
     fill_jumps(point, prior, work.jumps)
     for k in range(precisions.size - 1):
         total -= precisions[k] * work.jumps[k] ** 2 / 2
     for j in range(prior.trend_precision.size):
         total -= precisions[-1] * prior.trend_precision[j] * point[work.terms.size + j] ** 2 / 2
-    for i in range(point.size):
-        total -= work.momentum[i] ** 2 / 2
-    return -total
+    return total
 
 
 @vector_helper
 def _fill_gradient(
-    point: Array, precisions: Array, evidence: Evidence, prior: FreePrior, work: Scratch
+    point: Array, precisions: Array, evidence: Evidence, prior: FreePrior, work: Scratch, out: Array
 ) -> None:
-    """Write the log density's gradient into `work.direction`."""
-    out, jumps, chances, level = work.direction, work.jumps, work.chances, prior.level
+    jumps, chances, level = work.jumps, work.chances, prior.level
     prevalence = 0.0
     for b in range(chances.size):
-        # A series and four squarings vectorise, and exp does not. Only the energy must be exact.
+        # A series and four squarings vectorise, and exp does not. Only the value must be exact.
         part = min(abs(point[b]), 40.0) / 16
         odds = 1 + part * (1 + part * (1 / 2 + part * (1 / 6 + part * (1 / 24 + part / 120))))
         odds *= odds
@@ -118,7 +108,7 @@ def _fill_gradient(
 
 
 @helper
-def fill_mass(precisions: Array, information: Array, prior: FreePrior, root: Root) -> None:
+def fill_mass(precisions: Array, information: Array, prior: FreePrior, root: Bordered) -> None:
     """Factor the prior's precision, given the jumps', plus the labels' average information."""
     steps, level = prior.trend_steps, prior.level
     for b in range(information.size):
@@ -143,6 +133,18 @@ def fill_mass(precisions: Array, information: Array, prior: FreePrior, root: Roo
 
 
 @helper
+def _log_density(
+    point: Array, model: tuple[Array, Evidence, FreePrior, Scratch], wanted: bool, gradient: Array
+) -> float:
+    precisions, evidence, prior, work = model
+    _fill_gradient(point, precisions, evidence, prior, work, gradient)
+    return _log_value(point, precisions, evidence, prior, work) if wanted else 0.0
+
+
+_propose = hamiltonian_step(_log_density)
+
+
+@helper
 def hamiltonian_move(
     rng: np.random.Generator,
     point: Array,
@@ -153,24 +155,10 @@ def hamiltonian_move(
     work: Scratch,
 ) -> float:
     """Move the whole point, given the jumps' precisions. Returns the chance of acceptance."""
-    moved, momentum, direction = work.moved, work.momentum, work.direction
+    moved, tuning = work.path.point, Leapfrog(work.mass, step_size, _STEPS, _JITTER)
     for i in range(point.size):
-        moved[i], momentum[i] = point[i], rng.standard_normal()
-    before = _energy(moved, precisions, evidence, prior, work)
-    step = step_size * (0.5 + rng.random())
-    for leap in range(_LEAPS + 1):
-        _fill_gradient(moved, precisions, evidence, prior, work)
-        solve_lower(work.root, direction)
-        kick = step if 0 < leap < _LEAPS else step / 2
-        for i in range(point.size):
-            momentum[i] += kick * direction[i]
-            direction[i] = momentum[i]
-        if leap < _LEAPS:
-            solve_upper(work.root, direction)
-            for i in range(point.size):
-                moved[i] += step * direction[i]
-    gain = before - _energy(moved, precisions, evidence, prior, work)
-    chance = 0.0 if math.isnan(gain) else math.exp(min(gain, 0.0))
+        moved[i] = point[i]
+    chance = _propose(rng, (precisions, evidence, prior, work), tuning, work.path)
     if rng.random() < chance:
         for i in range(point.size):
             point[i] = moved[i]

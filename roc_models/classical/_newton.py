@@ -9,10 +9,10 @@ from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from roc_models._types import Array
 from roc_models.classical._guards import no_maximum
+from roc_models.numerics.bordered import Bordered, factor, solve
 
 
 class Derivatives(NamedTuple):
@@ -89,19 +89,13 @@ def _maximise(
 
 def _direction(at: Derivatives, jacobian: Array) -> tuple[Array, Array, float, Array | None] | None:
     """Newton's step, damped where the likelihood is not concave. The information, if it is."""
-    border, slope = at.border @ jacobian, at.by_curve @ jacobian
-    corner = jacobian.T @ at.corner @ jacobian
+    n_cuts, slope = at.by_cut.size, np.append(at.by_cut, at.by_curve @ jacobian)
+    border = np.hstack([(at.border @ jacobian).T, jacobian.T @ at.corner @ jacobian])
     for damping in (0, *10.0 ** np.arange(-2, 7)):
-        try:
-            bands = (at.bands + np.array([[damping], [0]]))[: len(border)]
-            solved = linalg.solveh_banded(bands, np.column_stack([at.by_cut, border]), lower=True)
-            information = corner + damping * np.eye(slope.size) - border.T @ solved[:, 1:]
-            step = slope - border.T @ solved[:, 0]
-            if step.size:  # a test may hold both parameters
-                step = linalg.cho_solve(linalg.cho_factor(information), step)
-        except ValueError:  # not positive definite, or not finite
-            continue
-        cut_step = solved[:, 0] - solved[:, 1:] @ step
-        gain = float(at.by_cut @ cut_step + slope @ step)
-        return cut_step, step, gain, None if damping else information
+        damped = np.ascontiguousarray(border + damping * np.eye(len(border), slope.size, n_cuts))
+        root = Bordered(at.bands[0] + damping, at.bands[1, : n_cuts - 1].copy(), damped)
+        if factor(root) == slope.size and np.isfinite(step := solve(root, slope.copy())).all():
+            corner = np.tril(root.border[:, n_cuts:])
+            information = None if damping else corner @ corner.T
+            return step[:n_cuts], step[n_cuts:], float(slope @ step), information
     return None

@@ -1,4 +1,4 @@
-"""Cholesky's factor of a tridiagonal matrix with a few full last rows, in linear time.
+"""Cholesky's factor of a tridiagonal matrix with full last rows. A dense one is nearly all border.
 
 It is written out because BLAS rounds differently with each number of threads, and the same seed
 must give the same draws.
@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from roc_models._types import Array
-from roc_models.numerics.jit import helper, vector_helper
+from roc_models.numerics.jit import compiled, vector_helper
 
 _LEAST_PIVOT = 1e-12
 
 
-class Root(NamedTuple):
+class Bordered(NamedTuple):
     """A symmetric matrix's lower triangle, which `factor` overwrites.
 
     The factor's band is then a unit bidiagonal matrix, with `below` under its diagonal, whose
@@ -27,13 +27,16 @@ class Root(NamedTuple):
     border: Array
 
 
-@helper
-def empty_root(band: int, size: int) -> Root:
-    return Root(np.empty(band), np.empty(band - 1), np.empty((size - band, size)))
+def empty_bordered(band: int, size: int) -> Bordered:
+    return Bordered(np.ones(band), np.zeros(band - 1), np.zeros((size - band, size)))
+
+
+def from_dense(matrix: Array) -> Bordered:
+    return Bordered(matrix[0, :1].copy(), np.empty(0), matrix[1:].copy())
 
 
 @vector_helper
-def _solve_first(root: Root, rows: int, vector: Array) -> None:
+def _solve_first(root: Bordered, rows: int, vector: Array) -> None:
     """Forward substitution through the band and this many rows of the border."""
     diagonal, below, border = root
     carried = vector[0]
@@ -49,32 +52,39 @@ def _solve_first(root: Root, rows: int, vector: Array) -> None:
         vector[end] = total / border[j, end]
 
 
-@helper
-def factor(root: Root) -> None:
-    diagonal, below, border = root
+@compiled
+def factor(matrix: Bordered) -> int:
+    """Returns how many pivots were positive before any that was not. Such a one is raised."""
+    diagonal, below, border = matrix
+    positive = border.shape[1]
     for k in range(diagonal.size):
-        pivot = max(diagonal[k], _LEAST_PIVOT)
+        pivot = diagonal[k]
+        if not pivot > _LEAST_PIVOT:
+            pivot, positive = _LEAST_PIVOT, min(positive, k)
         diagonal[k] = 1 / math.sqrt(pivot)
         if k < below.size:
             diagonal[k + 1] -= below[k] ** 2 / pivot
             below[k] /= pivot
     for j in range(border.shape[0]):
         row, end = border[j], diagonal.size + j
-        _solve_first(root, j, row)
+        _solve_first(matrix, j, row)
         pivot = row[end]
         for i in range(end):
             pivot -= row[i] ** 2
-        row[end] = math.sqrt(max(pivot, _LEAST_PIVOT))
+        if not pivot > _LEAST_PIVOT:
+            pivot, positive = _LEAST_PIVOT, min(positive, end)
+        row[end] = math.sqrt(pivot)
+    return positive
 
 
-@helper
-def solve_lower(root: Root, vector: Array) -> None:
+@vector_helper
+def solve_lower(root: Bordered, vector: Array) -> None:
     """Multiply the vector, in place, by the factor's inverse."""
     _solve_first(root, root.border.shape[0], vector)
 
 
 @vector_helper
-def solve_upper(root: Root, vector: Array) -> None:
+def solve_upper(root: Bordered, vector: Array) -> None:
     """Multiply the vector, in place, by the transpose of the factor's inverse."""
     diagonal, below, border = root
     for j in range(border.shape[0] - 1, -1, -1):
@@ -89,3 +99,17 @@ def solve_upper(root: Root, vector: Array) -> None:
     for k in range(below.size - 1, -1, -1):
         carried = vector[k] - below[k] * carried
         vector[k] = carried
+
+
+@compiled
+def whiten(root: Bordered, vector: Array) -> None:
+    """`solve_lower`, for Python to call."""
+    solve_lower(root, vector)
+
+
+@compiled
+def solve(root: Bordered, vector: Array) -> Array:
+    """Multiply the vector, in place, by the inverse of the matrix that was factored."""
+    solve_lower(root, vector)
+    solve_upper(root, vector)
+    return vector
