@@ -14,7 +14,8 @@ from benchmarks.evidence.joint import GRADES, PAIR, study
 from benchmarks.measure import header, row
 from roc_models._compat import arviz
 from roc_models.mcmc.convergence import quick_mixing
-from roc_models.models.joint.chains import bare_chain
+from roc_models.models.binormal.sampler.choice import bare_chain
+from roc_models.models.binormal.sampler.problem import Problem
 from roc_models.models.joint.description import JOINT
 from roc_models.results.record import Record
 
@@ -37,12 +38,12 @@ def cohort(size: int, correlation: float, kind: str = "continuous") -> tuple[np.
 def mixing(size: int, correlation: float, kind: str) -> None:
     spec, rng = JOINT.specify(*cohort(size, correlation, kind)), np.random.default_rng(1)
     record = Record(JOINT.method, spec.samples, spec.settings)
-    chain = bare_chain(record, spec.priors)
+    chain = bare_chain(Problem.of(record), spec.priors)
     chain.warm_up(rng, JOINT.tuning(record))
     seconds, theta = timed(lambda: chain.advance(rng, DRAWS))
     ess = min(quick_mixing(theta[None, :, entry])[0] for entry in chain.priors.free)
     tracemalloc.start()
-    bare_chain(record, spec.priors).run(rng, 2, 1)
+    bare_chain(Problem.of(record), spec.priors).run(rng, 2, 1)
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     cycle = f"{1e3 * seconds / DRAWS / chain.repeats:.2f}"

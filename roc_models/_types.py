@@ -13,3 +13,4 @@ Result: TypeAlias = Any
 Direction: TypeAlias = Literal["higher", "lower"]
 Missing: TypeAlias = Literal["raise", "drop"]
 Seed: TypeAlias = int | np.random.Generator | None
+LabelBy = Literal["cluster", "row"] | None

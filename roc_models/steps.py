@@ -1,9 +1,7 @@
 """PyMC step methods for the ROC models."""
 
 from roc_models.models.bernstein.step import BernsteinMetropolis
-from roc_models.models.joint.step import JointGibbs
-from roc_models.models.rank.clustered.step import ClusteredRankGibbs
-from roc_models.models.rank.steps import RankGibbs, SingleSiteGibbs
+from roc_models.models.rank.steps import ClusteredRankGibbs, JointGibbs, RankGibbs, SingleSiteGibbs
 from roc_models.models.spline.step import SplineGibbs
 
 __all__ = [

@@ -62,6 +62,7 @@ DRAWS = ("chain", "draw")
 PUBLIC = dict(names())
 #: The public functions that take a result.
 READERS = [name for name, takes in PUBLIC.items() if takes and takes[0].endswith(" idata")]
+READERS.remove("save")  # which every case is put through
 
 
 class Case(NamedTuple):

@@ -51,7 +51,7 @@ LISTED = {
 }
 #: Constants that limit no request, but tune a sampler, a check, a cache or a message.
 TUNING = (
-    r".*\.kernels\..*|.*\.(chain|cycles|cutpoints):.*|mcmc\.(?!running).*",
+    r".*\.(kernels|sampler)\..*|.*\.(chain|cycles|cutpoints):.*|mcmc\.(?!running).*",
     r".*_(R_HAT|NAMED|INSIDE)",
     r"checks\._bootstrap:_MOST_BLOCKS|checks\._null:_MOST_GROUPS|data\.counts:_MOST_COLUMNS",
     r"models\.joint\.dependence:_MOST_TERMS|models\.rank\.covariate_levels:_MOST_CROSSED",

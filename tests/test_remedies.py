@@ -13,6 +13,7 @@ from roc_models._messages import hushed
 from roc_models.models import MODELS
 from tests.helpers import SHORT, cautions, fit, sample, slow
 
+ACCURACY = {"prevalence": 0.5, "sensitivity": 0.9, "specificity": 0.9}
 BRIEF = {"draws": 10, "tune": 10, "chains": 1}
 
 
@@ -101,8 +102,8 @@ def test_the_remedies_for_every_pair_of_features(method):
 @pytest.mark.parametrize(
     ("features", "method", "remedy"),
     [
-        ("markers+covariates", None, "method='rank' on one marker at a time"),
-        ("markers+covariates", "rank", "method='bootstrap' without covariates="),
+        ("markers+covariates", "bootstrap", "method='joint'"),
+        ("covariates+weights", "rank", "method='bootstrap' without covariates="),
         ("cluster", "spline", "method='bootstrap'"),
         ("unverified", "bootstrap", "method='spline'"),
         ("equal_variance", "spline", "method='spline' without equal_variance="),
@@ -130,13 +131,13 @@ def test_a_refused_prior_for_the_area_works_as_a_potential(builder, keywords):
 def test_a_label_for_the_latent_model_works_as_a_reference():
     error = refusal(call_with("", PLAIN, method="latent"))
     assert "reference=" in str(error) and "method='rank'" in map(str, error._remedies)
-    result = fit("x", data=PLAIN, method="latent", reference="sick", **BRIEF)
+    result = fit("x", data=PLAIN, method="latent", reference="sick", **ACCURACY, **BRIEF)
     assert np.isfinite(rm.summary(result)["mean"]).all()
 
 
 def test_where_nothing_works_nothing_is_offered():
-    error = refusal(call_with("unverified+cluster", PLAIN))
-    assert "No method takes these data with cluster=" in str(error) and not error._remedies
+    error = refusal(call_with("unverified+weights", PLAIN))
+    assert "No method takes these data with weights=" in str(error) and not error._remedies
 
 
 def test_a_builder_and_an_estimator_advise_too():

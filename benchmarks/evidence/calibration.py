@@ -16,9 +16,10 @@ from roc_models.models.bernstein.formulas import Scale, places_of
 from roc_models.models.bernstein.kernel import INCREMENTS, INTERCEPT
 from roc_models.models.bernstein.priors import bernstein_default
 from roc_models.models.binormal.parameters import LOG_SIGMA, MU, PREVALENCE
+from roc_models.models.binormal.priors import KERNEL_DEFAULT
+from roc_models.models.binormal.sampler.independent.subjects import EFFECTS, SENSITIVITY
+from roc_models.models.binormal.sampler.problem import Problem
 from roc_models.models.rank.description import RANK
-from roc_models.models.rank.kernels.subjects import EFFECTS, SENSITIVITY
-from roc_models.models.rank.priors import RANK_DEFAULT
 from roc_models.results.description import Spec
 
 SAMPLERS = (
@@ -38,7 +39,7 @@ SUBJECTS, DEGREE, DRAWS, THIN = 30, 3, 49, 4
 
 def simulate(kind: str, rng: np.random.Generator) -> tuple[Spec, dict[int, float]]:
     """Data from the prior, and the truth of some entries of theta."""
-    priors = dict(RANK_DEFAULT)
+    priors = dict(KERNEL_DEFAULT)
     if "bernstein" in kind:
         priors = bernstein_default(DEGREE, labelled=kind == "bernstein")
     sigma = priors["sigma"].draw(rng, 1)[0]
@@ -94,8 +95,12 @@ def ranks(kind: str, fault: str | None, _: None, rng: np.random.Generator) -> li
     if fault == "no Jacobian":
         chain.priors.slope[LOG_SIGMA] = -1
     if fault == "frozen ties":
-        subjects = chain.problem.subjects._replace(ties=np.empty((0, 2), dtype=np.int64))
-        chain = type(chain)(replace(chain.problem, subjects=subjects), chain.priors, chain.theta)
+        ranking, no_ties = chain.problem.ranking, np.empty((0, 2), dtype=np.int64)
+        problem = Problem(spec.samples)
+        vars(problem)["ranking"] = replace(
+            ranking, subjects=ranking.subjects._replace(ties=no_ties)
+        )
+        chain = type(chain)(problem, chain.priors, chain.theta)
     draws = chain.run(rng, 141, DRAWS * THIN)[THIN - 1 :: THIN, list(truth)]
     both = np.vstack([list(truth.values()), draws])
     b = np.exp(-both[:, LOG_SIGMA])

@@ -19,10 +19,9 @@ from roc_models.findings.misfit import check_misfit
 from roc_models.mcmc.convergence import quick_mixing
 from roc_models.mcmc.priors import Link
 from roc_models.models import describe
-from roc_models.models.rank.clustered.description import CLUSTERED
+from roc_models.models.binormal.parameters import EFFECT_Z, ICCS
+from roc_models.models.binormal.priors import KERNEL_DEFAULT
 from roc_models.models.rank.clustered.findings import check_informative_clusters
-from roc_models.models.rank.clustered.likelihood import ICC
-from roc_models.models.rank.clustered.priors import CLUSTERED_DEFAULT
 from roc_models.numerics.intervals import interval
 from roc_models.results.description import Spec
 
@@ -37,6 +36,7 @@ SCORES = {"continuous": None, "four ratings": [12, 20, 30], "two values": [22]}
 _CLUSTER = np.repeat(np.arange(10), [1, 2, 3, 3, 4, 4, 5, 5, 6, 7])
 _STATUS = np.array(list("1 00 111 010 0000 0111 11111 00011 000000 0001111".replace(" ", "")), int)
 _THIN = 3
+_ICC = 2  # its column among the free entries of theta
 
 
 def from_prior(rng: np.random.Generator, cluster: Any, status: Any, count: int) -> tuple[Any, Any]:
@@ -54,7 +54,8 @@ def from_prior(rng: np.random.Generator, cluster: Any, status: Any, count: int) 
 
 def chains_on(score: Any, status: Any, cluster: Any, count: int = 1) -> list[Any]:
     sample = Sample(score.astype(float), status.astype(np.int8), design=Design(cluster=cluster))
-    return CLUSTERED.chains(Spec([sample], dict(CLUSTERED_DEFAULT)), count)[1]
+    priors = {name: KERNEL_DEFAULT[name] for name in ("mu", "sigma", *ICCS, EFFECT_Z)}
+    return describe("rank").chains(Spec([sample], priors), count)[1]
 
 
 def ranks(kind: str, broken: bool, _: None, rng: np.random.Generator) -> list[int]:
@@ -64,9 +65,11 @@ def ranks(kind: str, broken: bool, _: None, rng: np.random.Generator) -> list[in
     score = score if SCORES[kind] is None else np.digitize(score, SCORES[kind])
     (chain,) = chains_on(score, _STATUS, _CLUSTER)
     if broken:
-        chain.priors.slope[ICC] = -1
+        chain.priors.slope[chain.priors.free[_ICC]] = -1
     chain.most_repeats = 2  # the draws are thinned instead
-    both = np.vstack([truth, chain.run(rng, 42, DRAWS * _THIN)[_THIN - 1 :: _THIN]])
+    both = np.vstack(
+        [truth, chain.run(rng, 42, DRAWS * _THIN)[_THIN - 1 :: _THIN, chain.priors.free]]
+    )
     b = np.exp(-both[:, 1])
     areas = binormal.area(both[:, 0] * b, b)
     seen = Sample(score, _STATUS).empirical_area
@@ -74,7 +77,7 @@ def ranks(kind: str, broken: bool, _: None, rng: np.random.Generator) -> list[in
     means = (np.bincount(held, controls) / np.bincount(held).clip(1))[held]
     gaps = (
         np.abs(areas - seen),
-        np.abs(special.expit(both[:, ICC]) - means.var() / (controls.var() or 1)),
+        np.abs(special.expit(both[:, _ICC]) - means.var() / (controls.var() or 1)),
     )
     watched = np.column_stack([both, areas, *gaps])
     return [int(count) for count in (watched[1:] < watched[0]).sum(axis=0)]
@@ -134,7 +137,7 @@ def _cost(clusters: int, _: None, rng: np.random.Generator) -> list[float]:
     for chain in chains:
         chain.warm_up(rng, 141)
     start = time.process_time()
-    draws = np.stack([chain.advance(rng, 400) for chain in chains])
+    draws = np.stack([chain.advance(rng, 400)[:, chain.priors.free] for chain in chains])
     spent = time.process_time() - start
     ess, r_hat = np.array([quick_mixing(draws[..., j]) for j in range(draws.shape[-1])]).T
     return [ess.min() / 800, r_hat.max(), 1e6 * spent / 800 / len(table)]

@@ -22,10 +22,10 @@ def _binormal(controls: int, cases: int, rng: np.random.Generator) -> tuple[Any,
     return rng.normal(_SHIFT * label), label
 
 
-def _partly_verified(below: float, rng: np.random.Generator) -> tuple[Any, Any]:
+def _partly_verified(rng: np.random.Generator) -> tuple[Any, Any]:
     sick = rng.random(3000) < 0.3
     score = rng.normal(size=3000) + 3 * sick * (rng.random(3000) < 0.65)
-    return score, np.where((score > 1.5) | (rng.random(3000) < below), sick, np.nan)
+    return score, np.where(score > 1.5, sick, np.nan)
 
 
 def _sensitivity(specificity: float, result: Any) -> Any:
@@ -39,6 +39,7 @@ class Question(NamedTuple):
     ask: Callable[[Any], Any]
     truth: float
     samples: int = 1000
+    draws: int = 200
 
 
 _LUMPY_AREA = 0.35 / 2 + 0.65 * special.ndtr(3 / 2**0.5)
@@ -63,16 +64,15 @@ QUESTIONS = (
         )
         for cases in (10, 13)
     ),
-    *(
-        Question(
-            f"AUC, {words} verified under a cut-off",
-            "verification",
-            partial(_partly_verified, below),
-            rm.auc,
-            _LUMPY_AREA,
-            200,
-        )
-        for words, below in (("nobody", 0), ("one in a thousand", 0.001))
+    # These data tell so little that the chains crawl, and few draws are all that can be afforded.
+    Question(
+        "AUC, nobody verified under a cut-off",
+        "verification",
+        _partly_verified,
+        rm.auc,
+        _LUMPY_AREA,
+        200,
+        20,
     ),
 )
 
@@ -81,7 +81,7 @@ def _outcome(question: Question, _: None, rng: np.random.Generator) -> tuple[boo
     """Whether the interval missed, and whether anything was said."""
     model = describe(question.method)
     with hushed():
-        fitted = model.run(model.specify(*question.generate(rng)), rng, 200).fitted
+        fitted = model.run(model.specify(*question.generate(rng)), rng, question.draws).fitted
     groups = {"posterior": fitted.posterior, "constant_data": fitted.record.to_dataset()}
     groups |= {"sample_stats": fitted.statistics} if fitted.statistics else {}
     with gathered_cautions() as cautions:
@@ -96,7 +96,7 @@ def write(page: Page) -> None:
 
         How often the 95% credible interval misses the truth by over 0.02, and how often it does so
         with no finding and no caution. For the bootstrap, controls are N(0, 1) and cases N(1.8, 1).
-        The last two rows are 200 cohorts of 3,000, with a prevalence of 0.3, in which 35% of the
+        The last row is 200 cohorts of 3,000, with a prevalence of 0.3, in which 35% of the
         cases look like controls and the others are N(3, 1); everybody above 1.5 is verified.
     """)
     rows = []

@@ -11,8 +11,6 @@ from benchmarks.evidence import joint_references as references
 from benchmarks.evidence.calibration import p_value
 from benchmarks.evidence.page import Page, rate
 from roc_models._messages import hushed
-from roc_models.mcmc.running import named_draws
-from roc_models.models.joint.chains import bare_chain, bare_tuning, posterior_of
 from roc_models.models.joint.description import JOINT
 from roc_models.models.rank.description import VERIFICATION
 from roc_models.numerics.intervals import interval
@@ -42,10 +40,9 @@ def bare(rng: np.random.Generator, score: Any, label: Any) -> Fitted:
     """One chain, which is tuned as in `rm.studies` and costs half as much as its two."""
     spec = JOINT.specify(score, label)
     record = Record(JOINT.method, spec.samples, spec.settings)
-    chain = bare_chain(record, spec.priors)
-    theta = chain.run(rng, bare_tuning(record), DRAWS)
-    found = named_draws(chain.problem.parameters, theta[None])
-    return Fitted(JOINT, record, posterior_of(record, spec.priors, found))
+    parameters, (chain,) = JOINT.chains(spec, 1)
+    theta = chain.run(rng, JOINT.bare_tuning(spec, DRAWS), DRAWS)
+    return Fitted(JOINT, record, JOINT.posterior(spec, parameters, theta[None]))
 
 
 def judged(draws: np.ndarray, truth: Any) -> list[Any]:

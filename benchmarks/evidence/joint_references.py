@@ -10,9 +10,9 @@ from roc_models.data.fields import Evidence
 from roc_models.data.sample import Sample
 from roc_models.mcmc.convergence import quick_mixing
 from roc_models.mcmc.priors import Family, Prior
-from roc_models.models.joint.chains import bare_chain
-from roc_models.models.joint.formulas import correlation_of, correlation_root
-from roc_models.models.joint.pairs import allowed_in
+from roc_models.models.binormal.correlations import covariances
+from roc_models.models.binormal.sampler.choice import bare_chain
+from roc_models.models.binormal.sampler.problem import Problem
 from roc_models.results.record import Record
 
 ACCURACY = (8.0, 2.0)  # the Beta prior of a reference test's sensitivity and specificity
@@ -97,12 +97,11 @@ def sampled(rng: np.random.Generator, case: Case, tune: int, draws: int) -> np.n
         priors = dict.fromkeys(("sensitivity", "specificity"), Prior(Family.BETA, *ACCURACY))
     samples = [Sample(np.array(one, float), status, evidence=evidence) for one in case.scores]
     record = Record("joint", samples, {"correlated": case.pairs})
-    theta = bare_chain(record, priors).run(rng, tune, draws)
+    theta = bare_chain(Problem.of(record), priors).run(rng, tune, draws)
     mu, log_sigma, shares, dependence = np.split(theta, [width, 2 * width, 2 * width + 3], axis=1)
     found = [mu / np.hypot(1, np.exp(log_sigma)), log_sigma, special.expit(shares[:, :1])]
     if case.pairs:
-        allowed = allowed_in(record)
-        matrix = correlation_of(correlation_root(dependence, allowed, np), allowed)
+        matrix = covariances(record, {"dependence": dependence}, np).within
         found.append(matrix[(..., *np.transpose(case.pairs))].reshape(draws, -1))
     return np.hstack(found + [special.expit(shares[:, 1:2])] * case.reference)
 

@@ -16,10 +16,10 @@ from roc_models.binormal import area, curve, probit_area
 from roc_models.data.sample import Sample
 from roc_models.mcmc.convergence import quick_mixing
 from roc_models.models.binormal.parameters import LOG_SIGMA, MU, PREVALENCE
+from roc_models.models.binormal.priors import KERNEL_DEFAULT
+from roc_models.models.binormal.sampler.chain import BinormalChain
+from roc_models.models.binormal.sampler.independent.summed import TOLERANCE, add_unverified
 from roc_models.models.rank.description import RANK, VERIFICATION
-from roc_models.models.rank.kernels.blocked_chain import RankChain
-from roc_models.models.rank.kernels.summed import TOLERANCE, add_unverified
-from roc_models.models.rank.priors import RANK_DEFAULT
 from roc_models.results.description import Spec
 
 QUANTITIES = ("a", "b", "AUC", "Threshold at 90%", "Threshold at 99.9%", "Sensitivity at 99.9%")
@@ -30,12 +30,12 @@ SUBJECTS, SIZE = 100, 100_000
 @contextmanager
 def refreshing(allowance: float) -> Iterator[None]:
     """Chains refresh about this many subjects of each segment a cycle, whatever tuning finds."""
-    before = RankChain.allowance, RankChain.guarded
-    RankChain.allowance, RankChain.guarded = allowance, False
+    before = BinormalChain.allowance, BinormalChain.guarded
+    BinormalChain.allowance, BinormalChain.guarded = allowance, False
     try:
         yield
     finally:
-        RankChain.allowance, RankChain.guarded = before
+        BinormalChain.allowance, BinormalChain.guarded = before
 
 
 def _quantities(data: tuple[np.ndarray, np.ndarray], rng: np.random.Generator) -> list[np.ndarray]:
@@ -75,8 +75,8 @@ def covers(_: None, rng: np.random.Generator) -> list[bool]:
 
 def ranks(kind: str, _: None, rng: np.random.Generator) -> list[int]:
     """As in `calibration`, with each segment of n subjects refreshed once in n cycles."""
-    sigma = RANK_DEFAULT["sigma"].draw(rng, 1)[0]
-    mu, share = RANK_DEFAULT["mu"].draw(rng, 1, sigma)[0], rng.random()
+    sigma = KERNEL_DEFAULT["sigma"].draw(rng, 1)[0]
+    mu, share = KERNEL_DEFAULT["mu"].draw(rng, 1, sigma)[0], rng.random()
     case = rng.random(SUBJECTS) < share
     latent = rng.normal(mu * case, np.where(case, sigma, 1.0))
     rank, status = np.argsort(np.argsort(latent)), case.astype(np.int8)
@@ -85,11 +85,11 @@ def ranks(kind: str, _: None, rng: np.random.Generator) -> list[int]:
         score = np.where(rank < 24, 0, np.where((rank >= 52) & (rank < 72), 52, score))
     if "unverified" in kind:
         status[(rank < 70) & (rank % 2 == 0)] = -1
-    _, (chain,) = RANK.chains(Spec([Sample(score.astype(float), status)], dict(RANK_DEFAULT)), 1)
+    _, (chain,) = RANK.chains(Spec([Sample(score.astype(float), status)], dict(KERNEL_DEFAULT)), 1)
     cut = np.searchsorted(chain.watched, 80)
     with refreshing(1):
         chain.warm_up(rng, 63)
-    assert chain.longest_wait > 1 or chain._quantile_every
+    assert chain.longest_wait > 1 or chain.structure.jump_every
     cuts = np.empty((DRAWS * THIN, chain.watched.size))
     draws = chain.advance(rng, DRAWS * THIN, latent=cuts)[:, [MU, LOG_SIGMA, PREVALENCE]]
     truth = [mu, np.log(sigma), special.logit(share), np.sort(latent)[chain.watched[cut]]]
@@ -117,8 +117,10 @@ def node_error(size: int, _: None, rng: np.random.Generator) -> list[float]:
         deviates = (values - theta[MU]) * np.exp(-theta[LOG_SIGMA])
         log_odds = theta[PREVALENCE] - theta[LOG_SIGMA] + (values**2 - deviates**2) / 2
         exact = np.logaddexp(0, log_odds).sum()
-        errors.append(abs(_by_kernel(theta, chain._segments, chain._summed) - exact))
-    return [float(max(errors)), TOLERANCE * chain._segments.knots.size]
+        errors.append(
+            abs(_by_kernel(theta, chain.target.segments, chain.target.model.summed) - exact)
+        )
+    return [float(max(errors)), TOLERANCE * chain.target.segments.knots.size]
 
 
 def write(page: Page) -> None:

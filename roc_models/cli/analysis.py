@@ -90,6 +90,7 @@ def _fit_keywords(options: argparse.Namespace, table: pd.DataFrame) -> dict[str,
             raise InputError("--auc-prior takes MEAN,SD, such as 0.8,0.05, in place of --priors.")
         keywords["priors"] = {"auc": options.auc_prior}
     keywords["covariates"] = one_or_all(options.covariates)
+    keywords |= {"spread": one_or_all(options.spread), "label_by": options.label_by}
     keywords["correlated"] = options.correlated and _correlated(options.correlated, table)
     keywords["sensitivity"] = options.reference_sensitivity
     keywords["specificity"] = options.reference_specificity

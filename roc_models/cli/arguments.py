@@ -112,7 +112,8 @@ def _add_model(command: argparse.ArgumentParser) -> None:
         "--method",
         choices=list(MODELS),
         help="default: rank, or bootstrap for several markers, weights or strata; with labels "
-        "missing, verification, or joint for several markers",
+        "missing, verification; with only a reference or a healthy sample, latent; and joint for "
+        "several markers that the bootstrap cannot take",
     )
     add(
         "--by",
@@ -121,6 +122,13 @@ def _add_model(command: argparse.ArgumentParser) -> None:
         help="fit each of this column's levels, and compare them; repeat it to cross columns",
     )
     add("--covariates", **_LIST, metavar="COL", help="columns to adjust for, or one formula")
+    add("--spread", **_LIST, metavar="COL", help="columns that widen the marker, or one formula")
+    add(
+        "--label-by",
+        choices=["cluster", "row"],
+        help="whether a cluster has one diagnosis, or each row its own (default: as the verified "
+        "rows show)",
+    )
     add("--at", **_LIST, metavar="COL=V", help="covariate values for the curve and threshold")
     add("--priors", choices=["published"], help="use the paper's own priors")
     add("--auc-prior", **_PROPORTION, help="a Beta prior for the AUC, as its mean and SD")

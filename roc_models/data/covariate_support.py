@@ -36,7 +36,7 @@ class Gap(NamedTuple):
 def find_gaps(sample: Sample) -> Iterator[Gap]:
     if not sample.covariates:
         return
-    columns, basis = sample.orthogonal_covariates
+    columns, basis = sample.covariates.orthogonal
     for status in (0, 1):
         own = columns[sample.status == status]
         if not len(own):

@@ -110,25 +110,29 @@ def _as_held(value: float, seen: Array) -> float:
 
 def standard_covariates_at(sample: Sample, coded: Mapping[str, float]) -> Array:
     """Each subject's standardised covariates with some variables set; one row if all are."""
-    if not coded:
-        return sample.standard_covariates
-    names, values = list(sample.covariates.variables), sample.covariates.values
+    return _standard_at(sample.covariates, coded) if coded else sample.standard_covariates
+
+
+def standard_spread_at(sample: Sample, coded: Mapping[str, float]) -> Array:
+    """The same, for the covariates of the spread."""
+    spread = sample.covariates.spread
+    return _standard_at(spread, coded) if coded and spread else sample.standard_spread
+
+
+def _standard_at(covariates: Covariates, coded: Mapping[str, float]) -> Array:
+    names, values = list(covariates.variables), covariates.values
     changed = values[: 1 if len(coded) == len(names) else None].copy()
     changed[:, [names.index(name) for name in coded]] = list(coded.values())
-    (own, rows), (mean, sd) = (
-        encode(sample.covariates, values, changed)[1],
-        sample.covariate_scaling,
-    )
+    covariates = covariates.whole or covariates
+    (own, rows), (mean, sd) = encode(covariates, covariates.values, changed)[1], covariates.scaling
     # A saved result may have been coded by other versions of the libraries, or held in 32 bits.
-    if own.shape != sample.covariates.matrix.shape or not np.all(
-        abs(own - sample.covariates.matrix) < 1e-3 * sd
-    ):
+    if own.shape != covariates.matrix.shape or not np.all(abs(own - covariates.matrix) < 1e-3 * sd):
         raise InputError(
             "at: the covariates no longer give the columns that this result was fitted with, so "
             f"new values cannot be coded. Fit again, or leave out {option('at')}."
         )
     if not np.isfinite(rows).all():
         raise InputError(
-            f"at: {sample.covariates.formula!r} is undefined there. Give values within the data."
+            f"at: {covariates.formula!r} is undefined there. Give values within the data."
         )
     return np.asarray((rows - mean) / sd)

@@ -28,6 +28,8 @@ class Design:
     #: The clusters, or else the subjects, that were sampled in each stratum. It counts those with
     #: no row left, so that a subgroup's errors allow for its size being random.
     stratum_sizes: tuple[int, ...] = ()
+    #: Whether the rows of a cluster share one diagnosis.
+    one_label: bool = False
 
     def __bool__(self) -> bool:
         return bool(self.arrays)

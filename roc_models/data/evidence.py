@@ -125,10 +125,10 @@ def with_healthy(sample: Sample, given: Column, score: Values, data: Any) -> Sam
             f"{column.title} has two values, so it looks like a mask and not like scores. Code it "
             "as True or 1 for the healthy rows, and False or 0 for the others."
         )
-    if limits.has_limits((*read.notes, *sample.notes)):
+    if limits.has_limits((*read.notes, *sample.notes)) or sample.covariates or sample.design:
         raise InputError(
-            "With detection limits, put both samples' scores in one column, and pass a mask of "
-            f"the healthy rows as {option('healthy')}."
+            "With detection limits, covariates or clusters, put both samples in one table, and "
+            f"pass a mask of the healthy rows as {option('healthy')}."
         )
     in_titres = any(note.startswith(titres.NOTE) for note in read.notes)
     if read.levels != sample.levels or in_titres != sample.notation.titres or not len(series):

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from roc_models._types import Array
+from roc_models.data.orthogonal import Basis, orthogonalise
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +40,39 @@ class Covariates:
     #: The coded columns' names, and the columns.
     columns: tuple[str, ...] = ()
     matrix: Array = field(default_factory=lambda: np.empty((0, 0)))
+    #: The same variables, as coded for the log of the latent standard deviation.
+    spread: "Covariates | None" = None
+    #: Those of the fit, if these are some of its subjects' and must be coded as it coded them.
+    whole: "Covariates | None" = None
 
     def __bool__(self) -> bool:
         return bool(self.columns)
 
     def take(self, rows: Array) -> "Covariates":
-        return replace(self, values=self.values[rows], matrix=self.matrix[rows]) if self else self
+        if not self:
+            return self
+        spread = self.spread and self.spread.take(rows)
+        return replace(self, values=self.values[rows], matrix=self.matrix[rows], spread=spread)
+
+    def part(self, rows: Array) -> "Covariates":
+        """As `take`, but coded and standardised as all the rows are."""
+        return replace(self.take(rows), spread=self.spread and self.spread.part(rows), whole=self)
+
+    @cached_property
+    def scaling(self) -> tuple[Array, Array]:
+        """Each column's mean and standard deviation."""
+        matrix = (self.whole or self).matrix
+        return matrix.mean(axis=0), matrix.std(axis=0)
+
+    @cached_property
+    def standard(self) -> Array:
+        mean, sd = self.scaling
+        return np.asarray((self.matrix - mean) / sd)
+
+    @cached_property
+    def orthogonal(self) -> tuple[Array, Basis]:
+        """Uncorrelated columns with the span of the standardised ones, and the map between them."""
+        return orthogonalise(self.standard)
 
 
 @dataclass(frozen=True)

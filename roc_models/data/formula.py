@@ -5,6 +5,7 @@ makes the indicators: it gets generated names, digits and operators, and so has 
 """
 
 import ast
+import keyword
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -176,3 +177,8 @@ def _coded_width(value: Any) -> int:
 def _as_dummy(column: str) -> str:
     """Name a formula's indicators as those of plain columns are: site=west."""
     return re.sub(r"(?:\bC\((\w+)\))?\[T\.(.*?)\](?=:|$)", r"\1=\2", column)
+
+
+def quoted(name: str) -> str:
+    """As a formula would write this column's name."""
+    return name if name.isidentifier() and not keyword.iskeyword(name) else f"`{name}`"

@@ -19,6 +19,7 @@ from roc_models.data.markers import fetch_markers
 from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.sample import Sample
 from roc_models.data.scores import Scores, read_scores
+from roc_models.data.spread import spread_formula, with_spread, with_spread_variables
 from roc_models.data.swapped import swap_notes
 
 #: Which labels a method needs: all of them, some of each class, or none at all.
@@ -37,6 +38,7 @@ def prepare(
     covariates: Any = None,
     adjusting: bool = True,
     expand: bool = True,
+    spread: Any = None,
     **design: Column,
 ) -> Sample:
     """Validate one marker, as `prepare_markers` does several.
@@ -62,6 +64,7 @@ def prepare(
         need,
         covariates,
         expand=expand,
+        spread=spread,
         **design,
     )
     if sample.covariates and adjusting:
@@ -81,6 +84,7 @@ def prepare_markers(
     *,
     gaps: bool = False,
     expand: bool = True,
+    spread: Any = None,
     **design: Column,
 ) -> list[Sample]:
     """Validate markers measured on the same subjects. All keep the same rows.
@@ -102,6 +106,9 @@ def prepare_markers(
             * (len(markers) == 2)
             + " Is there no gold standard?" * (len(markers) > 1)
         )
+    if spread is not None:
+        spread = spread_formula(spread, data)
+        covariates = with_spread_variables(covariates, spread, data)
     sampling = DesignColumns.fetch(design, data)
     labelled, variables, formula = _fetch_aligned(markers, label, covariates, data, sampling)
     n_rows = len(markers[0].series)
@@ -114,7 +121,9 @@ def prepare_markers(
     if (members := markers[0].members) is not None and not (present := present & members).any():
         raise InputError("Every row has a count or a weight of 0. Leave those rows out.")
     if gaps:
-        kept, dropped = _rows_with_a_score(markers, scores, missing, present)
+        described, dropped = _complete_rows(markers[:1], [], variables, missing, present)
+        kept, lacking = _rows_with_a_score(markers, scores, missing, described)
+        dropped += lacking
     else:
         kept, dropped = _complete_rows(markers, scores, variables, missing, present)
     if lost := sampling.subjects_in(present & ~kept):
@@ -156,6 +165,7 @@ def prepare_markers(
         samples = [one.expanded() for one in samples]
     if variables:
         coded = code_covariates(variables, formula, kept, counts)
+        coded = coded if spread is None else with_spread(coded, spread)
         samples = [replace(one, covariates=coded) for one in samples]
     for note in dict.fromkeys(note for sample in samples for note in sample.notes):
         caution(note)
@@ -182,7 +192,8 @@ def count_unverified(
     present = sampling.present(labels.status.size)
     scores = [read_scores(marker) for marker in markers]
     if markers[1:] and missing == "raise":
-        kept, _ = _rows_with_a_score(markers, scores, missing, present)
+        described, _ = _complete_rows(markers[:1], [], variables, missing, present)
+        kept, _ = _rows_with_a_score(markers, scores, missing, described)
     else:
         kept, _ = _complete_rows(markers, scores, variables, missing, present)
     _require_classes(labelled, labels, kept)
@@ -228,7 +239,7 @@ def _complete_rows(
     present: Array,
 ) -> tuple[Array, tuple[str, ...]]:
     """Of the rows that stand for somebody, those with no gap, and a note on the others."""
-    gaps = [(marker, np.isnan(read.numbers)) for marker, read in zip(markers, scores, strict=True)]
+    gaps = [(marker, np.isnan(read.numbers)) for marker, read in zip(markers, scores, strict=False)]
     gaps += [(variable, variable.series.isna().to_numpy()) for variable in variables]
     gaps_found = [(column, gap & present) for column, gap in gaps if gap[present].any()]
     kept = present & ~np.logical_or.reduce([gap for _, gap in gaps])

@@ -19,8 +19,9 @@ class Basis(NamedTuple):
     inverse: Array
 
     def to_orthogonal(self, effects: Array | float) -> Array:
-        """Coefficients of the orthogonal columns, from those of the centred ones."""
-        return np.asarray(np.einsum("ij,...j->...i", self.root, effects * np.ones(len(self.root))))
+        """Coefficients of the orthogonal columns, from the centred ones'. Too few are repeated."""
+        effects = np.resize(effects, len(self.root)) if np.ndim(effects) < 2 else effects
+        return np.asarray(np.einsum("ij,...j->...i", self.root, effects))
 
     def from_orthogonal(self, effects: Array) -> Array:
         return np.asarray(np.einsum("ij,...j->...i", self.inverse, effects))

@@ -15,7 +15,6 @@ from roc_models.data.fields import Covariates, Evidence, Subgroup
 from roc_models.data.memory import require_room
 from roc_models.data.notation import Notation
 from roc_models.data.ordering import rank_order
-from roc_models.data.orthogonal import Basis, orthogonalise
 
 #: A class with fewer subjects than this earns a caution.
 FEW = 5
@@ -131,6 +130,11 @@ class Sample:
         return self.reference if self.has_reference else self.status
 
     @property
+    def unnamed(self) -> bool:
+        """Whether no label, reference result or healthy sample tells which class is which."""
+        return bool((self.observed < 0).all() and not self.healthy.any())
+
+    @property
     def both_observed(self) -> bool:
         """Whether some of those are positive and some negative."""
         return bool((self.observed == 0).any() and (self.observed == 1).any())
@@ -139,20 +143,52 @@ class Sample:
     def covariate_matrix(self) -> Array:
         return self.covariates.matrix if self.covariates else np.empty((len(self), 0))
 
-    @cached_property
-    def covariate_scaling(self) -> tuple[Array, Array]:
-        """Each covariate's mean and standard deviation."""
-        return self.covariate_matrix.mean(axis=0), self.covariate_matrix.std(axis=0)
-
-    @cached_property
+    @property
     def standard_covariates(self) -> Array:
-        mean, sd = self.covariate_scaling
-        return np.asarray((self.covariate_matrix - mean) / sd)
+        return self.covariates.standard if self.covariates else self.covariate_matrix
+
+    @property
+    def standard_spread(self) -> Array:
+        spread = self.covariates.spread
+        return spread.standard if spread else np.empty((len(self), 0))
 
     @cached_property
-    def orthogonal_covariates(self) -> tuple[Array, Basis]:
-        """Uncorrelated columns with the span of the standardised ones, and the map between them."""
-        return orthogonalise(self.standard_covariates)
+    def disease_covariates(self) -> Array:
+        """The standardised covariates on which each row's chance of disease depends."""
+        return self.by_label_unit(self.standard_covariates)
+
+    @property
+    def label_units(self) -> Array:
+        """For each row, the number of what has its diagnosis: the row itself, or its cluster."""
+        return self.design.cluster_index if self.design.one_label else np.arange(len(self))
+
+    @cached_property
+    def unknown_units(self) -> Array:
+        return np.unique(self.label_units[(self.status < 0) & ~self.healthy])
+
+    def by_label_unit(self, columns: Array) -> Array:
+        """With each row replaced by its unit's mean."""
+        if not self.design.one_label:
+            return columns
+        sums = np.zeros((self.design.n_clusters, columns.shape[1]))
+        np.add.at(sums, units := self.label_units, columns)
+        return np.asarray((sums / np.bincount(units)[:, None])[units])
+
+    @cached_property
+    def reference_counts(self) -> Array:
+        """The negative and the positive results of each unit."""
+        return (
+            self._reference_counts.clip(max=1) if self.repeats_reference else self._reference_counts
+        )
+
+    @property
+    def repeats_reference(self) -> bool:
+        """Whether a cluster's results never differ, as when one test is copied to all its rows."""
+        return bool(self._reference_counts.max() > 1 and not self._reference_counts.min(1).any())
+
+    @cached_property
+    def _reference_counts(self) -> Array:
+        return np.column_stack([np.bincount(self.label_units, self.reference == k) for k in (0, 1)])
 
     def take(self, rows: Array) -> "Sample":
         """These subjects, as in a resample."""

@@ -63,7 +63,8 @@ def _posterior(model: Any, draws: Mapping[str, Array]) -> dict[str, Array]:
     """With the deterministics, and in PyMC's order."""
     free = sorted(model.free_RVs, key=lambda one: model.rvs_to_transforms[one] is not None)
     found = {one.name: draws[one.name] for one in free if one.name in draws}
-    shape, latent = next(iter(draws.values())).shape[:2], {b.latent for b in find_blocks(model)}
+    shape = next(iter(draws.values())).shape[:2]
+    latent = {name for block in find_blocks(model) for name in block.latents}
     flat = {
         name: values.reshape(-1, *values.shape[2:])
         for name, values in found.items()

@@ -8,19 +8,15 @@ import pymc as pm
 import xarray as xr
 
 from roc_models._compat import set_group
-from roc_models._messages import InputError, Unsuited, counted, listed, narrate
+from roc_models._messages import InputError, Unsuited, listed, narrate
 from roc_models._types import Column, Result
 from roc_models._wording import either, option
-from roc_models.data.columns import Values
-from roc_models.data.design import DESIGN_KEYWORDS
-from roc_models.data.intake import count_unverified
-from roc_models.data.markers import fetch_markers, split_markers
-from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.subgroups import model_name, split_by
+from roc_models.fitting.choice import choose_method
 from roc_models.fitting.keywords import left_to_us
 from roc_models.fitting.sampling import sample
 from roc_models.graph.scope import find_records
-from roc_models.models import MODELS, default_method, describe
+from roc_models.models import MODELS, describe
 from roc_models.models.designs import require_honoured
 from roc_models.models.refits import Call, offering_refits
 from roc_models.posterior.prevalence import CHOSEN
@@ -52,10 +48,11 @@ def fit(
     method : {"rank", "spline", "bootstrap", "verification", "latent", "joint", "bernstein"}
         The builder: `rank_binormal`, `rank_spline`, `bayesian_bootstrap`, `partial_verification`,
         `latent_mixture`, `joint_binormal` or `bernstein`. By default it is ``"rank"``, or
-        ``"verification"`` when labels are missing, or ``"bootstrap"`` for a design that the rank
-        model cannot honour. For several markers it is ``"bootstrap"``, or ``"joint"`` when labels
-        are missing. It says which it chose. Rows that ``missing="drop"`` leaves out have no part in
-        that choice.
+        ``"verification"`` when labels are missing, or ``"latent"`` when a reference test or a
+        healthy sample takes their place, or ``"bootstrap"`` for sampling weights and strata. For
+        several markers it is ``"bootstrap"``, or ``"joint"`` when the bootstrap cannot take the
+        data. It says which it chose. Rows that ``missing="drop"`` leaves out have no part in that
+        choice.
     by : column name or array-like, or a list of them, optional
         Each subject's subgroup. The result then holds an independent model for each level, all by
         the same method. `summary`, `diagnose` and `plot_roc` show them together, `compare_groups`
@@ -89,7 +86,7 @@ def fit(
     0.86
     """
     chosen = method is None
-    method = _choose_method(score, label, data, kwargs) if method is None else method
+    method = choose_method(score, label, data, kwargs) if method is None else method
     description = describe(method)
     if not (kwargs.get("return_inferencedata", True) or description.empirical):
         raise InputError(
@@ -141,56 +138,6 @@ def _build_each_level(
             description.build(part, label, name=model_name(part.subgroup.level), **keywords)
         except InputError as error:
             raise type(error)(f"Where {part.subgroup}: {error}") from error
-
-
-def _choose_method(score: Column, label: Column, data: Any, keywords: dict[str, Any]) -> str:
-    markers = fetch_markers(score, data)
-    if split_markers(score, data) is not None:
-        return _choose_for_several(markers, label, data, keywords)
-    if label is None:
-        raise InputError(
-            "label is missing. Give each subject's diagnosis as "
-            f"{either('the second argument', '--label')}; with no gold standard at all, choose "
-            f"{option('method', 'latent')} or {option('method', 'bernstein')}."
-        )
-    pos_label, covariates = keywords.get("pos_label"), keywords.get("covariates")
-    missing = keywords.get("missing", "raise")
-    design = _design_in(keywords)
-    if unverified := count_unverified(markers, label, data, pos_label, missing, covariates, design):
-        narrate(
-            f"The label is missing for {counted(unverified, 'subject')}. They are kept as "
-            "unverified, and method='verification' corrects for them. It takes the subjects for a "
-            f"cohort, and their share of cases for the prevalence. {NOT_FOLLOW_UP}"
-        )
-    method = default_method(unverified=unverified > 0, design=design)
-    if method != default_method(unverified=unverified > 0):
-        narrate(f"The method is {method!r}, which honours {'=, '.join(design)}=.")
-    return method
-
-
-def _choose_for_several(
-    markers: list[Values], label: Column, data: Any, keywords: dict[str, Any]
-) -> str:
-    if label is None:  # two columns alone are more often cases beside controls than two markers
-        unverified = len(markers) > 2 or keywords.get("reference") is not None
-        reason = "no label"
-    else:
-        missing = keywords.get("missing", "raise")
-        pos_label, design = keywords.get("pos_label"), _design_in(keywords)
-        count = count_unverified(markers, label, data, pos_label, missing, None, design)
-        unverified, reason = count > 0, f"the label is missing for {counted(count, 'subject')}"
-    if unverified and markers[1:]:
-        narrate(
-            f"Several markers were given, and {reason}, so the method is the joint model."
-            + f" {NOT_FOLLOW_UP}" * (label is not None)
-        )
-        return default_method(several=True, unverified=True)
-    narrate("Several markers were given, so the method is the paired Bayesian bootstrap.")
-    return default_method(several=True)
-
-
-def _design_in(keywords: dict[str, Any]) -> dict[str, Column]:
-    return {key: keywords[key] for key in DESIGN_KEYWORDS if keywords.get(key) is not None}
 
 
 def _split_keywords(

@@ -91,7 +91,7 @@ def _prior_terms(model: Any, done: set[str]) -> dict[str, Any]:
     terms = {
         one.name: pm.logp(one, one, warn_rvs=False)
         for one in model.free_RVs
-        if one.name not in done
+        if one.name not in {*done, *(block.imputed for block in find_blocks(model))}
         and not any(hasattr(one.owner.op, mark) for mark in ("roc_block", "roc_record"))
     }
     for one in model.potentials:

@@ -235,7 +235,8 @@ def _drop_latent(
     """Adjust the options so that cutpoints take the place of latent values that are not stored."""
     latent = {block.latent: block for block in blocks if block.latent}
     if latent and not keep and options.get("var_names") is None:
-        options["var_names"] = [rv.name for rv in model.unobserved_RVs if rv.name not in latent]
+        large = {name for block in blocks for name in block.latents}
+        options["var_names"] = [rv.name for rv in model.unobserved_RVs if rv.name not in large]
         narrate(_NOT_STORED)
     stored = options.get("var_names")
     dropped = [] if stored is None else [b for name, b in latent.items() if name not in stored]

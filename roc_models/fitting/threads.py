@@ -1,6 +1,7 @@
 """Runs the chains of a model that holds nothing but ROC models, on threads and without PyMC."""
 
 import contextvars
+import math
 import threading
 import time
 from collections.abc import Mapping, Sequence
@@ -49,7 +50,7 @@ def needs_pymc(model: Any, step: KernelStep, plan: Plan, options: Mapping[str, A
     """Whether the model or the keywords hold anything that the chains alone would not honour."""
     asked = [key for key, value in options.items() if value is not _IDLE.get(key)]
     blocks = find_blocks(model)
-    latent = {block.latent for block in blocks}
+    latent = {name for block in blocks for name in block.latents}
     parameters = [one for one in model.free_RVs if one.name not in latent]
     others = set(model.basic_RVs).difference(parameters)
     return bool(
@@ -92,22 +93,23 @@ class _Store:
 
     def __init__(self, model: Any, binding: Binding, plan: Plan) -> None:
         self.binding, block, self.reader = binding, binding.block, None
-        self._shape: tuple[int, ...] = (0,)
-        if block.latent and plan.store_latent:
-            dims = model.named_vars_to_dims[block.latent]
-            self._shape = tuple(int(held_by(model.dim_lengths[dim])) for dim in dims)
-        elif block.latent:
+        self._shapes: dict[str, tuple[int, ...]] = {}
+        for name in block.latents if plan.store_latent else ():
+            dims = model.named_vars_to_dims[name]
+            self._shapes[name] = tuple(int(held_by(model.dim_lengths[dim])) for dim in dims)
+        if block.latent and not plan.store_latent:
             self.reader = describe(block.record.method).cutpoints(block.record)
-            self._shape = self.reader.ranks.shape
-        sizes = sum(one.size for one in block.parameters), int(np.prod(self._shape))
+            self._shapes[block.record.prefix + "cutpoints"] = self.reader.ranks.shape
+        self._sizes = [math.prod(shape) for shape in self._shapes.values()]
+        sizes = sum(one.size for one in block.parameters), sum(self._sizes)
         self.theta, self.latent = (np.empty((plan.chains, plan.draws, size)) for size in sizes)
 
     def named(self, kept: tuple[Any, slice]) -> dict[str, Array]:
-        block, latent = self.binding.block, self.latent[kept]
         found = self.binding.draws(self.theta[kept])
-        if block.latent:
-            name = block.record.prefix + "cutpoints" if self.reader else block.latent
-            found[name] = latent.reshape(*latent.shape[:2], *self._shape)
+        parts = np.split(self.latent[kept], self._sizes[:-1], axis=-1)
+        for (name, shape), part in zip(self._shapes.items(), parts, strict=False):
+            part = part.astype(np.int64) if name == self.binding.block.imputed else part
+            found[name] = part.reshape(*part.shape[:2], *shape)
         return found
 
 

@@ -42,7 +42,7 @@ class _Place(NamedTuple):
     basis: Basis | None  # if it holds the coefficients of orthogonal columns
 
     def write(self, theta: Array, value: Array) -> None:
-        linked = self.link.forward(value)
+        linked = self.link.forward(value).ravel()
         theta[self.where] = self.basis.to_orthogonal(linked) if self.basis else linked
 
     def linked(self, thetas: Array) -> Array:
@@ -83,11 +83,11 @@ class Binding:
     ) -> None:
         self.block = block
         _require_unchanged(block, model)
-        self.latent_key = model.rvs_to_values[model[block.latent]].name if block.latent else ""
+        self.latent_keys = [model.rvs_to_values[model[name]].name for name in block.latents]
         self._owned: list[_Owned] = []
         self._priors: dict[str, Prior | float | Array] = {}
         self._outside: list[_Place] = []
-        included, outside = {*block.terms, block.latent}, []
+        included, outside = {*block.terms, *block.latents}, []
         places, bases = slices(block.parameters), getattr(block.problem, "bases", {})
         for name, link, size, *_ in block.parameters:
             self._priors[name] = _UNUSED
@@ -96,7 +96,7 @@ class Binding:
             variable = model[block.variables[name]]
             place = _Place(places[name], link, bases.get(name))
             if model.rvs_to_values.get(variable) in values:
-                self._owned.append(_own(model, variable, size, place))
+                self._owned.append(_own(model, variable, size, len(block.record.samples), place))
                 bounds, prior = self._owned[-1].bounds, block.priors.get(name)
                 if place.basis and not self._owned[-1].direct:  # its bounds are not theta's
                     bounds, prior = Bounds(), None
@@ -110,7 +110,7 @@ class Binding:
                 require_registered(model, name, variable)
                 outside.append(variable)
 
-        self.keys = [owned.key for owned in self._owned] + [self.latent_key] * bool(block.latent)
+        self.keys = [owned.key for owned in self._owned] + self.latent_keys
         graphs = model.replace_rvs_by_values(outside) if outside else []
         for variable, graph in zip(outside, graphs, strict=True):
             if _touches(model, graph, self.keys):
@@ -134,7 +134,7 @@ class Binding:
         for owned in self._owned:
             value = np.asarray(point[owned.key], dtype=float)
             if owned.direct and not owned.place.basis:
-                theta[owned.place.where] = value
+                theta[owned.place.where] = value.ravel()
             else:
                 owned.place.write(theta, owned.bounds.backward(value))
 
@@ -179,11 +179,12 @@ class Binding:
                 # The kernel supplies the Jacobians of its own parameters.
                 owned = getattr(model.rvs_to_values.get(term), "name", None) in self.keys
                 terms[term.name] = model.logp([term], jacobian=not owned)
-        refused = [name for name, logp in terms.items() if _touches(model, logp, [self.latent_key])]
-        if self.latent_key and refused:
+        refused = [name for name, logp in terms.items() if _touches(model, logp, self.latent_keys)]
+        if refused:
             raise InputError(
                 f"The step cannot honour {listed(refused)}, which depends on "
-                f"{self.block.latent!r}. Write it in terms of the parameters or auc, or remove it."
+                f"{' or '.join(map(repr, self.block.latents))}. Write it in terms of the "
+                "parameters or auc, or remove it."
             )
         return [logp for logp in terms.values() if _touches(model, logp, self.keys)]
 
@@ -197,7 +198,7 @@ def _touches(model: Any, graph: Any, keys: Sequence[str | None]) -> bool:
     return any(value.name in keys for value in _values_behind(model, [graph]))
 
 
-def _own(model: Any, variable: Any, size: int, place: _Place) -> _Owned:
+def _own(model: Any, variable: Any, size: int, n_markers: int, place: _Place) -> _Owned:
     bounds = bounds_of(variable, model.rvs_to_transforms)
     if bounds is None:
         raise InputError(
@@ -205,7 +206,7 @@ def _own(model: Any, variable: Any, size: int, place: _Place) -> _Owned:
             "transform, or assign the variable to NUTS."
         )
     value = model.rvs_to_values[variable]
-    shape = (size,) * variable.ndim
+    shape = (n_markers, size // n_markers) if variable.ndim == 2 else (size,) * variable.ndim
     direct = bounds == _NATURAL[place.link]
     return _Owned(variable.name, value.name, value.dtype, shape, place, bounds, direct)
 

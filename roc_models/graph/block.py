@@ -37,8 +37,15 @@ class Block:
     #: From the draws of its parameters, the log density of those whose priors `priors` leaves flat.
     log_densities: Callable[[Mapping[str, Array]], dict[str, Array]] | None = None
     latent: str | None = None
+    #: The labels that its step draws with the latent values.
+    imputed: str | None = None
     #: Every variable that its builder added to the model.
     names: frozenset[str] = frozenset()
+
+    @property
+    def latents(self) -> list[str]:
+        """What a chain draws beside theta, in the order in which it writes them."""
+        return [name for name in (self.latent, self.imputed) if name]
 
     @property
     def family(self) -> str:

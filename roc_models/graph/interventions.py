@@ -39,6 +39,7 @@ def mark_derived(
             mark(formula, roc_formula=one.name)
     formulas = {one.name: _mark_on(one) for one in derived}
     anchors = {one.name for one in model.free_RVs if hasattr(one.owner.op, "roc_block")}
+    anchors |= {name for block in blocks for name in block.latents}
     built = _AsBuilt(description, record, names, formulas, frozenset(anchors) & names)
     for variable in model.basic_RVs:
         if variable.name in names:

@@ -18,16 +18,19 @@ from roc_models.graph.preliz import from_preliz
 from roc_models.mcmc.prior_choice import AreaPrior
 from roc_models.mcmc.priors import Family, Link, Prior
 
+Dims = str | tuple[str, ...] | None
 _NATIVE = {"normal": Family.NORMAL, "lognormal": Family.LOGNORMAL, "beta": Family.BETA}
 
 
 def add_parameter(
-    block: Block, parameter: str, given: Any, *, name: str | None = None, dim: str | None = None
+    block: Block, parameter: str, given: Any, *, name: str | None = None, dim: Dims = None
 ) -> Any:
     """Add one of the kernel's parameters to the present model, with the given prior."""
     model, name = pm.modelcontext(None), name or parameter
     declared = next(one for one in block.parameters if one.name == parameter)
-    shape, dims = ((declared.size,), (dim,)) if dim else ((), None)
+    dims = dim = (dim,) if isinstance(dim, str) else dim or None
+    rows = (len(block.record.samples),) * (len(dims or ()) == 2)  # a matrix has one for each marker
+    shape = (*rows, declared.size // math.prod(rows)) if dims else ()
     full_name = block.variables[parameter] = model.name_for(name)
     if full_name in model.root.named_vars:
         if given is not model.root[full_name]:
@@ -80,8 +83,9 @@ def add_parameter(
 
 
 def _require_shape(name: str, variable: Any, shape: tuple[int, ...]) -> Any:
-    if variable.ndim > len(shape) or variable.type.shape not in ((), shape, (None,)):
-        wanted = f"one value or {shape[0]}" if shape else "one value"
+    lengths = zip(variable.type.shape[::-1], shape[::-1], strict=False)
+    if variable.ndim > len(shape) or any(own not in (None, length) for own, length in lengths):
+        wanted = f"one value or {' by '.join(map(str, shape))}" if shape else "one value"
         raise InputError(f"The prior for {name} must give {wanted}. Index it, or drop its shape.")
     return variable
 
@@ -99,9 +103,7 @@ def _offer_to_step(block: Block, parameter: str, variable: Any, link: Link, mode
             block.priors[parameter] = Prior(family, first, second)
 
 
-def _from_preset(
-    block: Block, name: str, prior: Prior, dim: str | None, scaled_by: str | None
-) -> Any:
+def _from_preset(block: Block, name: str, prior: Prior, dim: Dims, scaled_by: str | None) -> Any:
     first, second, lower, upper = prior.first, prior.second, prior.lower, prior.upper
     match prior.family:
         case Family.SCALED_NORMAL:

@@ -115,7 +115,8 @@ class KernelStep(ChainHooks, BlockedStep):
 
     def _refill(self, run: _Run, binding: Binding, point: Point) -> None:
         """Draw ahead where no other step can matter, because each call to a kernel has a cost."""
-        chain, width = run.chain, point[binding.latent_key].size if binding.latent_key else 0
+        sizes = [point[key].size for key in binding.latent_keys]
+        chain, width = run.chain, sum(sizes)
         count = int(np.clip(_BATCH // max(width, 1), 1, 50)) if binding.independent else 1
         binding.read_outside(point, chain.theta)
         remainder = SurrogateRemainder(binding, chain, point) if binding.rest else None
@@ -123,8 +124,8 @@ class KernelStep(ChainHooks, BlockedStep):
             remainder.follow_other_variables()
         chain.tuning, latent = self.tune, np.empty((count, width))
         values = binding.values(chain.advance(self.rng, count, remainder, latent))
-        if key := binding.latent_key:
-            values[key] = latent.reshape(-1, *point[key].shape).astype(point[key].dtype, copy=False)
+        for key, part in zip(binding.latent_keys, np.hsplit(latent, sizes[:-1]), strict=False):
+            values[key] = part.reshape(-1, *point[key].shape).astype(point[key].dtype, copy=False)
         refuse_nan([key for key, drawn in values.items() if np.isnan(drawn).any()])
         run.waiting = [{key: values[key][i, ...] for key in values} for i in reversed(range(count))]
         run.statistics = {
@@ -149,15 +150,14 @@ class KernelStep(ChainHooks, BlockedStep):
         binding.read_outside(point, theta)
         chain = self._make_chain(binding.block, priors, theta)
         remainder = SurrogateRemainder(binding, chain, point) if binding.rest else None
-        latent = point[binding.latent_key] if binding.latent_key else None
+        held = [point[key].ravel() for key in binding.latent_keys]
+        latent = np.concatenate(held, dtype=float) if held else None
         if fresh and self.tune:
             chain.disperse(self.rng, remainder)
             latent = None
         if remainder:
             remainder.fit_surrogate(chain.theta)
-        chain.start(
-            self.rng, remainder, None if latent is None else np.asarray(latent, dtype=float)
-        )
+        chain.start(self.rng, remainder, latent)
         return chain
 
     def _takes(self, block: Block, model: Any) -> bool:

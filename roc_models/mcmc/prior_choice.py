@@ -64,7 +64,9 @@ def set_proportion(chosen: dict[str, Any], name: str, given: Any, priors: Any) -
         raise InputError(f"{name} is given twice, as a keyword and in priors. Keep one.")
     given = chosen[name] if given is None else given
     chosen[name] = (
-        Prior(Family.BETA, *beta_shapes(name, given)) if isinstance(given, tuple | list) else given
+        Prior(Family.BETA, *beta_shapes(f"fit.{name}", given))
+        if isinstance(given, tuple | list)
+        else given
     )
 
 

@@ -32,9 +32,13 @@ def shape_free_method(design: Collection[str]) -> str:
 
 
 def default_method(
-    *, several: bool = False, unverified: bool = False, design: Collection[str] = ()
+    *,
+    several: bool = False,
+    unverified: bool = False,
+    labelled: bool = True,
+    design: Collection[str] = (),
 ) -> str:
     """For one marker or several, with every label or not, and with these keywords of a design."""
-    if unverified:
-        return "joint" if several else "verification"
+    if unverified or not labelled:
+        return "joint" if several else "verification" if labelled else "latent"
     return "bootstrap" if several or not set(design) <= set(describe("rank").designs) else "rank"

@@ -88,7 +88,7 @@ def _ways_out(call: Call, method: str | None) -> list[Remedy]:
     if method is not None:
         # To leave out a design or a kind of evidence would change the question.
         spare = set(call.keywords) - {*describe(method).keywords, *DESIGN_KEYWORDS, "by"}
-        spare -= {"reference", "healthy", "covariates"}
+        spare -= {"reference", "healthy", "covariates", "spread", "label_by"}
         same = Remedy({"method": method}, tuple(sorted(spare)))
         if spare and _works(describe(method), call, same):
             found.append(same)
@@ -158,6 +158,10 @@ def _call_of(record: Record) -> Call:
         keywords["counts"] = sample.row_counts
     if sample.covariates:
         keywords["covariates"] = {f"x{k}": one for k, one in enumerate(sample.covariates.matrix.T)}
+    if sample.design.one_label and sample.n_unknown:
+        keywords["label_by"] = "cluster"
+    elif sample.design.cluster is not None and sample.n_unknown:
+        keywords["label_by"] = "row"
     if sample.has_reference:
         keywords["reference"] = np.where(sample.reference < 0, np.nan, sample.reference)
     label = None if sample.status.max() < 0 else np.where(sample.status < 0, np.nan, sample.status)
@@ -170,6 +174,8 @@ def _options_of(record: Record) -> list[str]:
     given = {
         "priors": settings.get("priors", "default") != "default",
         "equal_variance": settings.get("equal_variance"),
+        "spread": record.sample.covariates.spread,
+        "label_by": record.sample.design.one_label,
         "concave": settings.get("concave"),
         "verification": record.sample.evidence.verification_log_odds is not None,
         "prevalence": "prevalence" in settings.get("stated", {}) or settings.get("prevalence"),

@@ -3,10 +3,11 @@
 A test holds these lists to what the builders do. The names are without the model's prefix.
 """
 
+from roc_models.models.binormal.parameters import EFFECT_Z, informed_correlations
 from roc_models.results.fitted import Fitted
 
-_EFFECTS = ("control_effect", "roc_effect", "disease_effect", "prevalence_at_mean")
-_RANKS = ("latent", "cutpoints", "case_fraction", "effect_correlation_z")
+_EFFECTS = ("control_effect", "roc_effect", "disease_effect", "spread_effect", "prevalence_at_mean")
+_RANKS = ("latent", "cutpoints", "case_fraction", "effect_correlation_z", "imputed_label")
 _SPLINE = ("level", "log_odds", "mass", "case_fraction")
 _FREE_STEPS = ("trend_scale", "trend", "jump_variance", "jump_z")
 _CONCAVE_STEPS = ("step_height", "step_density", "step_depth")
@@ -14,7 +15,7 @@ _UNREPORTED = {
     "rank": (*_RANKS, *_EFFECTS),
     "verification": (*_RANKS, *_EFFECTS),
     "latent": (*_RANKS, *_EFFECTS),
-    "joint": (*_RANKS, "dependence", "correlation"),
+    "joint": (*_RANKS, *_EFFECTS, "dependence", "effect_dependence", "correlation"),
     "bernstein": ("case_fraction", "intercept", "increments"),
     "spline": (*_SPLINE, *_FREE_STEPS, *_CONCAVE_STEPS),
     "bootstrap": ("control_weights", "case_weights", "cluster_weights"),
@@ -33,9 +34,11 @@ def derived_variables(fitted: Fitted) -> list[str]:
         names += ["a", "b"]
     if sample.covariates:
         names += ["gamma", "gamma_control", "gamma_case"]
+    if sample.covariates.spread:
+        names += ["gamma_spread"]
     if "disease_effect" in fitted:
         names += ["gamma_disease", "prevalence"]
-    if "effect_correlation_z" in fitted:
+    if EFFECT_Z in informed_correlations(sample) and fitted.model.binormal:
         names += ["icc_between"]
     if method == "joint":
         names += ["correlation"]

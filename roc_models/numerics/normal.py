@@ -1,10 +1,10 @@
-"""Log probabilities of the standard normal distribution, for kernels."""
+"""Log probabilities and truncated draws of the standard normal distribution, for kernels."""
 
 import math
 
 import numpy as np
 
-from roc_models.numerics.jit import in_place
+from roc_models.numerics.jit import compiled, in_place
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -29,3 +29,27 @@ def log_mass(low: float, high: float) -> float:
 def log_add(one: float, other: float) -> float:
     most, least = max(one, other), min(one, other)
     return most if least == -np.inf else most + math.log1p(math.exp(least - most))
+
+
+@compiled
+def truncated_normal(rng: np.random.Generator, low: float, high: float) -> float:
+    """A standard normal draw between two bounds, by rejection, which is exact in any tail."""
+    sign = 1.0
+    if high < 0:
+        sign, low, high = -1.0, -high, -low
+    nearest = max(low, 0.0)
+    if high - low < 2 / (1 + nearest):
+        while True:
+            value = low + (high - low) * rng.random()
+            if (value - nearest) * (value + nearest) <= 2 * rng.standard_exponential():
+                return sign * value
+    rate = (low + math.sqrt(low * low + 4)) / 2
+    while True:
+        if low < 0:
+            value = rng.standard_normal()
+        else:
+            value = low + rng.standard_exponential() / rate
+            if (value - rate) ** 2 > 2 * rng.standard_exponential():
+                continue
+        if low <= value <= high:
+            return sign * value

@@ -11,7 +11,7 @@ import xarray as xr
 from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Array
 from roc_models._wording import option
-from roc_models.data.covariate_values import read_at, standard_covariates_at
+from roc_models.data.covariate_values import read_at, standard_covariates_at, standard_spread_at
 from roc_models.data.sample import Sample
 from roc_models.results.record import Record
 
@@ -105,6 +105,10 @@ class Fitted:
     def covariates(self) -> Array:
         """Standardised, with the given values set: one row, or else a row for each subject."""
         return standard_covariates_at(self.sample, self.given)
+
+    @cached_property
+    def spread_covariates(self) -> Array:
+        return standard_spread_at(self.sample, self.given)
 
     def thinned(self, most: int) -> "Fitted":
         """With about this many draws in all, or fewer."""

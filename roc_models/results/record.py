@@ -21,7 +21,7 @@ from roc_models.data.sample import Sample
 from roc_models.data.subgroups import model_name
 
 #: The latest format. A result is written in the earliest that can hold it.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SLICED = (
     "This result was sliced or reordered along more than chain and draw. Pass the whole result, "
     "and select from what the summary function returns, as in rm.auc(idata).sel(marker='x')."
@@ -54,6 +54,8 @@ class Record:
 
     @property
     def version(self) -> int:
+        if self.sample.design.one_label or self.sample.covariates.spread:
+            return 3
         designed = self.sample.design.names or self.sample.subgroup
         return 2 if designed or any(one.n_gaps for one in self.samples) else 1
 
@@ -70,6 +72,7 @@ class Record:
         }
         if (design := self.sample.design).names:
             about["sampling"] = {"names": dict(design.names), "stratum_sizes": design.stratum_sizes}
+            about["sampling"] |= {"one_label": True} if design.one_label else {}
         if self.sample.subgroup:
             about["subgroup"] = {k: v for k, v in asdict(self.sample.subgroup).items() if v != {}}
         coords: dict[str, Any] = {self.dim("roc_about"): [json.dumps(about)]}
@@ -78,6 +81,8 @@ class Record:
         if self.sample.covariates:
             coords[self.dim("covariate")] = list(self.sample.covariates.columns)
             coords[self.dim("variable")] = list(self.sample.covariates.variables)
+        if spread := self.sample.covariates.spread:
+            coords[self.dim("spread_covariate")] = list(spread.columns)
         if self.sample.kept_rows is not None:
             coords[self.dim("subject")] = self.sample.subject_coordinate
         return coords
@@ -132,6 +137,7 @@ class Record:
                 *_EVIDENCE,
                 "covariates",
                 "variables",
+                "spread_covariates",
                 *DESIGN_KEYWORDS,
             )
             if f"{prefix}roc_{key}" in constants
@@ -177,19 +183,25 @@ def _further_arrays(sample: Sample) -> dict[str, Array]:
     arrays |= {key: getattr(sample.evidence, name) for key, name in _EVIDENCE.items()}
     if sample.covariates:
         arrays |= {"covariates": sample.covariates.matrix, "variables": sample.covariates.values}
+    if sample.covariates.spread:
+        arrays["spread_covariates"] = sample.covariates.spread.matrix
     return {key: values for key, values in arrays.items() if values is not None}
 
 
 def _coding(covariates: Covariates) -> dict[str, Any]:
     keys = ("variables", "formula", "columns") if covariates else ()
-    return {key: getattr(covariates, key) for key in keys}
+    spread = {"spread": _coding(covariates.spread)} if covariates.spread else {}
+    return {key: getattr(covariates, key) for key in keys} | spread
 
 
-def _covariates(coding: Mapping[str, Any], stored: Mapping[str, Array]) -> Covariates:
+def _covariates(
+    coding: Mapping[str, Any] | None, stored: Mapping[str, Array], key: str = "covariates"
+) -> Covariates:
     if not coding:
         return Covariates()
     variables, formula, columns = coding["variables"], coding["formula"], tuple(coding["columns"])
-    return Covariates(variables, formula, stored["variables"], columns, stored["covariates"])
+    spread = _covariates(coding.get("spread"), stored, "spread_covariates") or None
+    return Covariates(variables, formula, stored["variables"], columns, stored[key], spread)
 
 
 def _design(about: Mapping[str, Any] | None, stored: Mapping[str, Array]) -> Design:
@@ -198,8 +210,8 @@ def _design(about: Mapping[str, Any] | None, stored: Mapping[str, Array]) -> Des
     cluster, strata = (
         stored[key].astype(np.int64) if key in stored else None for key in ("cluster", "strata")
     )
-    sizes = tuple(about["stratum_sizes"])
-    return Design(about["names"], cluster, stored.get("weights"), strata, sizes)
+    sizes, one_label = tuple(about["stratum_sizes"]), about.get("one_label", False)
+    return Design(about["names"], cluster, stored.get("weights"), strata, sizes, one_label)
 
 
 def find_prefixes(constants: xr.Dataset) -> list[str]:

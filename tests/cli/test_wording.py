@@ -20,8 +20,6 @@ from tests.cli.messages import NOT_PYTHON, PACKAGE, PYTHON, PYTHON_ONLY, called,
 SOURCES = sorted(PACKAGE.rglob("*.py"))
 COMMANDS = next(one.choices for one in parser()._actions if isinstance(one.choices, dict))
 KNOWN = {flag for one in COMMANDS.values() for flag in one._option_string_actions}
-#: These still spell their messages in Python.
-UNWORDED = ("models/rank/", "models/joint/", "models/binormal/", "tables/formats.py")
 
 
 def flags_in(text):
@@ -30,7 +28,7 @@ def flags_in(text):
 
 def test_a_message_that_the_command_can_give_asks_for_its_wording():
     found = [(place, text) for path in SOURCES for _, text, place in spelled_in_python(path)]
-    allowed = (*PYTHON_ONLY, *NOT_PYTHON, *UNWORDED)
+    allowed = (*PYTHON_ONLY, *NOT_PYTHON)
     assert not [(place, text) for place, text in found if not place.startswith(allowed)]
 
 

@@ -92,7 +92,7 @@ def test_columns_keep_their_names_and_agree_with_formulaic(formula, columns):
 
 def test_a_value_between_subjects_uses_their_mean():
     sample = adjusted("age + I(center(age) * center(age))")
-    mean, sd = sample.covariate_scaling
+    mean, sd = sample.covariates.scaling
     expected = [60, (60 - DATA["age"].mean()) ** 2]
     np.testing.assert_allclose(row_at(sample, 60)[0] * sd + mean, expected)
 

@@ -22,7 +22,7 @@ TABLE = pd.DataFrame({"marker": SCORE, "status": LABEL})
         ((SCORE, [1, 1, 2, 2, 1, 2]), {}, "pos_label"),
         ((SCORE, list("aabbab")), {"pos_label": "c"}, "'c' is not in"),
         (([None, *SCORE[1:]], LABEL), {}, "1 missing value.*row 0.*missing='drop'"),
-        ((SCORE, [None, *LABEL[1:]]), {}, "partial_verification"),
+        ((SCORE, [None, *LABEL[1:]]), {}, "method='verification'"),
         ((SCORE[1:], LABEL), {}, "5 values but label has 6"),
         (("markr", "status"), {"data": TABLE}, "Did you mean 'marker'"),
         (("marker", "status"), {}, "data="),

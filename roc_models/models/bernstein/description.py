@@ -101,7 +101,7 @@ class _Bernstein(BinormalModel):
         return bernstein_priors(True, *shared, given("prevalence"), given("degree", 4))
 
     def chains(self, spec: Spec, count: int) -> tuple[Sequence[Parameter], list[Chain]]:
-        scale, priors = Scale(**spec.settings["scale"]), kernel_priors(spec, DEFAULT)
+        scale, priors = Scale(**spec.settings["scale"]), kernel_priors(spec.priors, DEFAULT)
         problem = BernsteinProblem.of(spec.sample, scale, spec.settings["degree"])
         tables = (tabulate(problem.parameters, priors) for _ in range(count))
         return problem.parameters, [BernsteinChain(problem, *table) for table in tables]

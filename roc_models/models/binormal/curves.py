@@ -19,6 +19,7 @@ class BinormalCurves(Curves):
     origin: Array  # the controls' latent mean
     #: Only thresholds need the transformation, and not every result can give it.
     find_transformation: Callable[[], Transformation]
+    spread: Array | float = 1.0  # the controls' latent standard deviation
 
     def tpr(self, fpr: Array) -> Array:
         return binormal.curve(self.a[:, None], self.b[:, None], fpr)
@@ -34,16 +35,16 @@ class BinormalCurves(Curves):
 
     def at_fpr(self, fpr: float) -> tuple[Array, Array]:
         latent = np.full(self.a.size, -special.ndtri(fpr))
-        return self._transformation.backward(self.origin + latent, True), binormal.curve(
+        return self._transformation.backward(self._latent(latent), True), binormal.curve(
             self.a, self.b, fpr
         )
 
     def at_tpr(self, tpr: float) -> tuple[Array, Array]:
         latent = (self.a - special.ndtri(tpr)) / self.b
-        return self._transformation.backward(self.origin + latent, False), special.ndtr(-latent)
+        return self._transformation.backward(self._latent(latent), False), special.ndtr(-latent)
 
     def cheapest(self, slope: Array) -> tuple[Array, Array, Array]:
-        ideal = self.origin + binormal.tangent(self.a, self.b, slope)
+        ideal = self._latent(binormal.tangent(self.a, self.b, slope))
         thresholds, latent = self._transformation.nearest(ideal)
         fpr, tpr = self._rates(latent)
         best = np.arange(self.a.size), np.argmax(tpr - np.reshape(slope, (-1, 1)) * fpr, axis=1)
@@ -53,6 +54,9 @@ class BinormalCurves(Curves):
     def _transformation(self) -> Transformation:
         return self.find_transformation()
 
+    def _latent(self, placement: Array) -> Array:
+        return np.asarray(self.origin + self.spread * placement)
+
     def _rates(self, latent: Array) -> tuple[Array, Array]:
-        latent = latent - self.origin[:, None]
+        latent = (latent - self.origin[:, None]) / np.reshape(self.spread, (-1, 1))
         return special.ndtr(-latent), special.ndtr(self.a[:, None] - self.b[:, None] * latent)

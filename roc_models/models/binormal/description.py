@@ -2,23 +2,24 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
+import xarray as xr
 
-from roc_models import binormal
 from roc_models._types import Array
+from roc_models.data.orthogonal import Basis
 from roc_models.data.sample import Sample
 from roc_models.mcmc.chain import Chain
-from roc_models.mcmc.priors import Parameter, Prior
-from roc_models.mcmc.running import CHAINS, named_draws, require_bare, run_chains
+from roc_models.mcmc.priors import Parameter, divisor
+from roc_models.mcmc.running import CHAINS, require_bare, run_chains
 from roc_models.models.binormal.curves import BinormalCurves
-from roc_models.models.binormal.parameters import LOG_SIGMA, MU
-from roc_models.models.binormal.quantities import ON_DRAWS, curve_quantities, share_name
+from roc_models.models.binormal.posterior import posterior_of
 from roc_models.models.binormal.stated_priors import stated_sentences
 from roc_models.results.curves import Curves
 from roc_models.results.description import BareFit, Description, Spec
-from roc_models.results.fitted import Fitted, as_posterior
+from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
 THESIS_SOURCE = {
@@ -38,27 +39,23 @@ class BinormalModel(Description):
     @abstractmethod
     def bare_tuning(self, spec: Spec, draws: int) -> int: ...
 
-    def parameter_draws(
-        self, spec: Spec, parameters: Sequence[Parameter], theta: Array
-    ) -> dict[str, Array]:
-        """From the bare chains' theta, as the PyMC model would hold them."""
-        return named_draws(parameters, theta)
+    def bases(self, spec: Spec) -> Mapping[str, Basis]:
+        """For each parameter that theta holds as coefficients of orthogonal columns."""
+        return {}
+
+    def posterior(self, spec: Spec, parameters: Sequence[Parameter], theta: Array) -> xr.Dataset:
+        record = Record(self.method, spec.samples, spec.settings)
+        return posterior_of(record, spec.priors, parameters, self.bases(spec), theta)
 
     def run(self, spec: Spec, rng: np.random.Generator, draws: int) -> BareFit:
         parameters, chains = self.chains(spec, CHAINS)
-        run = run_chains(chains, rng, self.bare_tuning(spec, draws), draws, _area_and_slope)
-        (name, called), found = share_name(spec.priors), {}
-        for key, values in self.parameter_draws(spec, parameters, run.theta).items():
-            if (name if key == "prevalence" else key) in spec.priors:
-                vector = key.endswith("_effect") or key == "increments"
-                found[called if key == "prevalence" else key] = values if vector else values[..., 0]
-        found |= curve_quantities(spec.sample, found, ON_DRAWS)
-        dims = {key: "covariate" for key in found if key.startswith("gamma")}
-        coords: dict[str, Any] = {"covariate": list(spec.sample.covariates.columns)} if dims else {}
-        if run.watched.size:
-            found["cutpoints"] = run.watched
+        judged = partial(_areas_and_slopes, len(spec.samples))
+        run = run_chains(chains, rng, self.bare_tuning(spec, draws), draws, judged)
         record = Record(self.method, spec.samples, spec.settings)
-        return BareFit(Fitted(self, record, as_posterior(found, dims, **coords)), *run[2:])
+        posterior = self.posterior(spec, parameters, run.theta)
+        if run.watched.size:
+            posterior["cutpoints"] = ("chain", "draw", "cutpoints_entry"), run.watched
+        return BareFit(Fitted(self.variant(spec.sample), record, posterior), *run[2:])
 
     def curves(self, fitted: Fitted) -> Sequence[Curves]:
         a, b = fitted.draws("a"), fitted.draws("b")
@@ -97,14 +94,14 @@ class BinormalModel(Description):
         return "N(0, 1.5²)"
 
 
-def kernel_priors(spec: Spec, default: Mapping[str, Prior | float]) -> dict[str, Any]:
+def kernel_priors(chosen: Mapping[str, Any], default: Mapping[str, Any]) -> dict[str, Any]:
     """The chosen priors under the kernels' names, with defaults for what the model leaves out."""
-    require_bare(spec.priors)
-    priors = {**default, **spec.priors}
+    require_bare(chosen)
+    priors = {**default, **chosen}
     priors["prevalence"] = priors.pop("case_fraction", priors["prevalence"])
     return priors
 
 
-def _area_and_slope(theta: Array) -> tuple[Array, Array]:
-    b = np.exp(-theta[..., LOG_SIGMA])
-    return binormal.probit_area(theta[..., MU] * b, b), b
+def _areas_and_slopes(width: int, theta: Array) -> Array:
+    mu, log_sigma = np.split(np.moveaxis(theta[..., : 2 * width], -1, 0), 2)
+    return np.concatenate([mu / divisor(log_sigma), log_sigma])

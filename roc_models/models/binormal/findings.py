@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from roc_models._wording import function
 from roc_models.findings.data_checks import (
     DATA_CHECKS,
     check_separation,
@@ -29,8 +30,8 @@ def _check_two_values(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
     if sample.group_scores.size == 2 and not sample.separated and np.ptp(fitted.draws("b")):
         yield Finding(
-            f"{sample.score_name} has two values, so the data fix one point of the curve and "
-            "its shape comes from the prior. Report that point with rm.operating_point.",
+            f"{sample.score_name} has two values, so the data fix one point of the curve and its "
+            f"shape comes from the prior. Report that point with {function('operating_point')}.",
             "binary_score",
         )
 
@@ -41,10 +42,10 @@ def _check_dip(fitted: Fitted) -> Iterator[Finding]:
     depth = np.where(np.mean(dips > 0, axis=0) > 0.975, dips.mean(axis=0), 0.0)
     if depth.max() > 0.03 and not points_back(fitted.sample, fitted.areas[0]):
         yield Finding(
-            f"The fitted curve dips under the diagonal, by {depth.max():.2f} at a false "
-            f"positive rate of {rates[depth.argmax()]:.2f}. Either extreme values on both "
-            "sides point to one class, or the binormal shape does not fit. Compare it with "
-            "the empirical curve in rm.plot_roc.",
+            f"The fitted curve dips under the diagonal, by {depth.max():.2f} at a false positive "
+            f"rate of {rates[depth.argmax()]:.2f}. Either extreme values on both sides point to "
+            "one class, or the binormal shape does not fit. Compare it with the empirical curve "
+            f"in {function('plot_roc')}.",
             "dip",
         )
 

@@ -8,8 +8,10 @@ import numpy as np
 from roc_models import binormal
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.mcmc.prior_choice import AreaPrior, priors_kind, require_possible
 from roc_models.mcmc.priors import Family, Link, Prior
+from roc_models.models.binormal.parameters import EFFECT_DEPENDENCE, EFFECT_Z, ICCS
 from roc_models.models.binormal.prior_spread import prior_summary
 from roc_models.models.binormal.stated_priors import stated_priors
 
@@ -21,7 +23,24 @@ DEFAULT: dict[str, Prior | float] = {
     "sigma": SIGMA_PRIOR,
     "prevalence": Prior(Family.BETA, 1.0, 1.0),
 }
-
+#: Of the parameters that covariates and clusters add.
+FEATURE_DEFAULT: dict[str, Prior | float] = {
+    # For each of the covariates' columns, once they are centred, orthogonal and of unit spread.
+    "control_effect": Prior(Family.NORMAL, 0.0, 2.5),
+    "roc_effect": Prior(Family.NORMAL, 0.0, 1.0),
+    "disease_effect": Prior(Family.NORMAL, 0.0, 2.5),
+    "spread_effect": Prior(Family.NORMAL, 0.0, 0.5),
+    **dict.fromkeys(ICCS, Prior(Family.BETA, 1.0, 1.0)),
+    EFFECT_Z: Prior(Family.NORMAL, 0.0, 1.0),  # nearly uniform on the correlation itself
+}
+KERNEL_DEFAULT: dict[str, Prior | float] = {
+    **DEFAULT,
+    **FEATURE_DEFAULT,
+    # A reference test says nothing until its accuracy is given.
+    **dict.fromkeys(("sensitivity", "specificity"), 0.5),
+    # The kernel adds the densities of these itself.
+    **dict.fromkeys(("dependence", EFFECT_DEPENDENCE), Prior(Family.FLAT)),
+}
 
 #: Gu (2007), chapter 5, with the constants of its simulations at an AUC of 0.85.
 THESIS: dict[str, Prior | float] = {
@@ -33,6 +52,7 @@ THESIS: dict[str, Prior | float] = {
 _LINKS = {
     **dict.fromkeys(("sigma", "increments"), Link.LOG),
     **dict.fromkeys(("prevalence", "case_fraction", "sensitivity", "specificity"), Link.LOGIT),
+    **dict.fromkeys(ICCS, Link.LOGIT),
 }
 #: The length of each parameter that is a vector, or None where it is not yet known.
 Lengths = Mapping[str, int | None]
@@ -45,7 +65,8 @@ def settled(
     if equal_variance:
         if isinstance(priors, Mapping) and "sigma" in priors:
             raise InputError(
-                "equal_variance=True fixes sigma at 1. Drop it, or the prior for sigma."
+                f"{option('equal_variance', True)} fixes sigma at 1. Drop it, or the prior for "
+                "sigma."
             )
         chosen["sigma"] = 1.0
     for name, given in chosen.items():

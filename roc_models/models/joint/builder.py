@@ -5,12 +5,11 @@ from typing import Any
 
 import pymc as pm
 
-from roc_models._types import Column, Direction, Missing
-from roc_models.graph.scope import observe, roc_scope
+from roc_models._types import Column, Direction, LabelBy, Missing
+from roc_models.graph.scope import roc_scope
 from roc_models.models.designs import refusing_other_designs
 from roc_models.models.joint.description import JOINT
-from roc_models.models.joint.graph import add_joint_graph
-from roc_models.models.rank.graph import observe_reference
+from roc_models.models.rank.graph import add_rank_graph
 
 
 @refusing_other_designs
@@ -23,6 +22,10 @@ def joint_binormal(
     direction: Direction | Sequence[Direction] | Mapping[str, Direction] = "higher",
     missing: Missing = "raise",
     counts: Column = None,
+    cluster: Column = None,
+    covariates: Any = None,
+    spread: Any = None,
+    label_by: LabelBy = None,
     correlated: str | bool | Sequence[Sequence[str]] | None = None,
     priors: Mapping[str, Any] | None = None,
     equal_variance: bool = False,
@@ -30,6 +33,8 @@ def joint_binormal(
     reference: Column = None,
     sensitivity: Any = None,
     specificity: Any = None,
+    healthy: Column = None,
+    verification: tuple[Any, Any] | None = None,
     name: str | None = None,
 ) -> pm.Model:
     """Build one rank-likelihood binormal model of several markers on the same subjects.
@@ -68,6 +73,16 @@ def joint_binormal(
         within a class, and it is taken to do no worse than chance.
     sensitivity, specificity : float, (mean, sd), or a prior, optional
         The reference test's accuracy. By default each is uniform.
+    healthy : column name or boolean array, optional
+        Marks the rows of a separate sample known to be healthy, where there is no `label`.
+    verification : (g0, g1), optional
+        As in `partial_verification`, but not as functions.
+    covariates, spread
+        As in `partial_verification`. Each marker has its own effects.
+    cluster, label_by
+        As in `partial_verification`. Each marker has its own intraclass correlations, and the prior
+        is uniform over the correlations among a cluster's effects. ``correlation`` is that of two
+        markers in one sample.
     data, pos_label, counts, equal_variance, name
         As in `rank_binormal`.
 
@@ -94,13 +109,10 @@ def joint_binormal(
     intake = {"data": data, "pos_label": pos_label, "direction": direction, "missing": missing}
     accuracy = {"reference": reference, "sensitivity": sensitivity, "specificity": specificity}
     chosen = {"priors": priors, "equal_variance": equal_variance, "prevalence": prevalence}
-    spec = JOINT.specify(
-        score, label, counts=counts, correlated=correlated, **intake, **accuracy, **chosen
-    )
+    unsure = {"healthy": healthy, "verification": verification, "label_by": label_by}
+    features = {"counts": counts, "cluster": cluster, "covariates": covariates, "spread": spread}
+    keywords: dict[str, Any] = intake | accuracy | chosen | unsure | features
+    spec = JOINT.specify(score, label, correlated=correlated, **keywords)
     with roc_scope(name, JOINT, spec) as (model, record):
-        block, log_odds = add_joint_graph(record, spec.priors)
-        if reference is not None:
-            observe_reference(block, spec.priors, log_odds)
-        elif label is not None:
-            observe(block, "label", log_odds, spec.sample.status)
+        add_rank_graph(record, spec.priors, spec.chances)
     return model

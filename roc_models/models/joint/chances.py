@@ -3,12 +3,11 @@
 import functools
 
 import numpy as np
-import xarray as xr
 from scipy import special
 
 from roc_models._types import Array
-from roc_models.models.joint.formulas import log_densities
 from roc_models.models.rank import chances
+from roc_models.models.rank.classes import Classes, fitted_classes
 from roc_models.models.rank.cutpoints import RankTransformation
 from roc_models.results.fitted import Fitted
 
@@ -18,13 +17,21 @@ _NARROW = 0.01  # a tied group with a smaller share of the subjects is as good a
 _FINE, _ROUGH = 64, 8
 
 
-def log_likelihood_ratio(fitted: Fitted, scores: Array, points: int = _FINE) -> Array:
-    """A tied score stands for its whole interval, and a missing one for any value."""
+def log_likelihood_ratio(
+    fitted: Fitted, scores: Array, points: int = _FINE, rows: Array | None = None
+) -> Array:
+    """A tied score stands for its whole interval, and a missing one for any value.
+
+    `rows` are the subjects whose covariates go with the scores, if not those that were asked for.
+    """
     _, first, back = np.unique(scores.view(np.int64), True, True, axis=0)  # as bits, NaN is itself
+    if rows is not None and fitted.sample.covariates:
+        first = back = np.arange(len(scores))
     kinds, low, high = zip(*map(_boxes, fitted.margins, scores[first].T), strict=True)
     patterns, pattern_of = np.unique(np.array(kinds), return_inverse=True, axis=1)
-    mu, sigma, correlation = (fitted.draws(name) for name in ("mu", "sigma", "correlation"))
-    ratio = np.zeros((fitted.n_draws, first.size))
+    sigma, correlation = fitted.draws("sigma"), fitted.draws("correlation")
+    ratio, shape = np.zeros((fitted.n_draws, first.size)), (*sigma.shape, first.size)
+    classes = [np.broadcast_to(one, shape).swapaxes(0, 1) for one in fitted_classes(fitted, rows)]
     for index, pattern in enumerate(patterns.T):
         subjects, exact = pattern_of.ravel() == index, np.flatnonzero(pattern == _POINT)
         order = np.append(exact, np.flatnonzero(pattern == _INTERVAL))
@@ -32,7 +39,8 @@ def log_likelihood_ratio(fitted: Fitted, scores: Array, points: int = _FINE) -> 
             continue
         ends = np.array([[end[k][:, subjects] for k in order] for end in (low, high)])
         roots = np.linalg.cholesky(correlation[:, :, order[:, None], order])
-        as_case = (ends - mu.T[order, :, None]) / sigma.T[order, :, None]
+        own = Classes(*(one[..., subjects][order] for one in classes))
+        ends, as_case = own.residuals(ends)
         ratio[:, subjects] = (
             _log_box(as_case, roots[:, 1], exact.size, points)
             - np.log(sigma[:, exact]).sum(axis=1, keepdims=True)
@@ -96,31 +104,11 @@ def _lattice(points: int, width: int) -> Array:
 def log_odds_by_scores(fitted: Fitted, rows: Array) -> Array:
     """Each draw's log odds of disease. A tied subject's latent value would hint at its label."""
     scores = np.column_stack([sample.score[rows] for sample in fitted.record.samples])
-    ratio = log_likelihood_ratio(fitted, scores, _ROUGH)
-    return np.asarray(special.logit(fitted.share)[:, None] + ratio)
-
-
-def log_odds_by_latent(fitted: Fitted, rows: Array) -> Array:
-    mu, sigma, correlation = (fitted.draws(name) for name in ("mu", "sigma", "correlation"))
-    latent, root = fitted.draws("latent")[..., rows], np.linalg.cholesky(correlation)
-    control, case = log_densities(latent, mu, sigma, root, mu.shape[1], np)
-    return np.asarray(special.logit(fitted.share)[:, None] + case - control)
+    ratio = log_likelihood_ratio(fitted, scores, _ROUGH, rows)
+    return np.asarray(chances.log_odds_before(fitted, rows) + ratio)
 
 
 def disease_chance(fitted: Fitted, rows: Array) -> Array:
-    log_odds = (log_odds_by_latent if "latent" in fitted else log_odds_by_scores)(fitted, rows)
-    log_odds = log_odds + chances.reference_log_ratio(fitted, rows)
+    given = chances.log_odds_given_latent if "latent" in fitted else log_odds_by_scores
+    log_odds = given(fitted, rows) + chances.reference_log_ratio(fitted, rows)
     return np.asarray(special.expit(log_odds).mean(axis=0))
-
-
-def log_likelihood(fitted: Fitted) -> xr.DataArray | None:
-    sample = fitted.sample
-    rows = np.flatnonzero(sample.observed >= 0)
-    if not rows.size or "latent" not in fitted:
-        return None
-    log_odds, positive = log_odds_by_latent(fitted, rows), sample.observed[rows] == 1
-    if not sample.has_reference:
-        values = special.log_expit(np.where(positive, log_odds, -log_odds))
-        return fitted.by_subject(values, "label", rows)
-    chance = chances.positive_chance(fitted, rows, log_odds)
-    return fitted.by_subject(np.log(np.where(positive, chance, 1 - chance)), "reference", rows)

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import special
 
 from roc_models._types import Array
-from roc_models.models.joint.chains import latent_draws
-from roc_models.models.joint.formulas import log_densities
-from roc_models.models.joint.pairs import CLASSES, allowed_in
-from roc_models.models.rank.chances import reference_log_ratio
+from roc_models.models.binormal.correlations import allowed_in
+from roc_models.models.binormal.quantities import CLASSES
+from roc_models.models.joint.latent_draws import latent_draws
+from roc_models.models.rank.chances import log_odds_before, reference_log_ratio
+from roc_models.models.rank.classes import fitted_classes
 from roc_models.results.fitted import Fitted, NotStored
 
 LEVEL = 0.025  # of each of the two tests, over all pairs
@@ -45,6 +46,8 @@ class Departures(NamedTuple):
 def find_departures(fitted: Fitted) -> Departures:
     if fitted.n_draws < _FEWEST_DRAWS:
         raise NotStored(f"It needs at least {_FEWEST_DRAWS} draws.")
+    if fitted.sample.design.cluster is not None:
+        raise NotStored("It does not allow for clusters.")
     allowed = allowed_in(fitted.record)
     pairs = list(itertools.combinations(range(len(allowed)), 2))
     rows = _subjects(fitted, max(_MOST_TERMS // len(pairs), 600))
@@ -77,13 +80,19 @@ def _subjects(fitted: Fitted, most: int) -> Array:
 
 def _standardised(fitted: Fitted, rows: Array) -> tuple[Array, Array]:
     """Latent values on each class's scale, over draw, class, marker and subject; and its chance."""
-    latent, mu, sigma = latent_draws(fitted, rows), fitted.draws("mu"), fitted.draws("sigma")
-    root, status = np.linalg.cholesky(fitted.draws("correlation")), fitted.sample.status[rows]
-    control, case = log_densities(latent, mu, sigma, root, mu.shape[1], np)
-    prior = special.logit(fitted.share)[:, None] + reference_log_ratio(fitted, rows)
-    chance = np.where(status < 0, special.expit(prior + case - control), status)
-    as_case = (latent - mu[..., None]) / sigma[..., None]
-    return np.stack([latent, as_case], axis=1), np.stack([1 - chance, chance], axis=1)
+    sample, latent, classes = (
+        fitted.sample,
+        latent_draws(fitted, rows),
+        fitted_classes(fitted, rows),
+    )
+    chance = np.broadcast_to(sample.status[rows], (fitted.n_draws, rows.size))
+    if sample.n_unknown:
+        width, correlation = latent.shape[1], fitted.draws("correlation")
+        control, case = classes.log_densities(latent, correlation, width, np)
+        prior = log_odds_before(fitted, rows) + reference_log_ratio(fitted, rows)
+        likely = special.expit(prior + case - control) * ~sample.healthy[rows]
+        chance = np.where(chance < 0, likely, chance)
+    return np.stack(classes.residuals(latent), axis=1), np.stack([1 - chance, chance], axis=1)
 
 
 def _shape_terms(one: Array, other: Array, correlation: Array) -> Iterator[Array]:

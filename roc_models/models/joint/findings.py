@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from scipy import special
 
 from roc_models._messages import counted
+from roc_models._wording import option
 from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.sample import FEW
 from roc_models.findings.data_checks import DATA_CHECKS, HANDFUL
@@ -13,9 +14,10 @@ from roc_models.findings.tied_blocks import note_on_ties
 from roc_models.models.binormal.findings import BINORMAL_CHECKS
 from roc_models.models.joint.dependence import find_departures
 from roc_models.models.joint.pairs import assumption, independent_sets, pair_name
-from roc_models.models.rank.findings import note_reference
+from roc_models.models.rank.family import RankModel
+from roc_models.models.rank.findings import note_covariates, note_reference
 from roc_models.results.description import Check
-from roc_models.results.finding import Finding
+from roc_models.results.finding import Finding, note_within
 from roc_models.results.fitted import Fitted, NotStored
 
 _CLEAR = 3  # posterior standard deviations between the markers' mean direction and none
@@ -38,8 +40,8 @@ def _check_dependence(fitted: Fitted) -> Iterator[Finding]:
             f"{f'the {ignored.where}s' if ignored.where else 'each class'}, and the data "
             f"contradict it: a correlation of {ignored.size:.2f} is left over. Ignored dependence "
             "inflates the dependent markers' areas and can deflate the others', so even their "
-            "ranking may be wrong. Name in correlated= the markers that share a mechanism, which "
-            f"may be other than these, as in correlated=[{pair!r}].",
+            f"ranking may be wrong. Name in {option('correlated')} the markers that share a "
+            f"mechanism, which may be other than these, as in {option('correlated', [pair])}.",
             "ignored_correlation",
         )
     elif shape:  # an ignored correlation distorts the shape too
@@ -82,7 +84,7 @@ def _check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
 
 def _check_identification(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
-    sets = independent_sets(fitted.record) + sample.has_reference
+    sets = independent_sets(fitted.record) + sample.has_reference + sample.healthy.any()
     if sample.n_unknown == len(sample) and sets < 3:
         yield Finding(
             "With no labels, agreement identifies the curves only among three or more tests that "
@@ -94,14 +96,14 @@ def _check_identification(fitted: Fitted) -> Iterator[Finding]:
 
 
 def _check_naming(fitted: Fitted) -> Iterator[Finding]:
-    if (fitted.sample.observed < 0).all():
+    if fitted.sample.unnamed:
         pointing = special.ndtri(fitted.draws("auc").clip(1e-12, 1 - 1e-12)).sum(axis=1)
         if pointing.mean() < _CLEAR * pointing.std():
             yield Finding(
                 "With no labels, the cases are the class towards which the markers point on "
                 "average, and these markers point clearly to neither. So the classes may have "
-                "each other's names in some draws. Give direction= for each marker, or add some "
-                "verified labels.",
+                f"each other's names in some draws. Give {option('direction')} for each marker, "
+                "or add some verified labels.",
                 "unclear_classes",
             )
 
@@ -109,9 +111,9 @@ def _check_naming(fitted: Fitted) -> Iterator[Finding]:
 def _note_assumptions(fitted: Fitted) -> Iterator[str]:
     sample = fitted.sample
     yield assumption(fitted.record)
-    if (sample.observed < 0).all():
+    if sample.unnamed:
         yield "With no labels, the cases are the class towards which the markers point on average."
-    elif 0 < sample.n_unknown < len(sample):
+    elif 0 < sample.n_unknown < len(sample) and sample.evidence.verification_log_odds is None:
         yield (
             "Labels are taken to be missing at random: given all the markers, who was verified "
             f"says nothing more about disease. {NOT_FOLLOW_UP}"
@@ -121,15 +123,17 @@ def _note_assumptions(fitted: Fitted) -> Iterator[str]:
 def _note_each_marker(fitted: Fitted) -> Iterator[str]:
     for margin in fitted.margins:
         for note in (*note_on_ties(margin), *note_learning(margin)):
-            yield f"{margin.sample.score_name}: {note}"
+            yield note_within(note, margin.sample.score_name)
 
 
 JOINT_CHECKS: dict[str, Check] = {
-    **{key: _of_each_marker(check) for key, check in BINORMAL_CHECKS.items()},
+    **{key: _of_each_marker(check) for key, check in RankModel.checks.items()},
     **DATA_CHECKS,
+    "one_class_level": RankModel.checks["one_class_level"],
+    "stated_value": RankModel.checks["stated_value"],
     "few_subjects": _check_class_sizes,
     "dependence": _check_dependence,
     "weakly_identified": _check_identification,
     "unclear_classes": _check_naming,
 }
-JOINT_NOTES = (_note_assumptions, _note_each_marker, note_reference)
+JOINT_NOTES = (_note_assumptions, note_covariates, _note_each_marker, note_reference)

@@ -2,15 +2,18 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from roc_models._messages import InputError, Unsuited, counted
 from roc_models._types import Column
-from roc_models.data.columns import fetch
+from roc_models._wording import argument, function, option
+from roc_models.data.columns import Values, fetch
+from roc_models.data.covariate_coding import require_distinct
 from roc_models.data.design import DESIGN_KEYWORDS
-from roc_models.data.evidence import with_reference
+from roc_models.data.evidence import with_healthy, with_reference
 from roc_models.data.intake import Need, prepare_markers
 from roc_models.data.markers import directions_of, fetch_markers
 from roc_models.data.sample import Sample
@@ -21,7 +24,7 @@ _BEYOND_CHANCE = 12
 
 
 def joint_samples(
-    score: Column, label: Column, reference: Column, intake: Mapping[str, Any]
+    score: Column, label: Column, reference: Column, healthy: Column, intake: Mapping[str, Any]
 ) -> list[Sample]:
     data, pos_label = intake.get("data"), intake.get("pos_label")
     markers = fetch_markers(score, data)
@@ -29,29 +32,53 @@ def joint_samples(
         raise Unsuited(
             f"The joint model takes from 2 to {MOST_MARKERS} markers, and score holds "
             f"{counted(len(markers), 'marker')}."
-            + " rm.screen helps to choose among them."
+            + f" {function('screen')} helps to choose among them."
             * bool(markers[1:] and label is not None)
         )
     if label is not None and reference is not None:
         raise InputError(
-            "Give a label or a reference=, not both. With some verified labels, an imperfect test "
-            "can be one more marker."
+            f"Give a label or a {option('reference')}, not both. With some verified labels, an "
+            "imperfect test can be one more marker."
         )
     if label is None and reference is None and pos_label is not None:
-        raise InputError("pos_label describes a label or a reference=. Give one.")
+        raise InputError(
+            f"{argument('pos_label')} describes a label or a {option('reference')}. Give one."
+        )
     directions = directions_of(intake.get("direction", "higher"), markers)
     missing = intake.get("missing", "raise")
     need: Need = "none" if label is None else "some"
-    design: dict[str, Any] = {keyword: intake.get(keyword) for keyword in DESIGN_KEYWORDS}
+    design: dict[str, Any] = {
+        keyword: intake.get(keyword) for keyword in (*DESIGN_KEYWORDS, "covariates", "spread")
+    }
     samples = prepare_markers(
         markers, directions, label, data, pos_label, missing, need, gaps=True, **design
     )
     _require_varying(samples)
     _require_different(samples)
+    for sample in samples if samples[0].covariates else ():
+        require_distinct(sample)
+    if healthy is not None:
+        samples = _with_healthy_rows(samples, healthy, label, markers[0], data)
     if reference is None:
         return samples
     results = fetch("reference", reference, data)
     return [with_reference(sample, results, markers[0], pos_label) for sample in samples]
+
+
+def _with_healthy_rows(
+    samples: Sequence[Sample], healthy: Column, label: Column, marker: Values, data: Any
+) -> list[Sample]:
+    if label is not None:
+        raise InputError(
+            f"Give a label or {option('healthy')}, not both. With labels, those rows are controls."
+        )
+    marked = with_healthy(samples[0], healthy, marker, data)
+    if len(marked) > len(samples[0]):
+        raise InputError(
+            "With several markers, put both samples in one table, and pass a mask of the healthy "
+            f"rows as {option('healthy')}."
+        )
+    return [replace(sample, evidence=marked.evidence) for sample in samples]
 
 
 def _require_varying(samples: Sequence[Sample]) -> None:

@@ -7,18 +7,25 @@ import numpy as np
 
 from roc_models._types import Array
 from roc_models.data.sample import Sample
+from roc_models.models.binormal.parameters import EFFECT_Z, ICCS, LONE_ICC
+from roc_models.models.binormal.quantities import OF_EACH_MARKER
 from roc_models.models.rank.cutpoints import Cutpoints
 from roc_models.models.rank.description import RANK
 from roc_models.results.fitted import Fitted, as_posterior
 from roc_models.results.record import Record
 
-_OWN = ("mu", "sigma", "a", "b", "auc")
-_SHARED = ("prevalence", "case_fraction", "sensitivity", "specificity")
+_SHARED = (
+    *("prevalence", "prevalence_at_mean", "case_fraction", "disease_effect", "gamma_disease"),
+    *("sensitivity", "specificity"),
+)
 
 
 def scored(sample: Sample) -> Sample:
     """Without the subjects whose score is missing."""
-    return sample.take(np.flatnonzero(sample.group >= 0)) if sample.n_gaps else sample
+    if not sample.n_gaps:
+        return sample
+    rows = np.flatnonzero(sample.group >= 0)
+    return replace(sample.take(rows), covariates=sample.covariates.part(rows))
 
 
 class JointCutpoints:
@@ -36,24 +43,29 @@ class JointCutpoints:
         return np.concatenate([reader(values[seen]) for reader, values, seen in parts])
 
 
-def margin(fitted: Fitted, marker: int) -> Fitted:
+def margin(fitted: Fitted, marker: int, *, everyone: bool = False) -> Fitted:
     """Its ``draw`` coordinate counts the draws of the joint fit."""
     sample, coords = fitted.record.samples[marker], {}
-    draws = {name: fitted[name].values[..., marker] for name in _OWN if name in fitted}
+    draws = {name: fitted[name].values[:, :, marker] for name in OF_EACH_MARKER if name in fitted}
     draws |= {name: fitted[name].values for name in _SHARED if name in fitted}
+    if "icc_between" in draws:
+        shared = np.sqrt(np.prod([draws.get(name, LONE_ICC + 0 * draws["mu"]) for name in ICCS], 0))
+        draws[EFFECT_Z] = np.arctanh(draws["icc_between"] / shared)
     if "cutpoints" in fitted:
         stored = fitted.posterior.indexes.get(fitted.record.dim("cut"))
         groups = JointCutpoints(fitted.record.samples).groups if stored is None else stored.values
-        own = groups // len(sample) == marker
-        draws["cutpoints"] = fitted["cutpoints"].values[..., own]
-        coords["cut"] = groups[own] % len(sample)
+        chosen = groups // len(sample) == marker
+        draws["cutpoints"] = fitted["cutpoints"].values[..., chosen]
+        coords["cut"] = groups[chosen] % len(sample)
     elif "latent" in fitted:
         seen = sample.group >= 0 if sample.n_gaps else slice(None)
         draws["latent"] = fitted["latent"].values[:, :, marker, seen]
     coords["draw"] = np.arange(fitted.posterior.sizes["draw"])
     settings = {**fitted.record.settings, "paired": False}
-    record = Record(RANK.method, [scored(sample)], settings, whole=fitted.record)
-    return Fitted(RANK, record, as_posterior(draws, {"cutpoints": "cut"}, **coords))
+    own = sample if everyone else scored(sample)
+    record = Record(RANK.method, [own], settings, whole=fitted.record)
+    posterior = as_posterior(draws, {"cutpoints": "cut"}, **coords)
+    return Fitted(RANK.variant(sample), record, posterior, given=fitted.given)
 
 
 class _GivenEveryMarker(type(RANK)):  # type: ignore[misc]
@@ -73,6 +85,7 @@ class _GivenEveryMarker(type(RANK)):  # type: ignore[misc]
 def margins(fitted: Fitted) -> list[Fitted]:
     found, every_label = [], not (fitted.sample.observed < 0).any()
     for marker, sample in enumerate(fitted.record.samples):
-        model = RANK if every_label and not sample.n_gaps else _GivenEveryMarker(fitted, marker)
-        found.append(replace(margin(fitted, marker), model=model))
+        found.append(margin(fitted, marker))
+        if sample.design.cluster is None and (sample.n_gaps or not every_label):
+            found[-1] = replace(found[-1], model=_GivenEveryMarker(fitted, marker))
     return found

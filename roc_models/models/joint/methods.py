@@ -15,7 +15,7 @@ def methods_sentences(record: Record, of_margins: list[str]) -> list[str]:
     sample, sentences = record.sample, [assumption(record)]
     if record.settings["correlated"]:
         sentences.append("The prior was uniform over the allowed correlation matrices.")
-    if (sample.observed < 0).all():
+    if sample.unnamed:
         sentences.append(
             "No diagnosis was known, and the cases were defined as the class towards which the "
             "markers pointed on average."

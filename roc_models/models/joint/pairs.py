@@ -8,10 +8,8 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from roc_models._messages import InputError, listed
-from roc_models._types import Array
+from roc_models.models.binormal.correlations import allowed_in
 from roc_models.results.record import Record
-
-CLASSES = ("control", "case")
 
 
 def read_correlated(given: Any, names: Sequence[str], *, labelled: bool) -> list[list[int]]:
@@ -36,14 +34,6 @@ def read_correlated(given: Any, names: Sequence[str], *, labelled: bool) -> list
     places = (sorted({names.index(str(name)) for name in group}) for group in given)
     pairs = {pair for group in places for pair in itertools.combinations(group, 2)}
     return [list(pair) for pair in sorted(pairs)]
-
-
-def allowed_in(record: Record) -> Array:
-    """A symmetric matrix that marks the allowed pairs."""
-    allowed = np.zeros((len(record.samples),) * 2, dtype=bool)
-    for one, other in record.settings["correlated"]:
-        allowed[one, other] = allowed[other, one] = True
-    return allowed
 
 
 def independent_sets(record: Record) -> int:

@@ -9,45 +9,46 @@ from scipy import special
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models._wording import either, option
 from roc_models.mcmc.prior_choice import choose_priors, set_proportion
-from roc_models.mcmc.priors import Family, Prior
 from roc_models.models.binormal.prior_spread import Summary, prior_summary
 from roc_models.models.binormal.priors import DEFAULT, settled
+from roc_models.models.rank.features import Features
 from roc_models.models.rank.priors import ACCURACY, settle_accuracy
 
-JOINT_DEFAULT: dict[str, Prior | float] = {
-    **DEFAULT,
-    **dict.fromkeys(ACCURACY, 0.5),  # which says nothing, where there is no reference test
-    "dependence": Prior(Family.FLAT),  # the kernel adds this one's density itself
-}
 
-
-def joint_priors(keywords: Mapping[str, Any], width: int | None, *, cohort: bool) -> dict[str, Any]:
+def joint_priors(
+    keywords: Mapping[str, Any], features: Features, *, cohort: bool
+) -> dict[str, Any]:
     """`cohort` says that the share of cases among the subjects is a prevalence."""
     priors, given = keywords.get("priors"), {key: keywords.get(key) for key in ACCURACY}
     if isinstance(priors, str) and priors == "published":
-        raise InputError("The joint model has no published priors. Leave priors= out.")
-    if isinstance(priors, Mapping) and {"correlation", "dependence"} & set(priors):
+        raise InputError(f"The joint model has no published priors. Leave {option('priors')} out.")
+    if isinstance(priors, Mapping) and {"correlation", "dependence", "effect_dependence"} & set(
+        priors
+    ):
         raise InputError(
-            "priors= cannot hold the correlation, whose prior is uniform over the matrices that "
-            "correlated= allows. For a belief about it, add a pm.Potential on 'correlation'."
+            f"{option('priors')} cannot hold the correlation, whose prior is uniform over the "
+            f"matrices that {option('correlated')} allows."
+            + either(" For a belief about it, add a pm.Potential on 'correlation'.")
         )
     if keywords.get("reference") is None:
         if any(one is not None for one in given.values()):
-            raise InputError("sensitivity and specificity describe a reference=. Give one.")
+            raise InputError(
+                f"sensitivity and specificity describe a {option('reference')}. Give one."
+            )
         given = {}
-    cohort = cohort or keywords.get("prevalence") is not None
-    given["prevalence" if cohort else "case_fraction"] = keywords.get("prevalence")
-    lengths = dict.fromkeys(("mu", "sigma"), width)
-    default = {name: DEFAULT[name] for name in lengths} | dict.fromkeys(
-        given, DEFAULT["prevalence"]
-    )
+    if cohort or keywords.get("prevalence") is not None:
+        given["prevalence"] = keywords.get("prevalence")
+    elif not features.clustered:  # whose labels are conditioned on
+        given["case_fraction"] = None
+    default = features.defaults(priors) | dict.fromkeys(given, DEFAULT["prevalence"])
     chosen = choose_priors(priors, default, {})
     for key, value in given.items():
         set_proportion(chosen, key, value, priors)
     if "sensitivity" in chosen:
         settle_accuracy(chosen)
-    return settled(chosen, lengths, priors, keywords.get("equal_variance", False))
+    return settled(chosen, features.lengths, priors, keywords.get("equal_variance", False))
 
 
 def oriented_area_sd(chosen: Mapping[str, Any], width: int) -> float | None:

@@ -8,6 +8,7 @@ from scipy import special
 
 from roc_models import binormal
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.models.rank.chances import models_disease, prior_log_odds
 from roc_models.numerics.binning import condense
 from roc_models.results.curves import Curves
@@ -24,9 +25,13 @@ class AdjustedCurves(Curves):
     a: Array  # a column for each part of the mixture
     weights: Array
     b: Array
-    _no_thresholds = (
-        "With covariates, a threshold's rates depend on their values. Give all of them in at=."
-    )
+
+    @property
+    def _no_thresholds(self) -> str:  # type: ignore[override]
+        return (
+            "With covariates, a threshold's rates depend on their values. Give all of them in "
+            f"{option('at')}."
+        )
 
     def tpr(self, fpr: Array) -> Array:
         return self._mix(binormal.curve, fpr).clip(0, 1)
@@ -41,18 +46,19 @@ class AdjustedCurves(Curves):
     def area_up_to(self, fpr: Array) -> Array:
         return self._mix(binormal.area_up_to, fpr)
 
-    def _mix(self, function: Callable[..., Array], fpr: Array) -> Array:
+    def _mix(self, formula: Callable[..., Array], fpr: Array) -> Array:
         parts = zip(self.a.T, self.weights.T, strict=True)
         return np.asarray(
-            sum(w[:, None] * function(a[:, None], self.b[:, None], fpr) for a, w in parts)
+            sum(w[:, None] * formula(a[:, None], self.b[:, None], fpr) for a, w in parts)
         )
 
 
 def adjusted_curves(fitted: Fitted) -> AdjustedCurves:
-    modelled = models_disease(fitted.sample)
-    rows = fitted.covariates if modelled else fitted.covariates[fitted.sample.status == 1]
+    sample, modelled = fitted.sample, models_disease(fitted.sample)
+    may_be_cases = ~sample.healthy if modelled else sample.status == 1
+    rows = fitted.covariates[may_be_cases]
     # Who is a case depends on the subjects' own covariates, not on any that at= sets.
-    own = fitted.sample.standard_covariates if modelled else rows
+    own = sample.disease_covariates[may_be_cases] if modelled else rows
     distinct, counts = np.unique(np.hstack([rows, own]), axis=0, return_counts=True)
     rows, own = np.hsplit(distinct, 2)
     effects, b = fitted.draws("roc_effect"), fitted.draws("b")

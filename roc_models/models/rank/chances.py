@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from roc_models import binormal
 from roc_models._types import Array
 from roc_models.data.sample import Sample
+from roc_models.models.rank.classes import Classes, fitted_classes
 from roc_models.models.rank.cutpoints import RankTransformation
 from roc_models.results.fitted import Fitted
 
@@ -16,13 +16,6 @@ from roc_models.results.fitted import Fitted
 def models_disease(sample: Sample) -> bool:
     """Whether covariates bear on the chance of disease."""
     return bool(sample.covariates and sample.n_unknown)
-
-
-def effect(fitted: Fitted, name: str, covariates: Array) -> Array:
-    """A linear effect for each draw and each row of covariates; zero if the model has none."""
-    if not fitted.sample.covariates:
-        return np.zeros((1, 1))
-    return np.asarray(fitted.draws(name) @ covariates.T)
 
 
 def prior_log_odds(fitted: Fitted, covariates: Array, draws: Any = slice(None)) -> Array:
@@ -35,9 +28,8 @@ def prior_log_odds(fitted: Fitted, covariates: Array, draws: Any = slice(None)) 
 
 def log_odds_at(fitted: Fitted, rows: Array, latent: Array) -> Array:
     """Each draw's log odds of disease, given latent values and whether a subject was verified."""
-    prior, control_mean, case_mean, sigma = _classes(fitted, rows)
     return np.asarray(
-        prior + binormal.log_density_ratio(latent, control_mean, case_mean, sigma, np.log)
+        log_odds_before(fitted, rows) + fitted_classes(fitted, rows).log_ratio(latent, np)
     )
 
 
@@ -50,21 +42,21 @@ def log_odds_by_cutpoints(fitted: Fitted, rows: Array, *, on_cut: bool = False) 
         sample.group_sizes[group] > 1,
     )
     if tied.any() and not on_cut:
-        prior, *classes = _classes(fitted, rows[tied])
-        log_odds[:, tied] = prior + _log_mass_ratio(*ranked.around(group[tied]), *classes)
+        ratio = _log_mass_ratio(*ranked.around(group[tied]), fitted_classes(fitted, rows[tied]))
+        log_odds[:, tied] = log_odds_before(fitted, rows[tied]) + ratio
     return log_odds
 
 
 def log_likelihood_ratio(fitted: Fitted, scores: Array) -> Array:
     """Of new scores, at the given covariates. A tied value stands for its whole interval."""
     sample, ranked = fitted.sample, RankTransformation(fitted)
-    classes = class_means(fitted, fitted.covariates[:1])
+    classes = fitted_classes(fitted)
     group = np.searchsorted(sample.sign * sample.group_scores, sample.sign * scores)
     seen = sample.group_scores[group] == scores
     latent = np.where(seen, ranked.of_groups(group), ranked.forward(scores))
-    ratio = binormal.log_density_ratio(latent, *classes, np.log)
+    ratio = classes.log_ratio(latent, np)
     if (tied := seen & (sample.group_sizes[group] > 1)).any():
-        ratio[:, tied] = _log_mass_ratio(*ranked.around(group[tied]), *classes)
+        ratio[:, tied] = _log_mass_ratio(*ranked.around(group[tied]), classes)
     return np.asarray(ratio)
 
 
@@ -82,7 +74,7 @@ def disease_chance(fitted: Fitted, rows: Array) -> Array:
         return np.asarray(special.expit(log_odds + reference_log_ratio(fitted, rows)).mean(axis=0))
 
     if "latent" in fitted:
-        return chance(log_odds_at(fitted, rows, fitted.draws("latent")[:, rows]))
+        return chance(log_odds_given_latent(fitted, rows))
     found, group = chance(log_odds_by_cutpoints(fitted, rows)), fitted.sample.group[rows]
     sizes = fitted.sample.group_sizes[group]
     if sizes.max() > 1:
@@ -97,7 +89,7 @@ def log_likelihood(fitted: Fitted) -> xr.DataArray | None:
     rows = np.flatnonzero(results >= 0)
     if not rows.size or "latent" not in fitted:
         return None
-    log_odds = log_odds_at(fitted, rows, fitted.draws("latent")[:, rows])
+    log_odds = log_odds_given_latent(fitted, rows)
     if not fitted.sample.has_reference:
         return fitted.by_subject(
             special.log_expit(log_odds * (2 * results[rows] - 1)), "label", rows
@@ -107,24 +99,25 @@ def log_likelihood(fitted: Fitted) -> xr.DataArray | None:
     return fitted.by_subject(values, "reference", rows)
 
 
-def _classes(fitted: Fitted, rows: Array) -> tuple[Array, Array, Array, Array]:
-    """The log odds before the score is seen, and then `class_means`."""
-    covariates = fitted.sample.standard_covariates[rows]
-    prior = prior_log_odds(fitted, covariates) + fitted.sample.verification_log_odds[rows]
-    return prior, *class_means(fitted, covariates)
+def log_odds_before(fitted: Fitted, rows: Array) -> Array:
+    """Of disease, before the scores are seen, given whether a subject was verified."""
+    prior = prior_log_odds(fitted, fitted.sample.disease_covariates[rows])
+    return np.asarray(prior + fitted.sample.verification_log_odds[rows])
 
 
-def class_means(fitted: Fitted, covariates: Array) -> tuple[Array, Array, Array]:
-    """The controls' latent mean, the cases', and sigma."""
-    sigma, control = fitted.draws("sigma")[:, None], effect(fitted, "control_effect", covariates)
-    gain = sigma * effect(fitted, "roc_effect", covariates)
-    return control, fitted.draws("mu")[:, None] + control + gain, sigma
+def log_odds_given_latent(fitted: Fitted, rows: Array) -> Array:
+    """As `log_odds_at`, at the stored latent values of every marker."""
+    latent, width = fitted.draws("latent")[..., rows], len(fitted.record.samples)
+    if not fitted.record.paired:
+        return log_odds_at(fitted, rows, latent)
+    classes, correlation = fitted_classes(fitted, rows), fitted.draws("correlation")
+    control, case = classes.log_densities(latent, correlation, width, np)
+    return np.asarray(log_odds_before(fitted, rows) + case - control)
 
 
-def _log_mass_ratio(low: Array, high: Array, control: Array, case: Array, sigma: Array) -> Array:
-    return np.asarray(
-        np.log(normal_mass(low, high, case, sigma) / normal_mass(low, high, control, 1.0))
-    )
+def _log_mass_ratio(low: Array, high: Array, classes: Classes) -> Array:
+    ends = classes.placement(low), classes.placement(high)
+    return np.asarray(np.log(normal_mass(*ends, *classes[2:]) / normal_mass(*ends, 0.0, 1.0)))
 
 
 def normal_mass(low: Array, high: Array, mean: Array | float, sd: Array | float) -> Array:

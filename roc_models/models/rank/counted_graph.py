@@ -22,10 +22,7 @@ from roc_models._types import Array
 from roc_models.graph.block import Block
 from roc_models.graph.scope import double_precision
 from roc_models.models.binormal.graph import add_classes
-from roc_models.models.rank.graph import NEVER
-from roc_models.models.rank.kernels.problem import RankProblem
-from roc_models.models.rank.steps import RankGibbs
-from roc_models.results.record import Record
+from roc_models.models.rank.label_graph import NEVER
 
 _PARTS, _ROUNDS = 1024, 4  # a quantile's bracket shrinks by the first, this many times
 
@@ -39,12 +36,8 @@ class GroupMinima(SymbolicRandomVariable):
     roc_block: Block
 
 
-def add_counted_graph(
-    record: Record, priors: Mapping[str, Any], chances: Array | None = None
-) -> None:
-    """`chances` are each row's known chances of being verified, as a control and as a case."""
-    sample, model = record.sample, pm.modelcontext(None)
-    block = Block(RankGibbs, record, RankProblem.of(sample))
+def add_counted_graph(block: Block, priors: Mapping[str, Any], chances: Array | None) -> None:
+    record, sample, model = block.record, block.record.sample, pm.modelcontext(None)
     found = add_classes(block, priors)
     classes, sizes = (found["mu"], found["sigma"], found["share"]), sample.group_sizes.astype(float)
     weights = np.where(sample.status == np.array([[1], [0]]), NEVER, 0.0)

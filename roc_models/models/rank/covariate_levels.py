@@ -7,6 +7,7 @@ import numpy as np
 
 from roc_models._messages import counted
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.covariate_support import Gap, find_gaps
 from roc_models.data.covariate_values import is_category, value_text
 from roc_models.data.sample import Sample
@@ -53,7 +54,11 @@ def _finding(fault: str, remedy: str) -> Finding:
 
 def _fewer_terms(sample: Sample) -> str:
     alone = len(sample.covariates.columns) == 1
-    return " Leave out covariates=." if alone else " Give covariates= fewer terms."
+    return (
+        f" Leave out {option('covariates')}."
+        if alone
+        else f" Give {option('covariates')} fewer terms."
+    )
 
 
 def _crossings(sample: Sample) -> Iterator[tuple[str, ...]]:

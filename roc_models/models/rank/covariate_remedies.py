@@ -1,6 +1,5 @@
 """What to do about a finding on the covariates. Each is a sentence, if it would work."""
 
-import keyword
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,34 +7,48 @@ import numpy as np
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models._wording import option
 from roc_models.data.covariate_coding import encode, independent
 from roc_models.data.covariate_values import is_category
+from roc_models.data.formula import quoted
 from roc_models.data.sample import FEW, Sample
 from roc_models.models.rank.covariate_scores import Term
 
 
 def add_powers(sample: Sample, name: str, highest: int) -> str:
-    name = _quoted(name)
+    name = quoted(name)
     terms = [name, *(f"I({name}**{power})" for power in range(2, highest + 1))]
     formula = _widened(sample, terms)
-    return f" Add a curved term, as in covariates={formula!r}." if formula else ""
+    return f" Add a curved term, as in {option('covariates', formula)}." if formula else ""
 
 
 def add_interaction(sample: Sample, *pair: Term) -> str:
     """The whole interaction; or, where an empty cell rules that out, the product that was seen."""
     whole = ":".join(_factor(sample, one.name) for one in pair)
     product = " * ".join(
-        f"({_quoted(one.name)} == {one.level})" if one.level else _quoted(one.name) for one in pair
+        f"({quoted(one.name)} == {one.level})" if one.level else quoted(one.name) for one in pair
     )
     formula = _widened(sample, [whole]) or _widened(sample, [f"I({product})"])
-    return f" Add their interaction, as in covariates={formula!r}." if formula else ""
+    return f" Add their interaction, as in {option('covariates', formula)}." if formula else ""
+
+
+def add_spread(sample: Sample, term: Term) -> str:
+    spread = sample.covariates.spread
+    formula = " + ".join(
+        filter(None, [spread.formula if spread else "", _factor(sample, term.name)])
+    )
+    wider = _width(sample, formula) > (len(spread.columns) if spread else 0)
+    return f" If it is so in both classes, allow for it with {option('spread', formula)}." * wider
 
 
 def drop_interaction(sample: Sample, names: Sequence[str]) -> str:
     formula = " + ".join(_factor(sample, name) for name in sample.covariates.variables)
     if not 0 < _width(sample, formula) < len(sample.covariates.columns):
         return ""
-    return f" Leave out the interaction of {' and '.join(names)}, as in covariates={formula!r}."
+    return (
+        f" Leave out the interaction of {' and '.join(names)}, as in "
+        f"{option('covariates', formula)}."
+    )
 
 
 def fit_apart(sample: Sample, term: Term) -> str:
@@ -47,11 +60,14 @@ def fit_apart(sample: Sample, term: Term) -> str:
         parts = [values <= np.median(values), values > np.median(values)]
     usable = [part for part in parts if _has_both(sample, part)]
     fixed = _fixed_within(sample, usable)
-    without = f", and leave {' and '.join(fixed)} out of covariates=" if fixed else ""
+    without = f", and leave {' and '.join(fixed)} out of {option('covariates')}" if fixed else ""
     if len(usable) == len(parts) and sample.subgroup is None:
         if term.level:
-            return f" Fit each level on its own with by={name!r}{without}."
-        return f" Cut {name} into two bands at its median, fit each on its own with by={without}."
+            return f" Fit each level on its own with {option('by', name)}{without}."
+        return (
+            f" Cut {name} into two bands at its median, fit each on its own with "
+            f"{option('by')}{without}."
+        )
     if usable and term.level:
         return f" Fit each level that has {FEW} or more of each class on its own rows{without}."
     return ""
@@ -61,7 +77,7 @@ def leave_out(sample: Sample, lacking: Array) -> str:
     if not _has_both(sample, ~lacking):
         return ""
     fixed = _fixed_within(sample, [~lacking])
-    without = f", and {' and '.join(fixed)} out of covariates=" if fixed else ""
+    without = f", and {' and '.join(fixed)} out of {option('covariates')}" if fixed else ""
     return f" Leave the subjects of such groups out of the data{without}."
 
 
@@ -82,7 +98,7 @@ def _fixed_within(sample: Sample, parts: Sequence[Array]) -> list[str]:
 def _widened(sample: Sample, terms: Sequence[str]) -> str | None:
     """The fit's formula with each of these terms that it can take and lacks, if there is one."""
     covariates = sample.covariates
-    own = covariates.formula or " + ".join(map(_quoted, covariates.variables))
+    own = covariates.formula or " + ".join(map(quoted, covariates.variables))
     formula, width = own, len(covariates.columns)
     for term in terms:
         if (wider := _width(sample, f"{formula} + {term}")) > width:
@@ -101,8 +117,4 @@ def _width(sample: Sample, formula: str) -> int:
 
 def _factor(sample: Sample, name: str) -> str:
     numbered = is_category(sample.covariates, name) and not sample.covariates.variables[name]
-    return f"C({_quoted(name)})" if numbered else _quoted(name)
-
-
-def _quoted(name: str) -> str:
-    return name if name.isidentifier() and not keyword.iskeyword(name) else f"`{name}`"
+    return f"C({quoted(name)})" if numbered else quoted(name)

@@ -16,11 +16,13 @@ from roc_models._types import Array
 from roc_models.data.covariate_values import is_category, value_text
 from roc_models.data.sample import Sample
 from roc_models.models.rank import chances
+from roc_models.models.rank.classes import fitted_classes
 from roc_models.models.rank.cutpoints import RankTransformation
 from roc_models.results.fitted import Fitted
 
 _LEVEL = 0.01  # of all the tests behind one finding
 _DRAWS = 20
+_KINDS = ("controls", "cases")
 _FAR = 40  # standard deviations, beyond which a normal density is zero
 
 
@@ -103,23 +105,24 @@ def mean_trends(fitted: Fitted, rows: Array) -> list[Trends]:
     fitted = fitted.adjusted().thinned(_DRAWS)
     sample, case, derivatives = fitted.sample, _case_chance(fitted, rows), []
     if chances.models_disease(sample):
-        log_odds = chances.prior_log_odds(fitted, sample.standard_covariates[rows])
+        log_odds = chances.prior_log_odds(fitted, sample.disease_covariates[rows])
         prior = special.expit(log_odds).mean(axis=0)
+        prior *= ~sample.healthy[rows]
         surplus = case.mean(axis=0) - prior
         derivatives.append(Derivative("the chance of disease", surplus, prior * (1 - prior)))
     for kind, share, residual, _ in _residuals(fitted, rows, case):
         values = np.mean(share * residual, axis=0)
         derivatives.append(Derivative(f"the {kind}' scores", values, share.mean(axis=0)))
-    return [Trends(one, sample.orthogonal_covariates[0][rows]) for one in derivatives]
+    return [Trends(one, sample.covariates.orthogonal[0][rows]) for one in derivatives]
 
 
 def spread_trends(fitted: Fitted, rows: Array) -> list[Trends]:
-    """Of each class's log standard deviation, which the model holds constant."""
+    """Of each class's log standard deviation, beyond what ``spread=`` allows for."""
     fitted = fitted.adjusted().thinned(_DRAWS)
     return [
         Trends(
             Derivative(kind, np.mean(share * (square - 1), axis=0), 2 * share.mean(axis=0)),
-            np.empty((rows.size, 0)),
+            fitted.sample.standard_spread[rows],
         )
         for kind, share, _, square in _residuals(fitted, rows, _case_chance(fitted, rows))
     ]
@@ -129,7 +132,10 @@ def _case_chance(fitted: Fitted, rows: Array) -> Array:
     case = np.broadcast_to(fitted.sample.status[rows], (fitted.n_draws, rows.size))
     if not chances.models_disease(fitted.sample):
         return case
-    return np.where(case < 0, special.expit(chances.log_odds_by_cutpoints(fitted, rows)), case)
+    log_odds = chances.log_odds_by_cutpoints(fitted, rows) + chances.reference_log_ratio(
+        fitted, rows
+    )
+    return np.where(case < 0, special.expit(log_odds) * ~fitted.sample.healthy[rows], case)
 
 
 def _residuals(
@@ -137,17 +143,15 @@ def _residuals(
 ) -> Iterator[tuple[str, Array, Array, Array]]:
     """Each class, a subject's chance of it, and the means of its residual there and its square."""
     sample, ranked = fitted.sample, RankTransformation(fitted)
-    control_mean, case_mean, sigma = chances.class_means(fitted, sample.standard_covariates[rows])
     group = sample.group[rows]
     latent, tied = ranked.of_groups(group), sample.group_sizes[group] > 1
-    for kind, share, mean, sd in (
-        ("controls", 1 - case, control_mean, 1.0),
-        ("cases", case, case_mean, sigma),
+    points = fitted_classes(fitted, rows).residuals(latent)
+    ends = map(fitted_classes(fitted, rows[tied]).residuals, ranked.around(group[tied]))
+    for kind, share, residual, low, high in zip(
+        _KINDS, (1 - case, case), points, *ends, strict=True
     ):
-        residual = (latent - mean) / sd
         square = residual**2
-        ends = ((end - mean[:, tied]) / sd for end in ranked.around(group[tied]))
-        residual[:, tied], square[:, tied] = _moments_between(*ends)
+        residual[:, tied], square[:, tied] = _moments_between(low, high)
         yield kind, share, residual, square
 
 

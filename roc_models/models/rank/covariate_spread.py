@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from roc_models.findings.residuals import enough_of
-from roc_models.models.rank.covariate_remedies import fit_apart
+from roc_models.models.rank.covariate_remedies import add_spread, fit_apart
 from roc_models.models.rank.covariate_scores import Trend, clear_among, plain_terms, spread_trends
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
@@ -36,6 +36,7 @@ def check_covariate_spread(fitted: Fitted) -> Iterator[Finding]:
             f"{'wider' if trend.slope > 0 else 'narrower'} where {term.name} is "
             f"{term.level or 'higher'}. The model lets a covariate only shift the marker, so it "
             "can show a difference in accuracy where there is none, or hide one."
+            + (add_spread(sample, term) if len(alike) == 2 else "")
             + fit_apart(sample, term),
             "covariate_spread",
         )

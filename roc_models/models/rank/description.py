@@ -2,31 +2,25 @@
 
 import pkgutil
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
-
 from roc_models._messages import InputError, Unsuited
-from roc_models._types import Array, Column
+from roc_models._types import Column
+from roc_models._wording import argument, option
 from roc_models.data.columns import fetch
 from roc_models.data.evidence import (
-    verification_chances,
     with_healthy,
     with_reference,
-    with_verification,
 )
 from roc_models.data.intake import prepare
 from roc_models.data.markers import fetch_markers
 from roc_models.data.sample import Sample
-from roc_models.findings.stated_values import contradicts_verification
-from roc_models.models.binormal.findings import BINORMAL_CHECKS
-from roc_models.models.binormal.priors import settings_of
-from roc_models.models.rank.clustered.description import CLUSTERED
+from roc_models.models.rank.clustered.description import Clustered
 from roc_models.models.rank.counts import by_rows
-from roc_models.models.rank.family import RankModel
+from roc_models.models.rank.family import RankModel, RankSpec
+from roc_models.models.rank.features import Features, rank_settings, with_clusters_read
 from roc_models.models.rank.findings import check_evidence, check_healthy_sample, check_reference
-from roc_models.models.rank.kernels.problem import effect_names
+from roc_models.models.rank.known_chances import verification_settings, with_known_chances
 from roc_models.models.rank.priors import (
     ACCURACY,
     chance_of_a_worse_reference,
@@ -35,12 +29,7 @@ from roc_models.models.rank.priors import (
     refuse_improper,
     verification_priors,
 )
-from roc_models.results.description import BareFit, Check, Description, Spec
-
-
-@dataclass(frozen=True, eq=False)
-class VerificationSpec(Spec):
-    chances: Array | None = None  # of being verified, for each class
+from roc_models.results.description import Check, Description
 
 
 class _Rank(RankModel):
@@ -52,7 +41,6 @@ class _Rank(RankModel):
         "tied scores may fall in any order"
     )
     screens_with = "all"
-    designs = CLUSTERED.designs
 
     def specify(
         self,
@@ -61,31 +49,24 @@ class _Rank(RankModel):
         *,
         priors: Any = None,
         covariates: Any = None,
+        spread: Any = None,
+        label_by: str | None = None,
         equal_variance: bool = False,
         **intake: Any,
-    ) -> Spec:
-        if intake.get("cluster") is not None:
-            own = {"priors": priors, "covariates": covariates, "equal_variance": equal_variance}
-            return CLUSTERED.specify(score, label, **own, **intake)
-        sample = by_rows(prepare(score, label, covariates=covariates, expand=False, **intake))
-        chosen = rank_priors(_effects(sample), priors, equal_variance)
+    ) -> RankSpec:
+        sample = prepare(score, label, covariates=covariates, spread=spread, expand=False, **intake)
+        (sample,) = samples = with_clusters_read([by_rows(sample)], label_by)
+        chosen = rank_priors(Features.of(samples), priors, equal_variance)
         if priors == "published":
             refuse_improper(sample, equal_variance=equal_variance)
-        return Spec([sample], chosen, _settings(sample, chosen, priors, equal_variance))
+        return RankSpec(samples, chosen, rank_settings(sample, chosen, priors, equal_variance))
 
     def variant(self, sample: Sample) -> Description:
-        return self if sample.design.cluster is None else CLUSTERED
+        return RANK if sample.design.cluster is None else CLUSTERED_RANK
 
     def priors_before_data(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
-        if keywords.get("cluster") is not None:
-            return CLUSTERED.priors_before_data(keywords)
-        effects = dict.fromkeys(effect_names(keywords.get("covariates") is not None, False))
-        return rank_priors(effects, keywords.get("priors"), keywords.get("equal_variance", False))
-
-    def run(self, spec: Spec, rng: np.random.Generator, draws: int) -> BareFit:
-        if (variant := self.variant(spec.sample)) is not self:
-            return variant.run(spec, rng, draws)
-        return super().run(spec, rng, draws)
+        features = Features.before_data(keywords, uncertain=False)
+        return rank_priors(features, keywords.get("priors"), keywords.get("equal_variance", False))
 
 
 class _Verification(RankModel):
@@ -107,31 +88,28 @@ class _Verification(RankModel):
         prevalence: Any = None,
         verification: Any = None,
         covariates: Any = None,
+        spread: Any = None,
+        label_by: str | None = None,
         equal_variance: bool = False,
         **intake: Any,
-    ) -> VerificationSpec:
-        sample = by_rows(
-            prepare(score, label, need="some", covariates=covariates, expand=False, **intake)
-        )
-        data, chances = intake.get("data"), None
-        if verification is not None:
-            marker = fetch_markers(score, data)[0]
-            chances = verification_chances(sample, verification, marker, data)
-            sample = with_verification(sample, chances)
-        chosen = verification_priors(_effects(sample), priors, equal_variance, prevalence)
+    ) -> RankSpec:
+        intake |= {"covariates": covariates, "spread": spread}
+        sample = by_rows(prepare(score, label, need="some", expand=False, **intake))
+        (sample,), chances = with_known_chances([sample], verification, score, intake.get("data"))
+        (sample,) = samples = with_clusters_read([sample], label_by)
+        chosen = verification_priors(Features.of(samples), priors, equal_variance, prevalence)
         if priors == "published":
             refuse_improper(sample, equal_variance=equal_variance)
-        settings = _settings(sample, chosen, priors, equal_variance)
-        if chances is not None:
-            settings["verification"] = _in_words(chances)
-            settings["verification_contradicted"] = contradicts_verification(sample, chances)
-        return VerificationSpec([sample], chosen, settings, chances)
+        settings = rank_settings(sample, chosen, priors, equal_variance)
+        return RankSpec(samples, chosen, settings | verification_settings(sample, chances), chances)
+
+    def variant(self, sample: Sample) -> Description:
+        return VERIFICATION if sample.design.cluster is None else CLUSTERED_VERIFICATION
 
     def priors_before_data(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
-        given = keywords.get
-        effects = dict.fromkeys(effect_names(given("covariates") is not None, True))
+        given, features = keywords.get, Features.before_data(keywords, uncertain=True)
         shared = given("priors"), given("equal_variance", False)
-        return verification_priors(effects, *shared, given("prevalence"))
+        return verification_priors(features, *shared, given("prevalence"))
 
 
 class _Latent(RankModel):
@@ -143,7 +121,7 @@ class _Latent(RankModel):
         "(Gu, 2007)"
     )
     checks: ClassVar[Mapping[str, Check]] = {
-        **BINORMAL_CHECKS,
+        **RankModel.checks,
         "little_learned": check_evidence,
         "vague_reference": check_reference,
         "healthy_misfit": check_healthy_sample,
@@ -163,8 +141,12 @@ class _Latent(RankModel):
         sensitivity: Any = None,
         specificity: Any = None,
         healthy: Column = None,
+        covariates: Any = None,
+        spread: Any = None,
+        label_by: str | None = None,
         **intake: Any,
-    ) -> Spec:
+    ) -> RankSpec:
+        intake |= {"covariates": covariates, "spread": spread}
         data, pos_label = intake.get("data"), intake.pop("pos_label", None)
         sample, marker = prepare(score, None, need="none", **intake), fetch_markers(score, data)[0]
         if reference is not None:
@@ -172,53 +154,55 @@ class _Latent(RankModel):
         if healthy is not None:
             sample = with_healthy(sample, healthy, marker, data)
         accuracy = _accuracy(reference, sensitivity, specificity, pos_label)
-        chosen = latent_priors(priors, equal_variance, prevalence, accuracy)
-        settings = settings_of(chosen, priors, equal_variance)
+        samples = with_clusters_read([sample], label_by)
+        chosen = latent_priors(Features.of(samples), priors, equal_variance, prevalence, accuracy)
+        settings = rank_settings(sample, chosen, priors, equal_variance)
         if accuracy:
             settings["prior_below_chance"] = chance_of_a_worse_reference(chosen)
-        return Spec([sample], chosen, settings)
+        return RankSpec(samples, chosen, settings)
+
+    def variant(self, sample: Sample) -> Description:
+        return LATENT if sample.design.cluster is None else CLUSTERED_LATENT
 
     def priors_before_data(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         given = keywords.get
         accuracy = _accuracy(*map(given, ("reference", *ACCURACY, "pos_label")))
         shared = given("priors"), given("equal_variance", False)
-        chosen = latent_priors(*shared, given("prevalence"), accuracy)
+        features = Features.before_data(keywords, uncertain=True)
+        chosen = latent_priors(features, *shared, given("prevalence"), accuracy)
         if accuracy:
             chance_of_a_worse_reference(chosen)
         return chosen
 
     def build(self, score: Column, label: Column, **keywords: Any) -> Any:
         if label is not None:
-            raise Unsuited("method='latent' takes no label, only an imperfect test as reference=.")
+            raise Unsuited(
+                f"{option('method', 'latent')} takes no label, only an imperfect test as "
+                f"{option('reference')}."
+            )
         return pkgutil.resolve_name(self.builder)(score, **keywords)
 
 
-def _in_words(chances: Array) -> str:
-    ranges = np.round([chances.min(axis=1), chances.max(axis=1)], 9).T
-    control, case = (" to ".join(dict.fromkeys(f"{end:.3g}" for end in ends)) for ends in ranges)
-    return f"{control} for a control and {case} for a case"
+class _ClusteredRank(Clustered, _Rank): ...
 
 
-def _settings(
-    sample: Sample, chosen: Mapping[str, Any], priors: Any, equal_variance: bool
-) -> dict[str, Any]:
-    settings = settings_of(chosen, priors, equal_variance)
-    if len(sample.covariates.columns) > 1:  # a result without this gave each column its own prior
-        settings["orthogonal_effects"] = True
-    return settings
+class _ClusteredVerification(Clustered, _Verification): ...
 
 
-def _effects(sample: Sample) -> dict[str, int | None]:
-    width = len(sample.covariates.columns)
-    return dict.fromkeys(effect_names(width, sample.n_unknown > 0), width)
+class _ClusteredLatent(Clustered, _Latent): ...
 
 
 def _accuracy(reference: Any, sensitivity: Any, specificity: Any, pos_label: Any) -> dict[str, Any]:
     if reference is not None:
         return {"sensitivity": sensitivity, "specificity": specificity}
     if not (sensitivity is None and specificity is None and pos_label is None):
-        raise InputError("sensitivity, specificity and pos_label describe a reference=. Give one.")
+        raise InputError(
+            f"sensitivity, specificity and {argument('pos_label')} describe a "
+            f"{option('reference')}. Give one."
+        )
     return {}
 
 
 RANK, VERIFICATION, LATENT = _Rank(), _Verification(), _Latent()
+CLUSTERED_RANK, CLUSTERED_VERIFICATION = _ClusteredRank(), _ClusteredVerification()
+CLUSTERED_LATENT = _ClusteredLatent()

@@ -1,41 +1,50 @@
 """What the rank, verification and latent models do alike."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
 from roc_models._types import Array
+from roc_models.data.orthogonal import Basis
 from roc_models.data.prevalence import beta_shapes
 from roc_models.mcmc.chain import Chain
-from roc_models.mcmc.priors import Parameter, Prior, tabulate
+from roc_models.mcmc.priors import Parameter
 from roc_models.models.binormal.curves import BinormalCurves
-from roc_models.models.binormal.description import THESIS_SOURCE, BinormalModel, kernel_priors
+from roc_models.models.binormal.description import THESIS_SOURCE, BinormalModel
 from roc_models.models.binormal.findings import BINORMAL_CHECKS, BINORMAL_NOTES
 from roc_models.models.binormal.priors import MU_PRIOR, SIGMA_PRIOR
+from roc_models.models.binormal.sampler.choice import bare_chain
+from roc_models.models.binormal.sampler.problem import Problem
 from roc_models.models.rank import chances
 from roc_models.models.rank.adjusted_curves import adjusted_curves
+from roc_models.models.rank.classes import fitted_classes
 from roc_models.models.rank.counts import note_counts
 from roc_models.models.rank.covariate_levels import check_levels
 from roc_models.models.rank.covariate_shape import check_covariate_shape, check_interactions
 from roc_models.models.rank.covariate_spread import check_covariate_spread
 from roc_models.models.rank.cutpoints import Cutpoints, RankTransformation
 from roc_models.models.rank.findings import check_stated_values, note_covariates, note_reference
-from roc_models.models.rank.kernels.problem import RankProblem
-from roc_models.models.rank.kernels.ratings_chain import chain_for
-from roc_models.models.rank.priors import RANK_DEFAULT
 from roc_models.results.curves import Curves, Transformation
 from roc_models.results.description import Check, Note, Spec
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
 
+@dataclass(frozen=True, eq=False)
+class RankSpec(Spec):
+    chances: Array | None = None  # of being verified, for each class, if they are known
+
+
 class RankModel(BinormalModel):
-    quantities = (
+    designs = ("counts", "cluster")
+    quantities: ClassVar[tuple[str, ...]] = (
         *BinormalModel.quantities,
         *("sensitivity", "specificity", "gamma", "gamma_control", "gamma_case", "gamma_disease"),
+        "gamma_spread",
     )
     checks: ClassVar[Mapping[str, Check]] = {
         **BINORMAL_CHECKS,
@@ -63,32 +72,25 @@ class RankModel(BinormalModel):
     }
 
     def chains(self, spec: Spec, count: int) -> tuple[Sequence[Parameter], list[Chain]]:
-        problem, priors = RankProblem.of(spec.sample), kernel_priors(spec, RANK_DEFAULT)
-        for name, basis in problem.bases.items():
-            if not isinstance(priors[name], Prior):
-                priors[name] = basis.to_orthogonal(priors[name])
-        kind, ranks = chain_for(problem), Cutpoints(spec.sample).ranks
-        chains = [kind(problem, *tabulate(problem.parameters, priors)) for _ in range(count)]
+        problem, ranks = _problem(spec), self.cutpoints(Record(self.method, spec.samples)).ranks
+        chains = [bare_chain(problem, spec.priors) for _ in range(count)]
         for chain in chains:
             chain.watched = ranks
         return problem.parameters, chains
 
-    def parameter_draws(
-        self, spec: Spec, parameters: Sequence[Parameter], theta: Array
-    ) -> dict[str, Array]:
-        draws = super().parameter_draws(spec, parameters, theta)
-        if spec.sample.covariates:
-            for name, basis in RankProblem.of(spec.sample).bases.items():
-                draws[name] = basis.from_orthogonal(draws[name])
-        return draws
+    def bases(self, spec: Spec) -> Mapping[str, Basis]:
+        return _problem(spec).bases
 
     def bare_tuning(self, spec: Spec, draws: int) -> int:
+        if not _problem(spec).independent:
+            tied = any(one.heavily_tied for one in spec.samples)
+            return 141 if spec.sample.n_unknown or tied else 63
         return min(141, draws // 2 + 20) if spec.sample.n_unknown else 42
 
     def tuning(self, record: Record) -> int:
         return 1000 if record.sample.n_unknown else 300
 
-    def cutpoints(self, record: Record) -> Cutpoints:
+    def cutpoints(self, record: Record) -> Any:
         return Cutpoints(record.sample)
 
     def curves(self, fitted: Fitted) -> Sequence[Curves]:
@@ -96,13 +98,9 @@ class RankModel(BinormalModel):
             return [adjusted_curves(fitted)]
         if not fitted.given:
             return super().curves(fitted)
-        gain, origin = (
-            chances.effect(fitted, name, fitted.covariates)[:, 0]
-            for name in ("roc_effect", "control_effect")
-        )
-        b = fitted.draws("b")
-        a = fitted.draws("mu") * b + gain
-        return [BinormalCurves(a, b, origin, lambda: self.transformation(fitted))]
+        classes, b = fitted_classes(fitted), fitted.draws("b")
+        origin, spread, mean = (np.ravel(one) for one in classes[:3])
+        return [BinormalCurves(mean * b, b, origin, lambda: self.transformation(fitted), spread)]
 
     def default_prior(self, fitted: Fitted, count: int) -> Curves:
         settings, rng = fitted.record.settings, np.random.default_rng(0)
@@ -124,8 +122,8 @@ class RankModel(BinormalModel):
         if not fitted.given:
             return super().summary_draws(fitted)
         draws = {"auc": fitted.labelled(fitted.areas, "auc")}  # only what describes that curve
-        if isinstance(curves := fitted.curves[0], BinormalCurves):
-            draws["a"] = fitted.labelled([curves.a], "a")
+        if each := [one.a for one in fitted.curves if isinstance(one, BinormalCurves)]:
+            draws["a"] = fitted.labelled(each, "a")
         return {**draws, "b": fitted["b"]}
 
     def prevalence(self, fitted: Fitted) -> Array | None:
@@ -150,9 +148,8 @@ class RankModel(BinormalModel):
             return super().placements(fitted)
         few, groups = fitted.thinned(20), np.arange(sample.group_scores.size)
         latent = RankTransformation(few).of_groups(groups).mean(axis=0)[sample.group]
-        return np.asarray(
-            latent - sample.standard_covariates @ few.draws("control_effect").mean(axis=0)
-        )
+        origin, spread, _, _ = fitted_classes(few, np.arange(len(sample)))
+        return np.asarray((latent - origin.mean(axis=0)) / np.atleast_2d(spread).mean(axis=0))
 
     def log_likelihood(self, fitted: Fitted) -> xr.DataArray | None:
         return chances.log_likelihood(fitted)
@@ -168,6 +165,13 @@ class RankModel(BinormalModel):
                 "transformation (Cai and Moskowitz, 2004)."
             )
             sentences += _effect_priors(record)
+        if spread := record.sample.covariates.spread:
+            stated = "spread_effect" in record.settings["stated"]
+            sentences.append(
+                "The log of the latent standard deviation was linear in "
+                f"{', '.join(spread.columns)}, alike in both classes"
+                + ("." if stated else ", with the prior N(0, 0.5²) for the effect of one SD.")
+            )
         if record.sample.evidence.verification_log_odds is not None:
             given = record.settings.get("verification", "known in each class [state it]")
             sentences.append(f"The chance of verification was taken to be {given}.")
@@ -178,6 +182,10 @@ class RankModel(BinormalModel):
                 "independent of the score within each class."
             )
         return sentences
+
+
+def _problem(spec: Spec) -> Problem:
+    return Problem(spec.samples, spec.settings.get("correlated", ()))
 
 
 def _effect_priors(record: Record) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from roc_models._types import Array
+from roc_models._wording import function, option
 from roc_models.findings.learning import check_learning
 from roc_models.findings.misfit import LEVEL, MATTERS
 from roc_models.findings.residuals import Labelled, label_residuals
@@ -20,12 +21,20 @@ def _has_no_evidence(fitted: Fitted) -> bool:
 
 def check_evidence(fitted: Fitted) -> Iterator[Finding]:
     """For the model with no labels."""
-    if _has_no_evidence(fitted):
+    if _has_no_evidence(fitted) and (fitted.sample.covariates or fitted.sample.design):
+        yield Finding(
+            "With no labels, reference test or healthy sample, only the shape of the scores given "
+            "the covariates or clusters tells the classes apart, and any other cause of that "
+            f"shape is read as disease. Give {option('reference')} or {option('healthy')}, or "
+            "verify some labels.",
+            "weakly_identified",
+        )
+    elif _has_no_evidence(fitted):
         yield Finding(
             "The posterior is the prior. With no labels every order of the subjects is equally "
-            "likely, so the scores said nothing. What would help: an imperfect test as reference=, "
-            "a known-healthy sample as healthy=, or some verified labels in "
-            "rm.partial_verification.",
+            "likely, so the scores said nothing. What would help: an imperfect test as "
+            f"{option('reference')}, a known-healthy sample as {option('healthy')}, or some "
+            f"verified labels in {function('partial_verification')}.",
             "prior_only",
         )
     else:
@@ -63,11 +72,11 @@ def check_healthy_sample(fitted: Fitted) -> Iterator[Finding]:
     gap = np.abs(np.cumsum(found.surplus)).max() * (1 / sizes[0] + 1 / sizes[1])
     if found.p_value <= LEVEL and gap >= MATTERS:
         yield Finding(
-            "The scores of the cohort and of the healthy sample differ in another way than the fit "
-            f"says: at some threshold, the gap between their shares of positives is off by "
-            f"{gap:.2f}. The prevalence, the binormal shape or equal_variance= may be wrong, or "
-            "the healthy sample may be unlike the cohort's controls. The curve rests on all of "
-            "these.",
+            "The scores of the cohort and of the healthy sample differ in another way than the "
+            "fit says: at some threshold, the gap between their shares of positives is off by "
+            f"{gap:.2f}. The prevalence, the binormal shape or {option('equal_variance')} may be "
+            "wrong, or the healthy sample may be unlike the cohort's controls. The curve rests on "
+            "all of these.",
             "healthy_misfit",
         )
 
@@ -76,17 +85,19 @@ def check_stated_values(fitted: Fitted) -> Iterator[Finding]:
     settings = fitted.record.settings
     if settings.get("verification_contradicted"):
         yield Finding(
-            "The numbers who were verified contradict verification=, whatever the prevalence. The "
-            "correction rests on those chances, so check them. Their order is (controls, cases).",
+            f"The numbers who were verified contradict {option('verification')}, whatever the "
+            "prevalence. The correction rests on those chances, so check them. Their order is "
+            "(controls, cases).",
             "stated_value",
         )
     if chances.models_disease(fitted.sample) and "prevalence" in settings.get("stated", {}):
         typical, cohort = fitted.draws("prevalence_at_mean").mean(), fitted.share.mean()
         if abs(typical - cohort) > 0.02 * cohort:
             yield Finding(
-                "With covariates, prevalence= is the risk of a subject with the mean covariates. "
-                f"Here that is {typical:.3f}, and makes the cohort's prevalence {cohort:.3f}. If "
-                "you gave the cohort's, it biases the fit: leave it out.",
+                f"With covariates, {option('fit.prevalence')} is the risk of a subject with the "
+                f"mean covariates. Here that is {typical:.3f}, and makes the cohort's prevalence "
+                f"{cohort:.3f}. If you gave the cohort's, it biases the fit: "
+                + ("give that risk." if fitted.model.needs_prevalence else "leave it out."),
                 "stated_value",
             )
 
@@ -94,8 +105,9 @@ def check_stated_values(fitted: Fitted) -> Iterator[Finding]:
 def note_covariates(fitted: Fitted) -> Iterator[str]:
     if fitted.sample.covariates:
         yield (
-            "Unless covariate values are given by at=, auc is adjusted for the covariates, a is "
-            "the intercept where they are all zero, and mu is the separation at their means."
+            f"Unless covariate values are given by {option('at')}, auc is adjusted for the "
+            "covariates, a is the intercept where they are all zero, and mu is the separation at "
+            "their means."
         )
 
 

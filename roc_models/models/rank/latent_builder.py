@@ -5,11 +5,11 @@ from typing import Any
 
 import pymc as pm
 
-from roc_models._types import Column, Direction, Missing
+from roc_models._types import Column, Direction, LabelBy, Missing
 from roc_models.graph.scope import roc_scope
 from roc_models.models.designs import refusing_other_designs
 from roc_models.models.rank.description import LATENT
-from roc_models.models.rank.graph import add_rank_graph, observe_reference
+from roc_models.models.rank.graph import add_rank_graph
 
 
 @refusing_other_designs
@@ -26,7 +26,11 @@ def latent_mixture(
     direction: Direction = "higher",
     missing: Missing = "raise",
     counts: Column = None,
+    cluster: Column = None,
     priors: str | Mapping[str, Any] | None = None,
+    covariates: Any = None,
+    spread: Any = None,
+    label_by: LabelBy = None,
     equal_variance: bool = False,
     name: str | None = None,
 ) -> pm.Model:
@@ -55,7 +59,10 @@ def latent_mixture(
     priors : "published" or dict, optional
         As in `rank_binormal`. ``"published"`` is the thesis's: mu ~ N(2, 1) above zero, sigma
         log-uniform from 1 to 2.5, and an sd of 0.01 on a prevalence given as a number.
-    data, direction, missing, counts, equal_variance, name
+    covariates, cluster, label_by
+        As in `partial_verification`. With clusters `label_by` is required. If a cluster has one
+        diagnosis and its rows never differ in their reference result, that is counted once.
+    data, direction, missing, counts, spread, equal_variance, name
         As in `rank_binormal`.
 
     Returns
@@ -85,6 +92,10 @@ def latent_mixture(
         direction=direction,
         missing=missing,
         counts=counts,
+        cluster=cluster,
+        covariates=covariates,
+        spread=spread,
+        label_by=label_by,
         priors=priors,
         equal_variance=equal_variance,
         prevalence=prevalence,
@@ -94,7 +105,5 @@ def latent_mixture(
         healthy=healthy,
     )
     with roc_scope(name, LATENT, spec) as (model, record):
-        block, log_odds = add_rank_graph(record, spec.priors)
-        if reference is not None:
-            observe_reference(block, spec.priors, log_odds)
+        add_rank_graph(record, spec.priors)
     return model

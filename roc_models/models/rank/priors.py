@@ -8,24 +8,16 @@ import numpy as np
 
 from roc_models._messages import InputError, caution, require_fraction
 from roc_models._types import Array
+from roc_models._wording import argument, option
 from roc_models.data.evidence import NEARLY
 from roc_models.data.sample import Sample
 from roc_models.mcmc.prior_choice import choose_priors, set_proportion
 from roc_models.mcmc.priors import Family, Prior
 from roc_models.models.binormal.prior_spread import prior_summary
-from roc_models.models.binormal.priors import DEFAULT, THESIS, Lengths, settled
+from roc_models.models.binormal.priors import DEFAULT, THESIS, settled
+from roc_models.models.rank.features import Features
 
 ACCURACY = ("sensitivity", "specificity")
-RANK_DEFAULT: dict[str, Prior | float] = {
-    **DEFAULT,
-    # For each of the covariates' columns, once they are centred, orthogonal and of unit spread.
-    "control_effect": Prior(Family.NORMAL, 0.0, 2.5),
-    "roc_effect": Prior(Family.NORMAL, 0.0, 1.0),
-    "disease_effect": Prior(Family.NORMAL, 0.0, 2.5),
-    # A reference test says nothing until its accuracy is given.
-    "sensitivity": 0.5,
-    "specificity": 0.5,
-}
 
 #: Gu and Ghosal (2009): the density 1/sigma.
 RANK_PAPER: dict[str, Prior | float] = {"mu": Prior(Family.FLAT), "sigma": Prior(Family.RECIPROCAL)}
@@ -50,48 +42,55 @@ def refuse_improper(sample: Sample, *, equal_variance: bool) -> None:
     cases, controls = sample.inside(1), sample.inside(0)
     if sample.separated or not (equal_variance or (cases >= 2 and controls >= 1)):
         raise InputError(
-            "priors='published' gives no proper posterior here, because the classes are separated "
-            "or barely overlap. Leave priors= out to use the default prior, which is proper."
+            f"{option('priors', 'published')} gives no proper posterior here, because the classes "
+            f"are separated or barely overlap. Leave {option('priors')} out to use the default "
+            "prior, which is proper."
         )
     if not equal_variance and cases < 3:
         caution(
-            "The classes barely overlap, so under priors='published' mu and sigma have no "
-            "posterior mean. Read their medians, or use the default prior."
+            f"The classes barely overlap, so under {option('priors', 'published')} mu and sigma "
+            "have no posterior mean. Read their medians, or use the default prior."
         )
 
 
-def rank_priors(effects: Lengths, priors: Any, equal_variance: bool) -> dict[str, Any]:
-    chosen = choose_priors(priors, _defaults(effects, "case_fraction"), RANK_PAPER)
-    return settled(chosen, effects, priors, equal_variance)
+def rank_priors(features: Features, priors: Any, equal_variance: bool) -> dict[str, Any]:
+    """Clustered labels are conditioned on, so they have no share."""
+    share = {} if features.clustered else {"case_fraction": DEFAULT["prevalence"]}
+    chosen = choose_priors(priors, features.defaults(priors) | share, RANK_PAPER)
+    return settled(chosen, features.lengths, priors, equal_variance)
 
 
 def verification_priors(
-    effects: Lengths, priors: Any, equal_variance: bool, prevalence: Any
+    features: Features, priors: Any, equal_variance: bool, prevalence: Any
 ) -> dict[str, Any]:
-    chosen = choose_priors(priors, _defaults(effects, "prevalence"), VERIFICATION_PAPER)
+    default = features.defaults(priors) | {"prevalence": DEFAULT["prevalence"]}
+    chosen = choose_priors(priors, default, VERIFICATION_PAPER)
     set_proportion(chosen, "prevalence", prevalence, priors)
-    return settled(chosen, effects, priors, equal_variance)
+    return settled(chosen, features.lengths, priors, equal_variance)
 
 
 def latent_priors(
-    priors: Any, equal_variance: bool, prevalence: Any, accuracy: Mapping[str, Any]
+    features: Features,
+    priors: Any,
+    equal_variance: bool,
+    prevalence: Any,
+    accuracy: Mapping[str, Any],
 ) -> dict[str, Any]:
     """`accuracy` holds the sensitivity and specificity of the reference test, if there is one."""
     given = {"prevalence": prevalence, **accuracy}
     if priors == "published" and isinstance(prevalence, numbers.Real):
         given["prevalence"] = thesis_prevalence(require_fraction("prevalence", float(prevalence)))
-    default = {name: DEFAULT[name] for name in ("mu", "sigma")} | dict.fromkeys(given)
-    chosen = choose_priors(priors, default, THESIS)
+    chosen = choose_priors(priors, features.defaults(priors) | dict.fromkeys(given), THESIS)
     for key, value in given.items():
         set_proportion(chosen, key, value, priors)
         if chosen[key] is None:
             raise InputError(
-                f"This model needs {key}=, as a number if it is known or a (mean, sd) pair if it "
-                "is not. With no gold standard the data can say little about it."
+                f"This model needs {option(f'fit.{key}')}, as a number if it is known or a (mean, "
+                "sd) pair if it is not. With no gold standard the data can say little about it."
             )
     if accuracy:
         settle_accuracy(chosen)
-    return settled(chosen, {}, priors, equal_variance)
+    return settled(chosen, features.lengths, priors, equal_variance)
 
 
 def chance_of_a_worse_reference(chosen: Mapping[str, Any]) -> float | None:
@@ -99,8 +98,9 @@ def chance_of_a_worse_reference(chosen: Mapping[str, Any]) -> float | None:
     below_chance = prior_summary(_under_one, **{key: chosen[key] for key in ACCURACY})
     if below_chance is not None and below_chance > 0.55:
         raise InputError(
-            f"The priors give {below_chance:.0%} to sensitivity + specificity being under 1, which "
-            "is a reference that does worse than chance. Check them, and pos_label."
+            f"The priors give {below_chance:.0%} to sensitivity + specificity being under 1, "
+            "which is a reference that does worse than chance. Check them, and "
+            f"{argument('pos_label')}."
         )
     return below_chance
 
@@ -116,11 +116,6 @@ def settle_accuracy(chosen: dict[str, Any]) -> None:
         chosen[key] = min(require_fraction(key, chosen[key], closed=True), 1 - NEARLY)
     if len(known) == 2 and sum(chosen[key] for key in known) <= 1:
         raise InputError(
-            "sensitivity + specificity must exceed 1, or the reference does no better than chance. "
-            "Check them, and pos_label."
+            "sensitivity + specificity must exceed 1, or the reference does no better than "
+            f"chance. Check them, and {argument('pos_label')}."
         )
-
-
-def _defaults(effects: Lengths, share_name: str) -> dict[str, Any]:
-    named = {name: RANK_DEFAULT[name] for name in ("mu", "sigma", *effects)}
-    return {**named, share_name: DEFAULT["prevalence"]}

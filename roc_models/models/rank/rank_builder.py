@@ -5,11 +5,9 @@ from typing import Any
 
 import pymc as pm
 
-from roc_models._types import Column, Direction, Missing
-from roc_models.graph.scope import observe, roc_scope
+from roc_models._types import Column, Direction, LabelBy, Missing
+from roc_models.graph.scope import roc_scope
 from roc_models.models.designs import refusing_other_designs
-from roc_models.models.rank.clustered.graph import add_clustered_graph
-from roc_models.models.rank.counted_graph import add_counted_graph
 from roc_models.models.rank.description import RANK
 from roc_models.models.rank.graph import add_rank_graph
 
@@ -27,6 +25,8 @@ def rank_binormal(
     cluster: Column = None,
     priors: str | Mapping[str, Any] | None = None,
     covariates: Any = None,
+    spread: Any = None,
+    label_by: LabelBy = None,
     equal_variance: bool = False,
     name: str | None = None,
 ) -> pm.Model:
@@ -58,7 +58,7 @@ def rank_binormal(
         adds the intraclass correlations ``icc_control`` and ``icc_case``, each Beta(1, 1), and
         ``effect_correlation_z`` ~ N(0, 1), Fisher's z of the correlation between a cluster's two
         effects. ``icc_between`` is then a control's correlation with a case of its cluster. There
-        is no ``case_fraction`` and no observed ``label``, and covariates are refused.
+        is no ``case_fraction`` and no observed ``label``.
     priors : "published" or dict, optional
         By default sigma ~ LogNormal(0, 0.75), and the probit of the AUC is N(0, 1.5^2).
         ``"published"`` is the density 1/sigma. A dict gives any of ``mu``, ``sigma`` and
@@ -72,6 +72,15 @@ def rank_binormal(
         Variables with a linear effect on each class's latent mean, such as ``["age", "sex"]`` or
         ``"log(age) + C(site)"``. Then ROC(t | z) = Phi(a + gamma z + b Phi^-1(t)), with ``a`` and
         ``gamma`` in the covariates' own units, and ``auc`` is the covariate-adjusted area.
+    spread : column names or formula, optional
+        Variables with a linear effect on the log of the latent standard deviation, in both classes.
+        They scale the cases' distance from the controls too, so they move thresholds and leave the
+        curve's formula as it is. ``gamma_spread`` is the effect per unit, and ``spread_effect``
+        that of one standard deviation, with the prior N(0, 0.5^2). Any that `covariates` lacks is
+        added to it.
+    label_by : {"cluster", "row"}, optional
+        Whether the rows of a cluster share one diagnosis. It matters where some are unverified; by
+        default the verified rows then decide, and the fit says which they showed.
     equal_variance : bool
         Fix sigma at 1, which gives a symmetric curve that never crosses the diagonal.
     name : str, optional
@@ -106,13 +115,9 @@ def rank_binormal(
         priors=priors,
         equal_variance=equal_variance,
         covariates=covariates,
+        spread=spread,
+        label_by=label_by,
     )
     with roc_scope(name, RANK, spec) as (model, record):
-        if cluster is None and spec.sample.counts is not None:
-            add_counted_graph(record, spec.priors)
-        elif cluster is None:
-            block, log_odds = add_rank_graph(record, spec.priors)
-            observe(block, "label", log_odds, spec.sample.status)
-        else:
-            add_clustered_graph(record, spec.priors)
+        add_rank_graph(record, spec.priors)
     return model

@@ -12,8 +12,9 @@ from roc_models.graph.step import KernelStep
 from roc_models.mcmc.chain import Chain
 from roc_models.mcmc.priors import PriorTable
 from roc_models.models.binormal.parameters import PREVALENCE
-from roc_models.models.rank.kernels.ratings_chain import chain_for, load_kernels
-from roc_models.models.rank.kernels.sweep import SweepChain
+from roc_models.models.binormal.sampler.choice import chain_for, load_kernels
+from roc_models.models.binormal.sampler.independent.sweep import SweepChain
+from roc_models.results.record import Record
 
 
 class RankGibbs(KernelStep):
@@ -56,11 +57,62 @@ class RankGibbs(KernelStep):
         load_kernels(binding.block.problem)
 
     def _make_chain(self, block: Block, priors: PriorTable, theta: Array) -> Chain:
-        problem = block.problem
-        chain = chain_for(problem)(problem, priors, theta)
-        if problem.counts is not None:  # the model holds only each group's lowest latent value
-            chain.watched = problem.ranks_of(problem.group_edges[:-1])
+        chain, sample = chain_for(block.problem, priors, theta), block.record.sample
+        if sample.counts is not None:  # the model holds only each group's lowest latent value
+            chain.watched = sample.subjects_below[:-1]
         return chain
+
+
+class ClusteredRankGibbs(RankGibbs):
+    """`RankGibbs` for one marker with ``cluster=``; ``pm.sample`` picks it by itself.
+
+    The clusters' effects are integrated out. An unverified label is summed out where a cluster has
+    one, and imputed where each row has its own.
+
+    Parameters
+    ----------
+    vars : list of variables, optional
+        By default, the latent values and parameters of every clustered rank model in the model.
+    model : pymc.Model, optional
+        By default, the model of the enclosing ``with`` block.
+
+    Examples
+    --------
+    >>> df = rm.studies.binormal(0.8, size=(100, 100)).clustered().generate(random_seed=1)
+    >>> model = rm.rank_binormal("score", "label", data=df, cluster="cluster")
+    >>> idata = rm.sample(model, step=rm.steps.ClusteredRankGibbs(model=model), progressbar=False)
+    """
+
+    name = "clustered_rank_gibbs"
+    _family = "clustered rank"
+
+
+class JointGibbs(RankGibbs):
+    """`RankGibbs` for `joint_binormal`; ``pm.sample`` picks it by itself.
+
+    Each cycle redraws each marker's latent values given the other markers', and then moves a few
+    knots of every marker and all the parameters in one Hamiltonian step.
+
+    Parameters
+    ----------
+    vars : list of variables, optional
+        By default, the latent values and parameters of every joint model in the PyMC model.
+    model : pymc.Model, optional
+        By default, the model of the enclosing ``with`` block.
+
+    References
+    ----------
+    Hoff (2007). Extending the rank likelihood for semiparametric copula estimation. Annals of
+    Applied Statistics 1, 265-283.
+
+    Examples
+    --------
+    >>> model = rm.joint_binormal(["ca199", "ca125"], "status", data=rm.datasets.pancreas())
+    >>> idata = rm.sample(model, step=rm.steps.JointGibbs(model=model), progressbar=False)
+    """
+
+    name = "joint_gibbs"
+    _family = "joint"
 
 
 class SingleSiteGibbs(KernelStep):
@@ -93,7 +145,7 @@ class SingleSiteGibbs(KernelStep):
 
     def _prepare(self, binding: Binding) -> None:
         priors, _ = binding.table()
-        if binding.block.problem.counts is not None:
+        if binding.block.record.sample.counts is not None:
             raise InputError(
                 "SingleSiteGibbs needs a latent value for each subject, and this table of counts "
                 "is fitted by its rows. Leave step= out, to use RankGibbs."
@@ -105,7 +157,13 @@ class SingleSiteGibbs(KernelStep):
             )
 
     def _make_chain(self, block: Block, priors: PriorTable, theta: Array) -> SweepChain:
-        return SweepChain(block.problem, priors, theta)
+        return SweepChain(block.problem.ranking, priors, theta)
 
 
-STEP_METHODS.append(RankGibbs)
+def step_for(record: Record) -> type[RankGibbs]:
+    if record.paired:
+        return JointGibbs
+    return RankGibbs if record.sample.design.cluster is None else ClusteredRankGibbs
+
+
+STEP_METHODS.extend([RankGibbs, ClusteredRankGibbs, JointGibbs])

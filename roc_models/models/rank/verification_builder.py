@@ -3,14 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 
-from roc_models._types import Column, Direction, Missing
-from roc_models.graph.scope import observe, roc_scope
+from roc_models._types import Column, Direction, LabelBy, Missing
+from roc_models.graph.scope import roc_scope
 from roc_models.models.designs import refusing_other_designs
-from roc_models.models.rank.counted_graph import add_counted_graph
 from roc_models.models.rank.description import VERIFICATION
 from roc_models.models.rank.graph import add_rank_graph
 
@@ -25,10 +22,13 @@ def partial_verification(
     direction: Direction = "higher",
     missing: Missing = "raise",
     counts: Column = None,
+    cluster: Column = None,
     priors: str | Mapping[str, Any] | None = None,
     prevalence: Any = None,
     verification: tuple[Any, Any] | None = None,
     covariates: Any = None,
+    spread: Any = None,
+    label_by: LabelBy = None,
     equal_variance: bool = False,
     name: str | None = None,
 ) -> pm.Model:
@@ -55,7 +55,10 @@ def partial_verification(
         As in `rank_binormal`. The log odds of disease are linear in them too, with
         ``disease_effect``, whose default prior is that of ``control_effect``. Verification may
         depend on them. The prior on the prevalence describes a subject with the mean covariates.
-    data, pos_label, direction, missing, counts, equal_variance, name
+    cluster, label_by
+        As in `rank_binormal`. The model then has ``imputed_label`` for each unverified cluster or
+        row. With one diagnosis for a cluster, the prevalence is that among clusters.
+    data, pos_label, direction, missing, counts, spread, equal_variance, name
         As in `rank_binormal`.
 
     Returns
@@ -84,25 +87,15 @@ def partial_verification(
         direction=direction,
         missing=missing,
         counts=counts,
+        cluster=cluster,
         priors=priors,
         equal_variance=equal_variance,
         covariates=covariates,
+        spread=spread,
+        label_by=label_by,
         prevalence=prevalence,
         verification=verification,
     )
     with roc_scope(name, VERIFICATION, spec) as (model, record):
-        if spec.sample.counts is not None:
-            add_counted_graph(record, spec.priors, spec.chances)
-            return model
-        block, log_odds = add_rank_graph(record, spec.priors)
-        if spec.chances is not None:
-            checked, unchecked = (
-                pt.logaddexp(np.log(control), log_odds + np.log(case))
-                for control, case in (spec.chances, 1 - spec.chances)
-            )
-            observe(
-                block, "verified", checked - unchecked, (spec.sample.status >= 0).astype(np.int8)
-            )
-            log_odds += spec.sample.verification_log_odds
-        observe(block, "label", log_odds, spec.sample.status)
+        add_rank_graph(record, spec.priors, spec.chances)
     return model

@@ -8,10 +8,10 @@ import roc_models as rm
 from benchmarks.evidence import joint_references as references
 from benchmarks.evidence.calibration import p_value
 from benchmarks.evidence.joint_references import TINY, Case
-from roc_models.mcmc.running import named_draws
 from roc_models.models import describe
-from roc_models.models.joint.chains import bare_chain, latent_draws, posterior_of
-from roc_models.models.joint.kernels.mirror import is_symmetric, pointing
+from roc_models.models.binormal.sampler.choice import bare_chain
+from roc_models.models.binormal.sampler.problem import Problem
+from roc_models.models.joint.latent_draws import latent_draws
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 from tests.helpers import REACH, SEED, assert_same_posterior, slow
@@ -67,9 +67,7 @@ def test_latent_values_that_are_drawn_again_are_like_the_stored_ones():
     theta = chain.advance(rng, 300, latent=stored)
     spec = JOINT.specify(scores, None)
     record = Record("joint", spec.samples, spec.settings)
-    posterior = posterior_of(
-        record, spec.priors, named_draws(chain.problem.parameters, theta[None])
-    )
+    posterior = JOINT.posterior(spec, chain.problem.parameters, theta[None])
     again = latent_draws(Fitted(JOINT, record, posterior), np.arange(400))
     expected = special.expit(theta[:, 6:7]) * theta[:, :3]
     spreads = [np.std(z.reshape(300, 3, -1).mean(axis=2) - expected) for z in (again, stored)]
@@ -80,7 +78,7 @@ def unlabelled_chain(mu, size, **keywords):
     rng = np.random.default_rng(0)
     scores = rng.normal(size=(size, len(mu))) + np.outer(np.arange(size) % 2, mu)
     spec = JOINT.specify(scores, None, **keywords)
-    return bare_chain(Record("joint", spec.samples, spec.settings), spec.priors), scores
+    return bare_chain(Problem(spec.samples, spec.settings["correlated"]), spec.priors), scores
 
 
 def test_markers_that_point_both_ways_get_both_namings_of_the_classes():
@@ -89,7 +87,9 @@ def test_markers_that_point_both_ways_get_both_namings_of_the_classes():
     rng, latent = np.random.default_rng(SEED), np.empty((300, scores.size))
     chain.warm_up(rng, 42)
     theta = chain.advance(rng, 300, latent=latent)
-    assert (pointing(theta, 4) >= 0).all() and 0.05 < np.mean(theta[:, 0] > 0) < 0.95
+    assert (chain.problem.mirror.pointing(theta) >= 0).all() and 0.05 < np.mean(
+        theta[:, 0] > 0
+    ) < 0.95
     latent = latent.reshape(300, 4, -1)
     assert (np.argsort(latent) == np.argsort(scores.T)).all()
     share = special.expit(theta[:, 8])
@@ -111,7 +111,7 @@ def test_no_chain_keeps_the_classes_under_each_others_names_against_a_reference(
 )
 def test_only_priors_that_treat_the_classes_alike_let_them_swap(keywords, alike):
     chain, _ = unlabelled_chain([2, 2, 2], 20, **keywords)
-    assert is_symmetric(chain.priors, chain.theta, 3) == alike
+    assert chain.problem.mirror.is_symmetric(chain.priors, chain.theta) == alike
 
 
 @pytest.mark.slow

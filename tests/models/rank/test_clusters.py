@@ -71,7 +71,8 @@ def test_the_chain_matches_rejection_sampling(prior_draws, score):
     for value in range(score.max()):
         kept &= latent[:, score == value].max(axis=1) < latent[:, score == value + 1].min(axis=1)
     rng = np.random.default_rng(SEED)
-    drawn = np.stack([one.run(rng, 94, 1500) for one in chains_on(score, status, cluster, 2)])
+    chains = chains_on(score, status, cluster, 2)
+    drawn = np.stack([one.run(rng, 141, 6000)[:, one.priors.free] for one in chains])
     for entry in range(theta.shape[1]):
         assert_same_posterior(theta[None, kept, entry], drawn[..., entry])
 
@@ -206,10 +207,8 @@ def test_fixed_parameters_stay_put():
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
-        ({"covariates": np.arange(160.0)}, "covariates= and cluster="),
         ({"priors": "published"}, "published model has no clusters"),
         ({"priors": {"icc_case": 1.0}}, "between 0 and 1"),
-        ({"label": DATA["label"].where(DATA.index > 5)}, "cannot honour cluster=.*No method takes"),
         ({"data": pd.concat([DATA.assign(cluster=DATA.index)] * 2)}, "rows are copies"),
     ],
 )
@@ -268,4 +267,4 @@ def test_studies_pass_the_clusters_unless_told_not_to():
     length = run(estimators).xs("auc", level="quantity")["length"]
     assert all(length[name] > 1.8 * length[f"naive {name}"] for name in ("rank", "empirical"))
     with pytest.raises(rm.InputError, match="cannot honour cluster="):
-        run("verification")
+        run("spline")

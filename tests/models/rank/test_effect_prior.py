@@ -41,8 +41,8 @@ def well_tuned(**keywords):
     """TINY's posterior is a funnel, which needs more tuning than a simulation would give it."""
     spec, rng = RANK.specify("x", "status", **GIVEN, **keywords), np.random.default_rng(SEED)
     parameters, chains = RANK.chains(spec, 2)
-    theta = np.stack([chain.run(rng, 300, 500) for chain in chains])
-    return RANK.parameter_draws(spec, parameters, theta)
+    theta = np.stack([chain.run(rng, 700, 4000) for chain in chains])
+    return RANK.posterior(spec, parameters, theta)
 
 
 def by_rejection(label, count=200_000, **own):

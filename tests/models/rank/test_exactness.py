@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import roc_models as rm
 from roc_models._compat import arviz
-from roc_models.models.rank.kernels.sweep import truncated_normal
+from roc_models.numerics.normal import truncated_normal
 from tests.helpers import (
     SEED,
     Grid,

@@ -7,7 +7,7 @@ from scipy import stats
 
 import roc_models as rm
 from roc_models.graph.block import find_blocks
-from roc_models.models.rank.kernels.ratings_chain import RatingsChain, chain_for
+from roc_models.models.binormal.sampler.independent.ratings_chain import are_ratings
 from tests.helpers import (
     Grid,
     assert_moments,
@@ -46,7 +46,7 @@ MODELS = {
 
 
 def drawn(model, **options):
-    assert chain_for(find_blocks(model)[0].problem) is RatingsChain
+    assert are_ratings(find_blocks(model)[0].problem.ranking)
     return sample(model, **options).posterior
 
 

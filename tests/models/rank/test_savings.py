@@ -48,7 +48,7 @@ def test_a_class_that_lies_wholly_in_the_floor():
 @pytest.mark.parametrize("blocks", [slow(True), False])
 def test_unverified_subjects_in_turns_match_quadrature(blocks):
     score = SCORE if blocks else RANKS // 2
-    layout = tuned(score, PARTIAL, VERIFICATION).layout
+    layout = tuned(score, PARTIAL, VERIFICATION).problem.layout
     assert layout.offset is not None and layout.block_sizes.tolist() == [10, 10, 10] * blocks
     weights = np.where(np.isnan(PARTIAL)[:, None], [0.7, 0.2], np.eye(2)[LABEL]) * [0.6, 0.4]
     grid = Grid(size=15, probits=(-0.8, 2.6), logs=(-1.6, 1.9))

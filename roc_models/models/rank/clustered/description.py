@@ -1,99 +1,39 @@
-"""What the rank model is when its subjects come in clusters."""
+"""What any rank model becomes when its subjects come in clusters."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from roc_models._messages import InputError
-from roc_models._types import Array, Column
-from roc_models.data.intake import prepare
-from roc_models.mcmc.chain import Chain
-from roc_models.mcmc.priors import Parameter, tabulate
-from roc_models.models.binormal.description import kernel_priors
-from roc_models.models.binormal.findings import BINORMAL_CHECKS, BINORMAL_NOTES
-from roc_models.models.binormal.priors import settings_of
+from roc_models._types import Array
+from roc_models._wording import either, function, option
+from roc_models.models.binormal.parameters import EFFECT_Z, ICCS, cell_sizes, informed_correlations
 from roc_models.models.rank.clustered import findings
-from roc_models.models.rank.clustered.chain import ClusteredChain
 from roc_models.models.rank.clustered.misfit import clustered_misfit
-from roc_models.models.rank.clustered.priors import (
-    CLUSTERED_DEFAULT,
-    clustered_priors,
-    informed_correlations,
-    refuse_copies,
-)
-from roc_models.models.rank.clustered.problem import (
-    CORRELATION,
-    ICCS,
-    ClusteredProblem,
-    cell_sizes,
-    icc_between,
-)
-from roc_models.models.rank.cutpoints import Cutpoints
 from roc_models.models.rank.family import RankModel
-from roc_models.results.description import BareFit, Check, Spec
-from roc_models.results.fitted import Fitted
+from roc_models.results.fitted import Fitted, NotStored
 from roc_models.results.record import Record
 
 
-class _Clustered(RankModel):
-    method = "rank"
-    title = "Rank-likelihood binormal model, with random effects for clusters"
-    builder = "roc_models.models.rank.rank_builder:rank_binormal"
-    phrase = (
-        "a Bayesian binormal model on the ranks of the scores (Gu and Ghosal, 2009), extended with "
-        "random effects for clusters"
-    )
-    quantities = ("auc", "a", "b", "mu", "sigma", *ICCS, "icc_between")
-    checks: ClassVar[Mapping[str, Check]] = {
-        **BINORMAL_CHECKS,
-        "few_clusters": findings.check_cluster_count,
-        "informative_clusters": findings.check_informative_clusters,
-    }
-    notes = (findings.note_clusters, *BINORMAL_NOTES)
-    designs = ("counts", "cluster")
+class Clustered(RankModel):
+    """It comes first among the bases, before the model that it extends."""
 
-    def specify(
-        self,
-        score: Column,
-        label: Column,
-        *,
-        priors: Any = None,
-        covariates: Any = None,
-        equal_variance: bool = False,
-        **intake: Any,
-    ) -> Spec:
-        keywords = {"priors": priors, "covariates": covariates, "equal_variance": equal_variance}
-        sample = prepare(score, label, **intake)
-        chosen = clustered_priors(keywords, informed_correlations(sample))
-        refuse_copies(sample)
-        return Spec([sample], chosen, settings_of(chosen, priors, equal_variance))
+    def __init_subclass__(cls) -> None:
+        cls.title += ", with random effects for clusters"
+        cls.phrase += ", extended with random effects for clusters"
+        cls.quantities = (*cls.quantities, *ICCS, "icc_between")
+        cls.notes = (findings.note_clusters, *cls.notes)
+        cls.checks = {
+            **cls.checks,
+            "few_clusters": findings.check_cluster_count,
+            "informative_clusters": findings.check_informative_clusters,
+        }
 
-    def priors_before_data(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
-        return clustered_priors(keywords)
-
-    def chains(self, spec: Spec, count: int) -> tuple[Sequence[Parameter], list[Chain]]:
-        problem, priors = ClusteredProblem.of(spec.sample), kernel_priors(spec, CLUSTERED_DEFAULT)
-        priors |= {name: 0.5 for name in (*ICCS, CORRELATION) if name not in spec.priors}
-        chains: list[Chain] = []
-        for _ in range(count):
-            chains.append(ClusteredChain(problem, *tabulate(problem.parameters, priors)))
-            chains[-1].watched = Cutpoints(spec.sample).ranks
-        return problem.parameters, chains
-
-    def bare_tuning(self, spec: Spec, draws: int) -> int:
-        return 141 if spec.sample.heavily_tied else 63
-
-    def run(self, spec: Spec, rng: np.random.Generator, draws: int) -> BareFit:
-        found = super().run(spec, rng, draws)
-        if CORRELATION not in (posterior := found.fitted.posterior):
-            return found
-        posterior = posterior.assign(icc_between=icc_between(posterior, np.tanh))
-        return found._replace(fitted=replace(found.fitted, posterior=posterior))
-
-    def prevalence(self, fitted: Fitted) -> None:
-        return None
+    def prevalence(self, fitted: Fitted) -> Array | None:
+        """Where every label is known they are conditioned on, unless the model is of a cohort."""
+        stated = "prevalence" in fitted.record.settings.get("stated", ())
+        cohort = self.screens_with == "some" or fitted.sample.n_unknown or stated
+        return super().prevalence(fitted) if cohort else None
 
     def sampled_share(self, fitted: Fitted) -> Array:
         """As if from the independent subjects that would give the share its variance by cluster."""
@@ -111,9 +51,21 @@ class _Clustered(RankModel):
 
     def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
         raise InputError(
-            "With cluster=, the labels are not independent given the scores. Compare the fitted "
-            "curve with the empirical one in rm.plot_roc; rm.diagnose tests its shape."
+            f"With {option('cluster')}, the labels are not independent given the scores. Compare "
+            f"the fitted curve with the empirical one in {function('plot_roc')}; "
+            f"{function('diagnose')} tests its shape."
         )
+
+    def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
+        if "imputed_label" not in fitted:
+            raise NotStored(
+                f"With {option('cluster')}, the chances of disease come from the imputed labels, "
+                "which this result does not hold." + either(" Fit again with store_latent=True.")
+            )
+        sample, imputed = fitted.sample, fitted.draws("imputed_label").mean(axis=0)
+        chance = np.zeros(len(sample))
+        chance[sample.unknown_units] = imputed
+        return np.asarray(chance[sample.label_units[rows]])
 
     def log_likelihood(self, fitted: Fitted) -> None:
         return None
@@ -129,14 +81,22 @@ class _Clustered(RankModel):
             "clusters.",
             *super().methods(record),
         ]
+        if record.sample.n_unknown:
+            sentences.append(
+                "The rows of a cluster shared one diagnosis."
+                if record.sample.design.one_label
+                else "Each row had a diagnosis of its own, independent of the others of its "
+                "cluster."
+            )
         stated = set(record.settings.get("stated", ()))
         informed = set(informed_correlations(record.sample)) - stated
         if informed & set(ICCS):
             which = "the other" if stated & set(ICCS) else "each"
             sentences.append(f"The prior for {which} intraclass correlation was uniform.")
-        if CORRELATION in informed:
+        if record.paired:
+            sentences.append(
+                "The prior for the correlations among a cluster's effects was uniform."
+            )
+        elif EFFECT_Z in informed:
             sentences.append("The prior for Fisher's z of the effects' correlation was N(0, 1).")
         return sentences
-
-
-CLUSTERED = _Clustered()

@@ -7,7 +7,8 @@ from scipy import special
 
 from roc_models._messages import counted
 from roc_models._types import Array
-from roc_models.models.rank.clustered.problem import cell_sizes
+from roc_models._wording import either
+from roc_models.models.binormal.parameters import cell_sizes
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
@@ -35,7 +36,10 @@ def check_cluster_count(fitted: Fitted) -> Iterator[Finding]:
 
 def check_informative_clusters(fitted: Fitted) -> Iterator[Finding]:
     """The model takes a cluster's effects to be independent of how many of each class it holds."""
-    sample, area = fitted.sample, fitted.draws("auc").mean()
+    sample = fitted.sample
+    if sample.n_unknown or sample.covariates or fitted.record.paired:
+        return
+    area = fitted.draws("auc").mean()
     if abs(area - sample.empirical_area) < _MATTERS:
         return
     middles = (sample.group_edges[:-1] + sample.group_edges[1:]) / 2
@@ -77,6 +81,10 @@ def note_clusters(fitted: Fitted) -> Iterator[str]:
     )
     yield (
         "A label cannot be predicted apart from the others of its cluster, so this result has no "
-        "log likelihood and cannot enter az.loo or az.compare. To compare markers, pass them "
-        "together to rm.fit with cluster=, and use rm.compare_markers."
+        "log likelihood"
+        + either(
+            " and cannot enter az.loo or az.compare. To compare markers, pass them together to "
+            "rm.fit with cluster=, and use rm.compare_markers.",
+            ". To compare markers, repeat --score.",
+        )
     )

@@ -13,9 +13,9 @@ from roc_models.data.sample import Sample
 from roc_models.findings.misfit import LEVEL, Misfit
 from roc_models.findings.remedies import has_own_prior
 from roc_models.findings.residuals import BIN, ENOUGH, normal_edges
-from roc_models.models.rank.clustered.problem import CORRELATION, ICCS
+from roc_models.models.binormal.parameters import EFFECT_Z, ICCS
 from roc_models.numerics.intervals import FINE_RATES
-from roc_models.results.fitted import Fitted
+from roc_models.results.fitted import Fitted, NotStored
 
 _REPLICAS = 199
 _ROUNDS = 15
@@ -25,6 +25,8 @@ def clustered_misfit(fitted: Fitted) -> Misfit | None:
     """None unless the labels reject the binormal shape."""
     # The seed is fixed so that a result always gets the same findings.
     sample, rng = fitted.sample, np.random.default_rng(0)
+    if sample.n_unknown or sample.covariates:
+        raise NotStored("With clusters, it needs every label and no covariates.")
     if len(sample) > ENOUGH:
         sample = sample.take(np.sort(rng.choice(len(sample), ENOUGH, replace=False)))
     edges = normal_edges(sample.group_edges, BIN)
@@ -66,7 +68,7 @@ def _simulated_orders(fitted: Fitted, sample: Sample, rng: np.random.Generator) 
 
     iccs = np.column_stack([draws(name, 1.0) for name in ICCS])
     mus, sigmas = fitted.draws("mu")[chosen], fitted.draws("sigma")[chosen]
-    correlations, status = np.tanh(draws(CORRELATION, 0.0)), sample.status.astype(int)
+    correlations, status = np.tanh(draws(EFFECT_Z, 0.0)), sample.status.astype(int)
     cluster, count = sample.design.cluster_index, sample.design.n_clusters
     orders = np.empty((_REPLICAS, len(sample)), dtype=np.int32)
     for order, mu, sigma, icc, r in zip(orders, mus, sigmas, iccs, correlations, strict=True):

@@ -1,0 +1,78 @@
+"""Picks a model that takes the data, where the user names none, and says why."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from roc_models._messages import InputError, counted, narrate
+from roc_models._types import Column
+from roc_models._wording import either, option
+from roc_models.data.columns import Values
+from roc_models.data.design import DESIGN_KEYWORDS
+from roc_models.data.intake import count_unverified
+from roc_models.data.markers import fetch_markers, split_markers
+from roc_models.data.missing_labels import NOT_FOLLOW_UP
+from roc_models.models import default_method, describe
+
+#: Evidence on the classes that takes the place of labels.
+_UNSURE = ("reference", "healthy")
+#: What a model must allow for, or it would answer another question.
+_FEATURES = ("covariates", "spread", "label_by", "correlated")
+
+
+def choose_method(score: Column, label: Column, data: Any, keywords: Mapping[str, Any]) -> str:
+    markers = fetch_markers(score, data)
+    given = {key: value for key, value in keywords.items() if value is not None}
+    if split_markers(score, data) is not None:
+        return _for_several(markers, label, data, given)
+    if label is None:
+        return _without_label(given)
+    if unverified := _count_unverified(markers, label, data, given):
+        narrate(
+            f"The label is missing for {counted(unverified, 'subject')}. They are kept as "
+            "unverified, and method='verification' corrects for them. It takes the subjects for a "
+            f"cohort, and their share of cases for the prevalence. {NOT_FOLLOW_UP}"
+        )
+    design = [key for key in DESIGN_KEYWORDS if key in given]
+    method = default_method(unverified=unverified > 0, design=design)
+    if method != default_method(unverified=unverified > 0):
+        narrate(f"The method is {method!r}, which honours {'=, '.join(design)}=.")
+    return method
+
+
+def _without_label(given: Mapping[str, Any]) -> str:
+    if not (evidence := [key for key in _UNSURE if key in given]):
+        raise InputError(
+            "label is missing. Give each subject's diagnosis as "
+            f"{either('the second argument', '--label')}; with no gold "
+            f"standard at all, choose {option('method', 'latent')} or "
+            f"{option('method', 'bernstein')}."
+        )
+    method = default_method(labelled=False)
+    narrate(f"There is no label, so the method is {method!r}, which takes {evidence[0]}=.")
+    return method
+
+
+def _for_several(markers: list[Values], label: Column, data: Any, given: Mapping[str, Any]) -> str:
+    paired, joint = default_method(several=True), default_method(several=True, unverified=True)
+    needed = [key for key in _FEATURES if key in given and key not in describe(paired).keywords]
+    reason = f"the bootstrap does not take {option(needed[0])}" if needed else ""
+    if label is None:  # two columns alone are more often cases beside controls than two markers
+        reason = "no label" * (len(markers) > 2 or any(key in given for key in _UNSURE))
+    elif count := _count_unverified(markers, label, data, given):
+        reason = f"the label is missing for {counted(count, 'subject')}"
+    if not (reason and markers[1:]):
+        narrate("Several markers were given, so the method is the paired Bayesian bootstrap.")
+        return paired
+    narrate(
+        f"Several markers were given, and {reason}, so the method is the joint model."
+        + f" {NOT_FOLLOW_UP}" * bool(label is not None and count)
+    )
+    return joint
+
+
+def _count_unverified(
+    markers: list[Values], label: Column, data: Any, given: Mapping[str, Any]
+) -> int:
+    design = {key: given[key] for key in DESIGN_KEYWORDS if key in given}
+    reading = given.get("pos_label"), given.get("missing", "raise"), given.get("covariates")
+    return count_unverified(markers, label, data, *reading, design)

@@ -1,0 +1,239 @@
+"""The chain of every binormal model on ranks."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from roc_models._types import Array
+from roc_models.mcmc.chain import Chain, Remainder
+from roc_models.mcmc.hamiltonian import Leapfrog, empty_trajectory, fit_mass
+from roc_models.mcmc.priors import PriorTable
+from roc_models.models.binormal.sampler.coordinates import empty_place
+from roc_models.models.binormal.sampler.cycles import Draws, Run
+from roc_models.models.binormal.sampler.problem import Problem
+from roc_models.models.binormal.sampler.segments import (
+    NEVER,
+    Segments,
+    Turns,
+    first_turns,
+    split_segments,
+)
+from roc_models.models.binormal.sampler.target import Target
+from roc_models.numerics.bordered import empty_bordered, whiten
+
+# A quarter turn of a unit oscillator, and a little more, gives independent draws.
+_TRAJECTORY, _MOST_STEPS, _JITTER = 1.7, 24, 0.2
+_LONGEST_STEP, _SHORTEST_STEP = 0.36, 0.005
+_FAILING = 0.45  # a segment's chance of taking fresh positions
+# Waiting for their turns, the segments may add this to theta's autocorrelation time, in cycles.
+_MOST_DELAY = 0.05
+_MEASUREMENTS = 4
+_NO_RANKS = np.empty(0, dtype=np.int64)
+
+
+class BinormalChain(Chain):
+    """Cycles of: classes and ties, positions within segments, then knots and theta together.
+
+    Each move leaves the posterior invariant, so the cycle does. Only tuning changes the moves.
+    A draw's latent values lie marker by marker, and any imputed labels follow them. `watched`
+    counts ranks in the same way, among the subjects who have a score.
+    """
+
+    #: A segment of n subjects is refreshed at least once in n / allowance cycles.
+    allowance: float = 48
+    #: Set to False only to test partial refresh where tuning would not choose it.
+    guarded = True
+    target: Target
+    _turns: Turns
+
+    def __init__(self, problem: Problem, priors: PriorTable, theta: Array) -> None:
+        super().__init__(priors, theta)
+        self.problem, self.structure = problem, problem.structure(priors, self.theta)
+        self.repeats = self.least_repeats = self.structure.least_repeats
+        self.most_repeats = self.structure.most_repeats
+        #: Measures of the share of theta's variance that a refresh of every segment moves.
+        self.slow_shares: list[float] = []
+        self._step_size, self._cycle = _LONGEST_STEP, 0
+        self._knot_total: Array = np.zeros(0)  # over the window's draws
+
+    def start(
+        self,
+        rng: np.random.Generator,
+        remainder: Remainder | None = None,
+        latent: Array | None = None,
+    ) -> None:
+        self._lay(rng, self.structure.first_segments(rng, latent))
+        self._settle(remainder, approaching=latent is None)
+
+    @property
+    def slowest_segment(self) -> float:
+        """The lowest acceptance rate of any segment, since tuning last changed them."""
+        return float((self._turns.accepted / self._turns.tried).min())
+
+    @property
+    def longest_wait(self) -> int:
+        """The most cycles between one segment's turns."""
+        return int(self._turns.period.max())
+
+    def _move(
+        self, rng: np.random.Generator, out: Array, latent: Array, remainder: Remainder | None
+    ) -> None:
+        watched, structure = self.watched if latent.size else _NO_RANKS, self.structure
+        knots = np.empty((len(out), self.target.segments.knots.size))
+        imputing = bool(latent.size and not watched.size and self.problem.n_imputed)
+        draws = structure.draws(out, knots, latent, watched)
+        if remainder is None and not (structure.jump_every or imputing):
+            accepted = self._run(rng, self.repeats, draws)
+        else:
+            accepted = 0.0
+            for draw in range(len(out)):
+                accepted += self._slow_draw(rng, remainder)
+                one = Draws._make([*(part[draw : draw + 1] for part in draws[:3]), *draws[3:]])
+                self._run(rng, 0, one)
+                if imputing:
+                    latent[draw, -self.problem.n_imputed :] = structure.labels(rng, self.target)
+        if latent.size:
+            structure.complete(rng, draws, latent, watched)
+        self._knot_total += knots.sum(axis=0)
+        self._accepted += accepted
+        self._cycles_run += len(out) * self.repeats
+        self.acceptance = accepted / (len(out) * self.repeats)
+
+    def _run(
+        self,
+        rng: np.random.Generator,
+        repeats: int = 1,
+        out: Draws | None = None,
+        tuning: Leapfrog | None = None,
+        period: Array | None = None,
+    ) -> float:
+        """Cycles, which may have another tuning or other turns than the usual ones."""
+        out = self._discarded if out is None else out
+        turns = self._turns if period is None else self._turns._replace(period=period)
+        run = Run(
+            turns, self._tuning if tuning is None else tuning, self._path, self._cycle, repeats
+        )
+        accepted = self.structure.run_cycles(rng, self.theta, self.target, run, out)
+        self._cycle += repeats * len(out.theta) * (period is None)
+        return accepted
+
+    def _slow_draw(self, rng: np.random.Generator, remainder: Remainder | None) -> float:
+        """One draw's cycles, with the moves that the compiled loop leaves out."""
+        accepted, every = 0.0, self.structure.jump_every or self.repeats
+        for done in range(0, self.repeats, every):
+            count = min(every, self.repeats - done)
+            if self.structure.jump_every:
+                self.structure.jump(rng, self.target, partial(self._delayed_accept, rng, remainder))
+            if remainder is None:
+                accepted += self._run(rng, count)
+            else:
+                accepted += self._delayed_cycles(rng, remainder, count)
+        return accepted
+
+    def _delayed_cycles(self, rng: np.random.Generator, remainder: Remainder, count: int) -> float:
+        def move() -> float:
+            # Without the surrogate, a move must be as long as the likelihood alone allows.
+            tuning = self._tuning if self.priors.curvature.any() else self._wide_tuning
+            return self._run(rng, tuning=tuning, period=self._never)
+
+        accepted, state = 0.0, [self.theta, self.target.segments.knots]
+        for _ in range(count):
+            self._run(rng, tuning=self._still)
+            accepted += self._delayed_accept(rng, remainder, move, state)
+        return accepted
+
+    def _probe(self, rng: np.random.Generator) -> None:
+        sizes = np.diff(self.target.segments.edges)
+        if self._tuned >= self.settled // 4 and sizes.max() > self.allowance:
+            self.slow_shares.append(self._measure_slow_share(rng))
+        if self._tuned >= self.settled // 2:
+            self._split_failing(rng, self.structure.most_knots - sizes.size)
+
+    def _adapt(self, history: Array) -> None:
+        rate = min((self._accepted + self._excused) / self._cycles_run, 1.0)
+        self._step_size = float(
+            np.clip(self._step_size * math.exp(1.5 * (rate - 0.75)), _SHORTEST_STEP, _LONGEST_STEP)
+        )
+        settling = self._tuned < self.settled // 2
+        self.structure.adapt(history, self._tuning, self.repeats, settling=settling)
+        self._choose_turns()
+        self._open_window(history.mean(axis=0), self._knot_total / len(history))
+
+    def _measure_slow_share(self, rng: np.random.Generator) -> float:
+        """Refresh every segment, and see how far that shifts theta's conditional mean.
+
+        The result is half the squared shift in posterior standard deviations, over all directions.
+        So on average it bounds the share that the segments hold of any function of theta.
+        """
+        self._run(rng, tuning=self._still, period=self._never)
+        before = self._path.gradient.copy()
+        self._run(rng, tuning=self._still, period=np.ones_like(self._never))
+        whiten(self._tuning.mass, shift := self._path.gradient - before)
+        return float(np.sum(shift[self._never.size :] ** 2) / 2)
+
+    def _choose_turns(self) -> None:
+        """Long segments wait, but only once they are seen to matter little."""
+        sizes, allowance = np.diff(self.target.segments.edges), self.allowance
+        if self.guarded:
+            share = np.mean(self.slow_shares[-_MEASUREMENTS:] or [1.0])
+            allowance = max(allowance, sizes.max() * share / _MOST_DELAY) if share < 1 else np.inf
+        self._turns.period[:] = self.structure.periods(np.ceil(sizes / allowance).clip(1))
+
+    def _split_failing(self, rng: np.random.Generator, room: int) -> None:
+        """Fresh uniforms fail where the density changes fast, as between well-separated classes.
+
+        Left alone, such a segment would freeze while everything else looked converged.
+        """
+        (_, tried, accepted, _), old = self._turns, self.target.segments
+        doubtful = (accepted < (1 + _FAILING) / 2 * tried) & (tried < 8)
+        if doubtful.any():
+            self._run(rng, 8, tuning=self._still, period=np.where(doubtful, 1, NEVER))
+        failing = np.argsort(accepted / tried, kind="stable")[: np.sum(accepted < _FAILING * tried)]
+        pieces = np.where(accepted < 0.01 * tried, 9, 3)[failing]
+        if (fits := np.cumsum(pieces - 1) <= room).any():
+            self._lay(rng, split_segments(old, failing[fits], pieces[fits]))
+            ranks = self.target.segments.edges[:-1]
+            self._knot_total = np.interp(ranks, old.edges[:-1], self._knot_total)
+
+    def _settle(self, remainder: Remainder | None, *, approaching: bool) -> None:
+        """Tune the Hamiltonian move to the present state."""
+        if approaching:
+            self.structure.approach(self.target, remainder)
+        self._open_window(self.theta, self.target.segments.knots)
+
+    def _open_window(self, theta: Array, knots: Array) -> None:
+        axes = self.structure.coordinates(theta, knots, self.target.segments)
+        self.target = self.target._replace(axes=axes)
+
+        def tuned(priors: PriorTable, step_size: float) -> Leapfrog:
+            curvature = self.structure.curvature(theta, knots, self.target._replace(priors=priors))
+            mass = fit_mass(curvature, priors.free.size, self.structure.least_curvature)
+            n_steps = min(math.ceil(_TRAJECTORY / step_size), _MOST_STEPS)
+            return Leapfrog(mass, step_size, n_steps, _JITTER)
+
+        self._tuning = self._wide_tuning = tuned(self.priors, self._step_size)
+        if self.priors.curvature.any():
+            bare = self.priors._replace(curvature=np.zeros_like(self.priors.curvature))
+            self._wide_tuning = tuned(bare, _LONGEST_STEP)
+        self._knot_total = np.zeros(knots.size)
+        self._turns.accepted[:] /= self._turns.tried  # the past counts as one try
+        self._turns.tried[:] = 1.0
+        self._accepted, self._excused, self._cycles_run = 0.0, 0.0, 0
+
+    def _lay(self, rng: np.random.Generator, segments: Segments) -> None:
+        """Take these segments, make room for the work on them, and refresh them all once."""
+        size, free, model = (
+            segments.knots.size,
+            self.priors.free,
+            self.structure.lay(segments),
+        )
+        axes = self.structure.coordinates(self.theta, segments.knots, segments)
+        place = empty_place(self.theta, free, size)
+        self.target = Target(self.priors, segments, axes, place, model)
+        self._turns, self._never = first_turns(segments), np.full(size, NEVER)
+        self._path = empty_trajectory(size + free.size)
+        self._still = Leapfrog(empty_bordered(*[size + free.size] * 2), 0.0, 0, 0.0)
+        theta, knots, latent = (np.empty((1, width)) for width in (self.theta.size, size, 0))
+        self._discarded = Draws(theta, knots, latent, _NO_RANKS, self.structure.columns)
+        self._run(rng, tuning=self._still)

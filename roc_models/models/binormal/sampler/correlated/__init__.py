@@ -1,0 +1,1 @@
+"""Latent values that are tied together by markers or clusters, or that differ in spread."""

@@ -1,0 +1,1 @@
+"""One marker, whose latent values are independent and have one spread in each class."""

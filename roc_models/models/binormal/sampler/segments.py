@@ -1,0 +1,119 @@
+"""Each marker's latent values as knots, and positions within the segments between them.
+
+Given the positions, the latent values are linear in the knots. A long segment's positions hold
+almost none of theta's posterior variance, so they need not be refreshed in every cycle. The turns
+are fixed beforehand, whatever the state, so the chain stays exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roc_models._types import Array
+from roc_models.numerics.jit import in_place
+
+NEVER = 0
+
+
+class Segments(NamedTuple):
+    """Segment k starts at knot k. A marker's last holds its knot alone.
+
+    The markers lie end to end, and their ranks and subjects count on from one to the next.
+    """
+
+    edges: Array  # the knots' ranks, and then the number of latent values
+    knots: Array  # their latent values
+    position: Array  # of every rank in its segment, from 0 to 1
+    subject: Array  # at every rank
+
+
+class Turns(NamedTuple):
+    """For each segment: when it is refreshed, and how that has gone."""
+
+    period: Array  # it is refreshed once in this many cycles, or NEVER
+    tried: Array  # how often it was offered fresh positions
+    accepted: Array  # and its summed chance of taking them
+    offer: Array  # room for the longest one's fresh positions
+
+
+def knot_ranks(count: int, power: float) -> Array:
+    """Ranks that run in from both ends, in strides of the distance from the end to a power."""
+    lower = [0]
+    while (following := lower[-1] + max(1, int(lower[-1] ** power))) < count / 2:
+        lower.append(following)
+    return np.unique([*lower, *(count - 1 - rank for rank in lower), count // 2])
+
+
+def segments_of(ranks: Array, ordered: Array, subject: Array) -> Segments:
+    """From the latent values by rank, which become the positions."""
+    knots = ordered[ranks]
+    return Segments(np.append(ranks, ordered.size), knots, _positions_of(ranks, ordered), subject)
+
+
+def _positions_of(ranks: Array, latent: Array) -> Array:
+    """Turns the latent values into positions, in place."""
+    for start, end in zip(ranks[:-1].tolist(), ranks[1:].tolist(), strict=True):
+        if end > start + 1:
+            latent[start:end] = (latent[start:end] - latent[start]) / (latent[end] - latent[start])
+    latent[ranks] = 0.0
+    return latent
+
+
+def ordered_values(segments: Segments) -> Array:
+    """The latent values by rank."""
+    sizes, widths = np.diff(segments.edges), np.append(np.diff(segments.knots), 0.0)
+    return np.asarray(segments.knots.repeat(sizes) + widths.repeat(sizes) * segments.position)
+
+
+def split_segments(segments: Segments, chosen: Array, pieces: Array) -> Segments:
+    """The same latent values, with more knots in the chosen segments."""
+    edges, knots, position, subject = segments
+    ranks, values = [edges[:-1]], [knots]
+    for k, count in zip(chosen, pieces, strict=True):
+        own = np.append(position[edges[k] : edges[k + 1]], 1.0)
+        cuts = np.unique((own.size - 1) * np.arange(count + 1) // count)
+        ranks.append(edges[k] + cuts[1:-1])
+        values.append(knots[k] + (knots[k + 1] - knots[k]) * own[cuts[1:-1]])
+        position[edges[k] : edges[k + 1]] = _positions_of(cuts, own)[:-1]
+    order = np.argsort(joined := np.concatenate(ranks))
+    edges = np.append(joined[order], position.size)
+    return Segments(edges, np.concatenate(values)[order], position, subject)
+
+
+def first_turns(segments: Segments) -> Turns:
+    """Every segment in every cycle."""
+    size, longest = segments.knots.size, np.diff(segments.edges).max()
+    return Turns(np.ones(size, np.int64), np.zeros(size), np.zeros(size), np.empty(longest))
+
+
+@in_place
+def is_due(period: int, turn: int) -> bool:
+    return period == 1 or (period != NEVER and turn % period == 0)
+
+
+@in_place
+def width_of(knots: Array, k: int) -> float:
+    return float(knots[k + 1] - knots[k]) if k + 1 < knots.size else 0.0
+
+
+@in_place
+def offer_positions(rng: np.random.Generator, fresh: Array) -> None:
+    """Write a zero, and then sorted uniforms.
+
+    That proposal has a constant density, so a Metropolis test on the subjects' densities alone
+    leaves the posterior invariant.
+    """
+    total = 0.0
+    for member in range(fresh.size):
+        fresh[member] = total
+        total += rng.standard_exponential()
+    for member in range(fresh.size):
+        fresh[member] /= total
+
+
+@in_place
+def takes_offer(rng: np.random.Generator, log_ratio: float, turns: Turns, k: int) -> bool:
+    chance = 1.0 if log_ratio > 0 else np.exp(log_ratio)
+    turns.tried[k] += 1
+    turns.accepted[k] += chance
+    return bool(rng.random() < chance)

@@ -1,1 +1,0 @@
-"""The compiled chain of the joint model."""

@@ -1,0 +1,75 @@
+"""A joint fit's latent values, which are drawn again if they were not stored."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from roc_models._types import Array
+from roc_models.mcmc.priors import tabulate
+from roc_models.models.binormal.parameters import ICCS, LONE_ICC
+from roc_models.models.binormal.quantities import share_name
+from roc_models.models.binormal.sampler.chain import BinormalChain
+from roc_models.models.binormal.sampler.problem import Problem
+from roc_models.models.rank.priors import ACCURACY
+from roc_models.results.fitted import Fitted
+
+_CYCLES = 8  # that bring the latent values from one draw's parameters to the next's
+_DEVIATES = np.linspace(-5, 5, 61)
+
+
+def latent_draws(fitted: Fitted, rows: Array) -> Array:
+    """Over draw, marker and these subjects."""
+    if "latent" in fitted:
+        return fitted.draws("latent")[..., rows]
+    problem, samples = Problem.of(fitted.record), fitted.record.samples
+    table, _ = tabulate(problem.parameters, {one.name: 0.5 for one in problem.parameters})
+    thetas = _thetas(fitted, problem)
+    # The seed is fixed so that a result always gets the same findings.
+    chain, rng = BinormalChain(problem, table, thetas[0]), np.random.default_rng(0)
+    slow = any(one.heavily_tied or one.n_gaps for one in samples) or problem.n_imputed
+    chain.allowance, chain.guarded = np.inf, False
+    chain.start(rng)
+    chain.repeats, size = _CYCLES if slow else 2, len(samples) * len(fitted.sample)
+    chain.advance(rng, 13)
+    chain.tuning, whole, out = False, np.empty((1, size + problem.n_imputed)), []
+    for theta in thetas:
+        _keep_quantiles(chain, theta)
+        chain.advance(rng, 1, latent=whole)
+        out.append(whole[0, :size].reshape(len(samples), -1)[:, rows])
+    return np.array(out)
+
+
+def _thetas(fitted: Fitted, problem: Problem) -> Array:
+    shares = ("case_fraction", share_name(["prevalence", *problem.mirror.places])[1])
+    columns = []
+    for name, link, size, *_ in problem.parameters:
+        stored = (
+            next((one for one in shares if one in fitted), "") if name == "prevalence" else name
+        )
+        values = np.full((fitted.n_draws, size), LONE_ICC if name in ICCS else 0.5)
+        if stored in fitted and (name not in ACCURACY or fitted.sample.has_reference):
+            values[:] = fitted.draws(stored).reshape(fitted.n_draws, -1)
+        values = link.forward(values)
+        columns.append(
+            problem.bases[name].to_orthogonal(values) if name in problem.bases else values
+        )
+    return np.hstack(columns)
+
+
+def _keep_quantiles(chain: BinormalChain, after: Array) -> None:
+    """Go to another theta, and take the knots along, as a few cycles could not do."""
+    width, first = chain.problem.n_markers, chain.target.axes.first
+    known = np.mean(chain.problem.sample.status == 1)
+
+    def distribution(theta: Array, k: int) -> tuple[Array, Array]:
+        mu, sigma = theta[k], math.exp(theta[width + k])
+        grid = np.sort(np.append(_DEVIATES, mu + sigma * _DEVIATES))
+        share = special.expit(theta[2 * width]) if chain.problem.sample.n_unknown else known
+        return (1 - share) * special.ndtr(grid) + share * special.ndtr((grid - mu) / sigma), grid
+
+    for k, knots in enumerate(np.split(chain.target.segments.knots, first[1:-1])):
+        levels, new = distribution(after, k)
+        old = np.interp(levels, *distribution(chain.theta, k))
+        knots += np.interp(knots, old, new - old)
+    chain.theta[:] = after

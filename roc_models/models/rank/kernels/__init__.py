@@ -1,1 +1,0 @@
-"""The rank models' compiled moves, and the chains that make them. Internal."""
