@@ -155,7 +155,8 @@ def _comparison(comparison: Comparison, title: str, analysis: Analysis) -> str:
     texts = table.map(number)
     for pair, row in table.iterrows():
         keys = ["difference", "lower", "upper"]
-        texts.loc[pair, keys] = rounding.texts(*row[keys], exact=comparison.exact(pair))
+        centre, lower, upper = row[keys]
+        texts.loc[pair, keys] = rounding.texts(centre, lower, upper, exact=comparison.exact(pair))
     if not comparison.classical:
         texts["sd"] = table["sd"].map(rounding.sd)
         texts.update(table.filter(like="prob_").map(rounding.probability))

@@ -150,7 +150,7 @@ def _classical(table: pd.DataFrame, why: str, pairs: Pairs) -> list[Comparison]:
 def _group_pairs(fits: Mapping[str, Fitted], request: Request) -> Pairs:
     """Named as `compare_groups` names them."""
     samples = next(iter(fits.values())).record.samples
-    pairs: Pairs = {}
+    pairs: dict[str, tuple[_Side, _Side]] = {}
     for index, sample in enumerate(samples):
         sides = {key: _Side(one.at(request.at, quiet=True), index) for key, one in fits.items()}
         pairs |= _paired(sides, f"{sample.score_name}: " * bool(samples[1:]))

@@ -14,6 +14,8 @@ clusters of one shape, whose vectors are their sums of residuals in each class.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from roc_models._types import Array
 from roc_models.mcmc.priors import logistic
 from roc_models.numerics.jit import in_place
