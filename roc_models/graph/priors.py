@@ -121,7 +121,7 @@ def _from_preset(block: Block, name: str, prior: Prior, dim: Dims, scaled_by: st
         case Family.LOGNORMAL:
             return pm.LogNormal(name, first, second, dims=dim)
         case Family.BETA:
-            return pm.Beta(name, first, second)
+            return pm.Beta(name, first, second, dims=dim)
         case Family.GAMMA:
             return pm.Gamma(name, first, second, dims=dim)
         case Family.FLAT:
