@@ -10,7 +10,8 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import roc_models as rm
-from benchmarks.measure import binormal, header, row, timed
+from benchmarks.measure import header, row, timed
+from references.shapes import binormal
 
 PROC = """
 suppressMessages(library(pROC))

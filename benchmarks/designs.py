@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 import roc_models as rm
-from benchmarks.measure import binormal, header, row
+from benchmarks.measure import header, row
+from references.shapes import binormal
 
 OPTIONS = {"cores": 1, "progressbar": False}
 ON_COUNTS = {

@@ -4,7 +4,8 @@ from functools import partial
 from typing import Any
 
 import roc_models as rm
-from benchmarks.measure import binormal, clocked, header, row
+from benchmarks.measure import clocked, header, row
+from references.shapes import binormal
 from roc_models.posterior.reading import read_fit
 
 

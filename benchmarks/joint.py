@@ -10,8 +10,8 @@ import pymc as pm
 from scipy import special
 
 import roc_models as rm
-from benchmarks.evidence.joint import GRADES, PAIR, study
 from benchmarks.measure import header, row
+from references.joint import GRADES, PAIR, study
 from roc_models._compat import arviz
 from roc_models.mcmc.convergence import quick_mixing
 from roc_models.models.binormal.sampler.choice import bare_chain

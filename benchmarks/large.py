@@ -8,7 +8,8 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 import roc_models as rm
-from benchmarks.measure import binormal, clocked, header, least_ess, peak_memory, row
+from benchmarks.measure import clocked, header, least_ess, peak_memory, row
+from references.shapes import binormal
 
 SUMMARIES = (rm.summary, rm.roc_band, rm.operating_point, rm.plot_roc)
 GRADES = [-0.5, 0.3, 1.0, 2.0]

@@ -20,21 +20,6 @@ def quieten() -> None:
     logging.disable(logging.WARNING)
 
 
-def binormal(size: int, share: float = 0.5) -> tuple[np.ndarray, np.ndarray]:
-    """Scores and labels with an AUC of 0.8, in random order."""
-    rng = np.random.default_rng(size)
-    label = rng.permutation(np.arange(size) < share * size).astype(int)
-    noise = rng.normal(size=size)
-    return np.where(label, 1.38 + 1.3 * noise, noise), label
-
-
-def unverified(size: int) -> tuple[np.ndarray, np.ndarray]:
-    """With 64% of the labels missing, by the threshold design of Gu, Ghosal and Kleiner (2014)."""
-    score, label = binormal(size, share=0.25)
-    verified = (score > np.quantile(score, 0.8)) | (np.random.default_rng(0).random(size) < 0.2)
-    return score, np.where(verified, label, np.nan)
-
-
 def timed(function: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     """The median time of some calls, and the last result."""
     times = []
@@ -77,7 +62,10 @@ def sampling_time(result: Any) -> float:
 
 def peak_memory(script: str) -> tuple[float, str]:
     """Gigabytes that a new Python process and its children hold at most, and what it prints."""
-    preamble = "import roc_models as rm; from benchmarks.measure import *; quieten()\n"
+    preamble = (
+        "import roc_models as rm; from benchmarks.measure import *; "
+        "from references.shapes import binormal; quieten()\n"
+    )
     process = psutil.Popen([sys.executable, "-c", preamble + script], stdout=subprocess.PIPE)
     peak = 0
     while process.poll() is None:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import roc_models as rm
-from benchmarks.measure import binormal, header, least_ess, row, unverified
+from benchmarks.measure import header, least_ess, row
+from references.shapes import binormal, unverified
 
 
 def measure(title: str, model: Any) -> None:

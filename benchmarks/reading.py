@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 import roc_models as rm
-from benchmarks.measure import binormal, header, row
+from benchmarks.measure import header, row
+from references.shapes import binormal
 
 # The kernel's high-water mark, since sampling would miss so short a peak. Linux only.
 MEMORY = """

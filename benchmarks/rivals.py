@@ -7,7 +7,8 @@ import pymc as pm
 from scipy import special
 
 import roc_models as rm
-from benchmarks.measure import binormal, header, least_ess, row, sampling_time, timed
+from benchmarks.measure import header, least_ess, row, sampling_time, timed
+from references.shapes import binormal
 
 OPTIONS = {"cores": 1, "random_seed": 1, "progressbar": False}
 

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 import roc_models as rm
-from benchmarks.measure import binormal, header, row, timed
+from benchmarks.measure import header, row, timed
+from references.shapes import binormal
 
 
 def main() -> None:

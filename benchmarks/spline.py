@@ -3,7 +3,8 @@
 from functools import partial
 
 import roc_models as rm
-from benchmarks.measure import binormal, clocked, header, row
+from benchmarks.measure import clocked, header, row
+from references.shapes import binormal
 
 
 def main() -> None:

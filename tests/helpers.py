@@ -2,10 +2,8 @@
 
 import os
 import warnings
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 from scipy import special, stats
@@ -14,19 +12,12 @@ import roc_models as rm
 from roc_models._compat import arviz
 from roc_models.numerics.quadrature import RankLikelihood
 
-SHARED = Path(__file__).parents[2] / "shared" / "data"
 # A correct sampler strays this many standard errors about once in 100,000 comparisons.
 REACH = 4.5
 # Another processor's rounding sends a chain down another path, so a test must pass at any seed.
 SEED = int(os.environ.get("ROC_TEST_SEED", 1))
 PLAIN = {"progressbar": False, "compute_convergence_checks": False, "random_seed": SEED, "cores": 1}
 SHORT = {"draws": 150, "chains": 2, "tune": 100}
-
-
-def shared(name):
-    if not (SHARED / name).exists():
-        pytest.skip(f"the reference file {name} is absent")
-    return pd.read_csv(SHARED / name)
 
 
 def slow(*values):

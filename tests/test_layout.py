@@ -5,15 +5,17 @@ import inspect
 import re
 from pathlib import Path
 
+import pytest
+
 import roc_models as rm
 from roc_models.models import MODELS
 
 ROOT = Path(__file__).parents[1]
 
 
-def imports():
-    for path in (ROOT / "roc_models").rglob("*.py"):
-        part = path.relative_to(ROOT / "roc_models").parts[0].removesuffix(".py")
+def imports(folder="roc_models"):
+    for path in (ROOT / folder).rglob("*.py"):
+        part = path.relative_to(ROOT / folder).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom | ast.Import):
                 start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -34,6 +36,20 @@ def test_imports_run_one_way():
     }
     assert not upward
     assert {part for part, name in imports() if name[0] == "pymc"} == {"fitting", "graph", "models"}
+
+
+@pytest.mark.parametrize(
+    ("folder", "below"),
+    [
+        ("tests", {"references", "roc_models"}),
+        ("benchmarks", {"references", "roc_models"}),
+        ("references", {"roc_models"}),
+        ("roc_models", set()),
+    ],
+)
+def test_tests_and_benchmarks_share_only_the_references(folder, below):
+    others = {"tests", "benchmarks", "references", "roc_models"} - {folder}
+    assert {name[0] for _, name in imports(folder)} & others == below
 
 
 def test_public_functions_are_documented():

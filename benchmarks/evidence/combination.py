@@ -10,10 +10,10 @@ from scipy import special
 from benchmarks.evidence.joint import DRAWS, bare, judged
 from benchmarks.evidence.joint_data import fit
 from benchmarks.evidence.page import Page, rate
+from references.data import SHARED
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.combination import adding_markers, combination
 from roc_models.posterior.linear_rules import Separation, best_marker, best_weights
-from tests.helpers import SHARED
 
 
 class Design(NamedTuple):

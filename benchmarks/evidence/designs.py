@@ -9,11 +9,11 @@ from scipy import special
 
 import roc_models as rm
 from benchmarks.evidence.page import Page, beside, rate
+from references.data import SHARED, repeated
+from references.published import DESIGNS, designed
 from roc_models._messages import hushed
 from roc_models.models import describe
 from roc_models.numerics.intervals import interval
-from tests.helpers import SHARED
-from tests.references import DESIGNS, designed, repeated
 
 AREA, CORRELATION, CLUSTER_SIZE = 0.8, 0.7, 5
 _SHIFT = np.sqrt(2) * special.ndtri(AREA)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import special
 
 from benchmarks.evidence import joint_data
-from benchmarks.evidence import joint_references as references
-from benchmarks.evidence.calibration import p_value
 from benchmarks.evidence.page import Page, rate
+from references import joint as references
+from references.calibration import p_value
+from references.joint import FOUR, GRADES, PAIR, TRIO, study
 from roc_models._messages import hushed
 from roc_models.models.joint.description import JOINT
 from roc_models.models.rank.description import VERIFICATION
@@ -17,8 +18,6 @@ from roc_models.numerics.intervals import interval
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
-PAIR, TRIO, FOUR = (0.85, 0.78), (0.75, 0.82, 0.9), (0.75, 0.8, 0.85, 0.9)
-GRADES = (-0.25, 0.5, 1.1, 1.8)
 DRAWS = 400
 SAMPLES = {
     "calibration": 200,
@@ -26,13 +25,6 @@ SAMPLES = {
     "missing labels": 1000,
     "checks": 100,
 }
-
-
-def study(rng: np.random.Generator, label: np.ndarray, areas: Any, correlation: Any) -> np.ndarray:
-    """Latent values with a column for each marker. The cases' standard deviation is 1.25."""
-    matrix = np.where(np.eye(len(areas)), 1.0, correlation)
-    noise = rng.normal(size=(label.size, len(areas))) @ np.linalg.cholesky(matrix).T
-    return np.where(label[:, None], special.ndtri(areas) * np.hypot(1, 1.25) + 1.25 * noise, noise)
 
 
 @hushed()

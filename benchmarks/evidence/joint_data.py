@@ -8,25 +8,17 @@ import pandas as pd
 
 import roc_models as rm
 from benchmarks.evidence.page import Page
+from references.data import SHARED, radiologist
+from references.published import CARCINOMA, CORROC2
 from roc_models._messages import hushed
 from roc_models.models import describe
 from roc_models.results.description import BareFit
-from tests.helpers import SHARED
-from tests.references import CARCINOMA, CORROC2
 
 
 @hushed()
 def fit(name: str, method: str, score: Any, label: Any, data: Any, **given: Any) -> BareFit:
     model, rng = describe(method), np.random.default_rng(zlib.crc32(name.encode()))
     return model.run(model.specify(score, label, data=data, **given), rng, 1000)
-
-
-def radiologist(table: pd.DataFrame, number: int) -> pd.DataFrame:
-    """A row for each patient, with the rating on each display."""
-    own = table[table["reader"] == number].pivot(
-        index=["case", "truth"], columns="treatment", values="rating"
-    )
-    return own.add_prefix("display").reset_index()
 
 
 def _shown(draws: np.ndarray) -> str:

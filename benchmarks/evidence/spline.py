@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 import roc_models as rm
-from benchmarks.evidence.calibration import p_value
 from benchmarks.evidence.page import Page, rate
-from benchmarks.evidence.shapes import RATES, SHAPES, generate, true_curve, truth
-from benchmarks.evidence.spline_references import LABELLED, beside_nuts, ranks
+from references.calibration import p_value
+from references.shapes import RATES, SHAPES, generate, true_curve, truth
+from references.spline import LABELLED, beside_nuts, ranks
 from roc_models._compat import arviz
 from roc_models._messages import hushed
 from roc_models.mcmc.convergence import quick_mixing

@@ -8,8 +8,9 @@ import pytest
 from scipy import stats
 
 import roc_models as rm
-from tests.helpers import binormal_data, shared
-from tests.references import DESIGNS, designed
+from references.data import shared
+from references.published import DESIGNS, designed
+from tests.helpers import binormal_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 

@@ -7,9 +7,10 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
+from references.data import hepatic
+from references.published import FROM_R
 from tests.helpers import SEED, binormal_data
 from tests.models.rank.test_covariates import cohort
-from tests.references import FROM_R, hepatic
 
 CORRECTIONS = ["full_imputation", "mean_score", "inverse_probability", "semiparametric_efficient"]
 TRUE_AUC = stats.norm.cdf(1.2 / np.hypot(1, 1.3))

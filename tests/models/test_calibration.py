@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.evidence.calibration import FAULTS, SAMPLERS, p_value, ranks
+from references.calibration import p_value
+from references.one_marker import FAULTS, SAMPLERS, ranks
 from tests.helpers import SEED
 
 LEVEL = 1e-4

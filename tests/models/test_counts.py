@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import roc_models as rm
+from references.data import repeated, shared
 from roc_models._compat import arviz
 from roc_models.models import MODELS, describe
-from tests.helpers import SEED, assert_same_posterior, fit, shared
-from tests.references import repeated
+from tests.helpers import SEED, assert_same_posterior, fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 

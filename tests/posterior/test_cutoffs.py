@@ -10,8 +10,8 @@ from scipy import stats
 from sklearn import metrics
 
 import roc_models as rm
+from references.published import FROM_R, YOUDEN
 from tests.helpers import binormal_data, fit
-from tests.references import FROM_R, YOUDEN
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 COUNTS = ["tp", "fp", "fn", "tn"]

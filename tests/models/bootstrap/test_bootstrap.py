@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import roc_models as rm
+from references.published import FROM_R
 from roc_models._compat import group
 from tests.helpers import SEED, assert_moments, assert_same_posterior, binormal_data, fit, sample
-from tests.references import FROM_R
 
 
 def bootstrap(*args, **kwargs):

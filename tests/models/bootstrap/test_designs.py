@@ -9,10 +9,10 @@ import pytest
 from scipy import stats
 
 import roc_models as rm
+from references.published import DESIGNS, designed
 from roc_models._compat import arviz
 from roc_models.posterior.reading import read_fit
 from tests.helpers import PLAIN, SEED, assert_same_posterior, binormal_data, fit
-from tests.references import DESIGNS, designed
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
-from benchmarks.evidence import joint_references as references
-from benchmarks.evidence.calibration import p_value
-from benchmarks.evidence.joint_references import TINY, Case
+from references import joint as references
+from references.calibration import p_value
+from references.joint import TINY, Case
 from roc_models.models import describe
 from roc_models.models.binormal.sampler.choice import bare_chain
 from roc_models.models.binormal.sampler.problem import Problem

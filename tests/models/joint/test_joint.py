@@ -8,13 +8,13 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
-from benchmarks.evidence.joint import FOUR, GRADES, PAIR, TRIO, study
-from benchmarks.evidence.joint_data import radiologist
+from references.data import radiologist, shared
+from references.joint import FOUR, GRADES, PAIR, TRIO, study
+from references.published import CARCINOMA, CORROC2
 from roc_models._messages import hushed
 from roc_models.models import describe
 from roc_models.results.record import Record
-from tests.helpers import SEED, fit, shared
-from tests.references import CARCINOMA, CORROC2
+from tests.helpers import SEED, fit
 
 JOINT = describe("joint")
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")

@@ -9,9 +9,10 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
-from benchmarks.evidence.calibration import p_value
-from benchmarks.evidence.clusters import SCORES, alarms, chains_on, from_prior, ranks
-from benchmarks.evidence.shapes import SHAPES
+from references.calibration import p_value
+from references.clusters import SCORES, alarms, chains_on, from_prior, ranks
+from references.data import shared
+from references.shapes import SHAPES
 from roc_models._compat import arviz, group
 from roc_models._messages import hushed
 from roc_models.models import describe
@@ -25,7 +26,6 @@ from tests.helpers import (
     binormal_data,
     fit,
     sample,
-    shared,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")

@@ -9,6 +9,8 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
+from references.data import study
+from references.published import POSTERIORS, RANK_LIKELIHOODS, SEPARATED_AUC
 from roc_models._compat import arviz
 from roc_models.numerics.normal import truncated_normal
 from tests.helpers import (
@@ -23,7 +25,6 @@ from tests.helpers import (
     sample,
     slow,
 )
-from tests.references import POSTERIORS, RANK_LIKELIHOODS, SEPARATED_AUC, study
 
 
 @pytest.mark.parametrize("entry", POSTERIORS)

@@ -9,9 +9,9 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
+from references.data import repeated
 from roc_models._compat import arviz
 from tests.helpers import PLAIN, assert_same_posterior, fit, slow
-from tests.references import repeated
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 A, B, SHARE = 1.2, 0.8, 0.3

@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
+from references.published import PARTLY_VERIFIED
 from tests.helpers import (
     REACH,
     SEED,
@@ -17,7 +18,6 @@ from tests.helpers import (
     fit,
     sample,
 )
-from tests.references import PARTLY_VERIFIED
 
 SCORE, LABEL = binormal_data(9, 7, mu=1.8, seed=1)
 SCORE = np.round(SCORE * 2)

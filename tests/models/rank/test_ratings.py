@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import roc_models as rm
+from references.data import hepatic
 from roc_models.graph.block import find_blocks
 from roc_models.models.binormal.sampler.independent.ratings_chain import are_ratings
 from tests.helpers import (
@@ -19,7 +20,6 @@ from tests.helpers import (
     sample,
     slow,
 )
-from tests.references import hepatic
 
 LATENT, LABEL = binormal_data(17, 13)
 SCORE = np.digitize(LATENT, [0.2, 1.6])

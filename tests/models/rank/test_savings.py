@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
-from benchmarks.evidence.calibration import p_value
-from benchmarks.evidence.large_samples import KINDS, node_error, ranks, refreshing
+from references.calibration import p_value
+from references.large_samples import KINDS, node_error, ranks, refreshing
 from roc_models.models.rank.cutpoints import Cutpoints
 from roc_models.models.rank.description import RANK, VERIFICATION
 from tests.helpers import (

@@ -6,8 +6,8 @@ import pytest
 from scipy import special, stats
 
 import roc_models as rm
-from benchmarks.evidence.calibration import p_value
-from benchmarks.evidence.spline_references import LABELLED, beside_nuts, ranks
+from references.calibration import p_value
+from references.spline import LABELLED, beside_nuts, ranks
 from tests.helpers import PLAIN, SEED, assert_moments, assert_same_posterior, sample
 
 SCORE = np.repeat([0, 1, 2, 3], [4, 1, 2, 3])

@@ -7,7 +7,7 @@ import pytest
 from scipy import special
 
 import roc_models as rm
-from benchmarks.evidence.shapes import SHAPES, generate
+from references.shapes import SHAPES, generate
 from roc_models._compat import make_result
 from roc_models.models.rank.description import RANK
 from roc_models.models.spline.bins import pool

@@ -8,7 +8,7 @@ import pymc as pm
 from scipy import special
 
 import roc_models as rm
-from benchmarks.evidence.calibration import DRAWS, THIN
+from references.calibration import DRAWS, THIN
 from roc_models._messages import hushed
 from roc_models.mcmc.priors import Family, Prior, tabulate
 from roc_models.mcmc.running import named_draws

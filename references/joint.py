@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from benchmarks.evidence.calibration import DRAWS
+from references.calibration import DRAWS
 from roc_models.data.fields import Evidence
 from roc_models.data.sample import Sample
 from roc_models.mcmc.convergence import quick_mixing
@@ -135,3 +135,14 @@ def ranks(kind: str, _: None, rng: np.random.Generator) -> list[int]:
     implied = both[:, 7] if pairs else both[:, 0] * both[:, 1] * both[:, 6] * (1 - both[:, 6])
     both = np.column_stack([both, both[:, 0] - both[:, 1], np.abs(implied - together)])
     return [int(count) for count in (both[1:] < both[0]).sum(axis=0)]
+
+
+PAIR, TRIO, FOUR = (0.85, 0.78), (0.75, 0.82, 0.9), (0.75, 0.8, 0.85, 0.9)
+GRADES = (-0.25, 0.5, 1.1, 1.8)
+
+
+def study(rng: np.random.Generator, label: np.ndarray, areas: Any, correlation: Any) -> np.ndarray:
+    """Latent values with a column for each marker. The cases' standard deviation is 1.25."""
+    matrix = np.where(np.eye(len(areas)), 1.0, correlation)
+    noise = rng.normal(size=(label.size, len(areas))) @ np.linalg.cholesky(matrix).T
+    return np.where(label[:, None], special.ndtri(areas) * np.hypot(1, 1.25) + 1.25 * noise, noise)

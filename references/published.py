@@ -2,33 +2,7 @@
 
 from typing import NamedTuple
 
-import roc_models as rm
-from tests.helpers import shared
-
-
-def repeated(table):
-    """A row for each subject of a table of counts."""
-    return (
-        table.loc[table.index.repeat(table["count"])].drop(columns="count").reset_index(drop=True)
-    )
-
-
-def hanley_mcneil():
-    return repeated(rm.datasets.ct_ratings())
-
-
-def hepatic():
-    return repeated(rm.datasets.liver_scans()).rename(columns={"scan": "test"})
-
-
-def study(name):
-    """A study's table. Those that we cannot ship are read from ../shared/data, or the test skips.
-
-    They come from R packages: asah from pROC (Turck et al., 2010), eoc from bcROCsurface,
-    psa_last from ROCnReg (each man's last sample), and suicide from cutpointr.
-    """
-    ours = {"pancreas": rm.datasets.pancreas, "hanley_mcneil": hanley_mcneil}
-    return ours[name]() if name in ours else shared(f"{name}.csv")
+from references.data import study
 
 
 class Marker(NamedTuple):
@@ -170,7 +144,7 @@ YOUDEN = {
 
 # Means and standard deviations of the rank model's posterior, with no Monte Carlo. A program apart
 # from this package integrated the exact rank likelihood over a grid of parameters, to about 0.001.
-# `Grid(score, label).weights(log_prior)` in helpers.py does the same sum. The priors are:
+# `Grid(score, label).weights(log_prior)` in tests/helpers.py does the same sum. The priors are:
 #     default      sigma ~ LogNormal(0, 0.75), mu ~ Normal(0, 1.5 sqrt(1 + sigma^2))
 #     published    a density of 1 / sigma on (mu, sigma)
 #     informative  mu ~ Normal(2, 0.3), sigma ~ LogNormal(0, 0.2)
