@@ -5,7 +5,6 @@ from benchmarks.measure import quieten
 
 NAMES = [
     "large",
-    "earlier",
     "findings",
     "mixing",
     "spline",

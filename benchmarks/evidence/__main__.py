@@ -28,26 +28,70 @@ PARTS = [
     "covariates",
     "combination",
 ]
+#: The table that opens the page: what was tried, and how it came out.
+OUTCOMES = {
+    "[Simulation-based calibration](#simulation-based-calibration)": (
+        "Every sampler passes, and samplers broken on purpose fail"
+    ),
+    "[The shortcuts in large samples](#the-rank-sampler-in-large-samples)": (
+        "At a million subjects they agree with a chain that takes none"
+    ),
+    "[Curves that are not binormal](#noticing-a-wrong-shape)": (
+        "They are noticed at 1,000 + 1,000, but can mislead in silence at 100 + 100"
+    ),
+    "[Other wrong assumptions](#noticing-other-wrong-assumptions)": (
+        "Most are noticed; a curved covariate behind ratings often is not"
+    ),
+    "[The spline model on six shapes](#the-spline-model)": (
+        "Its AUC covers near 95%, and its curve is nearer the truth than the bootstrap's"
+    ),
+    "[Counts, clusters and weights](#counts-clusters-and-weights)": (
+        "They match repeated rows and other programs. The bootstrap needs 30 to 60 clusters, and "
+        "covers too little with unequal weights"
+    ),
+    "[Random effects for clusters](#the-rank-model-with-clusters)": (
+        "The rank model covers near 95% with 15 clusters"
+    ),
+    "[The joint model](#the-joint-model)": (
+        "It compares markers, corrects verification bias, and finds three independent markers' "
+        "areas with no labels"
+    ),
+    "[The papers' binormal estimators](#the-binormal-estimators)": (
+        "Their tables reproduce, and the methods are about equally efficient"
+    ),
+    "[Intervals for the AUC](#intervals-for-the-auc)": (
+        "In small samples with an AUC near 1, the bootstrap covers too little and the rank model "
+        "does better"
+    ),
+    "[The whole curve's error](#the-whole-curves-error)": (
+        "The bootstrap and the spline model do well on every family; kernels do worse"
+    ),
+    "[Verification bias](#verification-bias)": (
+        "It is corrected if labels are missing at random, or the chances are known. The paper's "
+        "bias for weak markers does not reproduce"
+    ),
+    "[No gold standard](#no-gold-standard)": (
+        "Ranks alone return the prior. Allowing for a reference's errors restores coverage"
+    ),
+    "[Tests of binormality](#tests-of-binormality)": (
+        "Our three hold their level and find two humps. The published forms miss their level"
+    ),
+    "[Leaving one label out](#leaving-one-label-out)": "`az.loo` agrees with refitting",
+    "[Cut-offs and precision](#cut-offs-and-precision)": (
+        "Intervals cover near 95% on average, and the correction removes most of a chosen "
+        "cut-off's optimism"
+    ),
+}
 INTRODUCTION = """\
-1. Every sampler passes simulation-based calibration, and samplers broken on purpose fail it.
-2. At a million subjects, the fast rank sampler agrees with one that takes no shortcut.
-3. A wrong binormal shape is noticed at 1,000 + 1,000. At 100 + 100 it can pass one time in six.
-4. The spline model's AUC covers near 95% on six shapes, and its curve beats the bootstrap's.
-5. With 15 clusters the rank model covers near 95%; the bootstrap needs 30 to 60.
-6. The joint model compares markers, corrects verification bias, and seldom credits pure noise.
-7. The papers' tables mostly reproduce. Where ours differ, a note says so.
-8. The three tests of binormality hold their level, and find two humps at 500 + 500.
-9. Correcting a chosen cut-off removes about four fifths of its optimism.
-10. In small samples, the bootstrap's interval for the AUC covers too little when it is near 1.
-
 `python -m benchmarks.evidence` regenerates this page, which takes some hours on two cores. Name
 some parts to regenerate only those; with `--folder`, it can resume.
 
-A cell reads **ours / the paper's**, or is ours alone where the paper has no such figure. Unless a
-table says otherwise it rests on 1,000 samples, so a coverage has a simulation error of 0.007 at
-95% and 0.009 at 90%, and a mean square error one of about 5%. Samples on which an estimator has no
-answer are left out and counted as *failed*. "Published" and "default" name the priors. The tables
-of the 2004, 2009 and 2014 papers are those of the authors' manuscripts.
+A cell reads **ours / the paper's**, or is ours alone where the paper has no such figure, and ± is
+the simulation error. Unless a table says otherwise it rests on 1,000 samples, so a coverage has an
+error of 0.007 at 95% and 0.009 at 90%, and a mean square error one of about 5%. Samples on which an
+estimator has no answer are left out, and a table that has any counts them as *failed*. "Published"
+and "default" name the priors. The tables of the 2004, 2009 and 2014 papers are those of the
+authors' manuscripts.
 """
 
 
@@ -68,5 +112,7 @@ if __name__ == "__main__":
     target = Path(__file__).parents[2] / "docs" / "validation.md"
     sections = sections_of(target.read_text(encoding="utf-8")) if options.parts else {}
     sections |= sections_of("\n".join(page.parts))
-    text = "\n".join(["# Validation\n", INTRODUCTION, *sections.values()])
+    opening = Page(None, None)
+    opening.table(("What was tried", "How it came out"), OUTCOMES.items())
+    text = "\n".join(["# Validation\n", *opening.parts, INTRODUCTION, *sections.values()])
     target.write_text(text, encoding="utf-8")

@@ -151,5 +151,5 @@ The paper's fine grid here makes its figures agree with ours. At an AUC of 0.95 
 comes nearest to the nominal rate. The second table has the other intervals of
 `classical.empirical`, whose figures the paper quotes from another study. Our percentile-t intervals
 are longer at 0.95, where a resample's variance can be nearly zero; the percentile ones differ by up
-to 0.03 in coverage, for a reason that we have not found.
+to 0.03 in coverage, for no known reason.
 """

@@ -16,8 +16,7 @@ def write(page: Page) -> None:
         Parameters are drawn from the default prior and {SUBJECTS} subjects from the model. If the
         sampler is right, the truth's rank among {DRAWS} thinned draws is uniform.
         The p-value covers each parameter, the AUC, and the AUC's distance from the empirical
-        one, with Bonferroni's correction. The last rows break a kernel on purpose. The tests run a
-        shorter version.
+        one, with Bonferroni's correction. The last rows break a kernel on purpose.
     """)
     cases = [(kind, None) for kind in SAMPLERS] + [("tied", fault) for fault in FAULTS]
     rows = []

@@ -1,6 +1,5 @@
 """The rank model with random effects for clusters, beside the bootstrap."""
 
-import time
 from functools import partial
 
 import numpy as np
@@ -13,13 +12,11 @@ from references.clusters import (
     STATUS,
     alarms,
     bare_fit,
-    chains_on,
     design_of,
     ranks,
 )
 from references.shapes import SHAPES
 from roc_models._messages import hushed
-from roc_models.mcmc.convergence import quick_mixing
 from roc_models.numerics.intervals import interval
 
 
@@ -35,30 +32,17 @@ def _coverage(layout: str, clusters: int, _: None, rng: np.random.Generator) -> 
     ]
 
 
-def _cost(clusters: int, _: None, rng: np.random.Generator) -> list[float]:
-    """The worst ESS per draw, the worst R-hat, and microseconds a draw and subject."""
-    table = design_of("both classes, effects correlated 0.5", clusters).generate(rng)
-    chains = chains_on(*(table[name].to_numpy() for name in ("score", "status", "cluster")), 2)
-    for chain in chains:
-        chain.warm_up(rng, 141)
-    start = time.process_time()
-    draws = np.stack([chain.advance(rng, 400)[:, chain.priors.free] for chain in chains])
-    spent = time.process_time() - start
-    ess, r_hat = np.array([quick_mixing(draws[..., j]) for j in range(draws.shape[-1])]).T
-    return [ess.min() / 800, r_hat.max(), 1e6 * spent / 800 / len(table)]
-
-
 def write(page: Page) -> None:
     page.text("## The rank model with clusters")
-    for part in (_write_coverage, _write_alarms, _write_calibration, _write_cost):
+    for part in (_write_coverage, _write_alarms, _write_calibration):
         part(page)
 
 
 def _write_coverage(page: Page) -> None:
     page.text("""
-        Coverage of the AUC's 95% interval, and its mean length, with five subjects a cluster, an
-        intraclass correlation of 0.7 and an AUC of 0.8. Where clusters hold both classes, subjects
-        fall into them at random. ± is the simulation error.
+        Coverage of the AUC's 95% interval, and its mean length, with the cluster size, correlation
+        and AUC [above](#counts-clusters-and-weights), where the bootstrap's coverage for one class
+        is. Here subjects fall at random into clusters that hold both classes.
     """)
     rows = []
     for layout in LAYOUTS:
@@ -66,7 +50,10 @@ def _write_coverage(page: Page) -> None:
             work = partial(_coverage, layout, clusters)
             found = np.array(page.repeat(f"random effects {layout} {clusters}", work, 1000)).T
             lengths = (f"{one.mean():.3f}" for one in found[3:])
-            rows.append((layout, clusters, *map(rate, found[:3]), *lengths))
+            rank, bootstrap, ignoring = map(rate, found[:3])
+            if layout == "one class":  # `designs` has that figure
+                bootstrap = ""
+            rows.append((layout, clusters, rank, bootstrap, ignoring, *lengths))
     covers = ("Rank model", "Bootstrap", "Rank model, clusters ignored")
     page.table(("A cluster holds", "Clusters", *covers, "Rank length", "Bootstrap length"), rows)
 
@@ -104,19 +91,3 @@ def _write_calibration(page: Page) -> None:
             (kind, "wrong prior" if broken else "none", f"{count:,}", f"{p_value(found):.2g}")
         )
     page.table(("Scores", "Fault", "Samples", "p"), rows)
-
-
-def _write_cost(page: Page) -> None:
-    page.text("""
-        Mixing and cost with five subjects a cluster, of both classes, from two chains of 400 draws
-        after 141 of tuning. The time is that of one draw, over the number of subjects.
-    """)
-    rows = []
-    for clusters in (20, 200, 2000, 20_000):
-        ((ess, r_hat, spent),) = page.repeat(
-            f"cluster cost {clusters}", partial(_cost, clusters), 1
-        )
-        rows.append(
-            (f"{5 * clusters:,}", f"{clusters:,}", f"{ess:.2f}", f"{r_hat:.3f}", f"{spent:.2f}")
-        )
-    page.table(("Subjects", "Clusters", "Worst ESS per draw", "Worst R-hat", "Microseconds"), rows)

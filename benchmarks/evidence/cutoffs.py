@@ -79,9 +79,9 @@ def write(page: Page) -> None:
     page.text("""
         ## Cut-offs and precision
 
-        Controls are N(0, 1) and cases N(1.868, 1.5²), so the AUC is 0.85; ± is the simulation
-        error. The first table gives how often the 95% interval of `cutoffs` holds the true
-        sensitivity at a fixed threshold, at 30 + 30, for truths of 0.50, 0.51, ... 0.99.
+        Controls are N(0, 1) and cases N(1.868, 1.5²), so the AUC is 0.85. The first table gives
+        how often the 95% interval of `cutoffs` holds the true sensitivity at a fixed threshold, at
+        30 + 30, for truths of 0.50, 0.51, ... 0.99.
     """)
     rows = []
     for method, (count, _) in SAMPLES.items():

@@ -133,7 +133,7 @@ def write(page: Page) -> None:
     page.text("""
         Coverage of the AUC's 95% interval, with five subjects a cluster, an intraclass correlation
         of 0.7 and an AUC of 0.8. A cluster that holds both classes moves them together, which
-        leaves their comparison steadier. ± is the simulation error.
+        leaves their comparison steadier.
     """)
     rows = []
     for mixed in (False, True):

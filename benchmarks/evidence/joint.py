@@ -101,9 +101,8 @@ def exactness(page: Page, samples: int) -> None:
         every parameter's mean and mean square, between 1,000 of those and 10,000 of the chain's.
         The table makes over 100 such comparisons, so chance alone takes the largest to about 2.7,
         and past 3.5 one time in twenty.
-        Calibration is as above, on three markers and {references.SUBJECTS} subjects.
-        The simulations below fit each sample with one chain of {DRAWS} draws, and ± is the
-        simulation error.
+        Calibration is on three markers and {references.SUBJECTS} subjects.
+        The simulations below fit each sample with one chain of {DRAWS} draws.
     """)
     gaps = {
         name: page.repeat(f"joint exact {name}", partial(against_rejection, name), 1)[0]

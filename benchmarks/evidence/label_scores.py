@@ -44,7 +44,7 @@ def write(page: Page) -> None:
 
         The expected log predictive density of the pancreas labels, from `az.loo` on
         `with_label_likelihood`, as the mean of ten fits. The last column refits the Bernstein
-        model, on the log scale, without each label in turn. ± is the Monte Carlo error.
+        model, on the log scale, without each label in turn.
     """)
     rows = []
     for marker in ("ca199", "ca125"):

@@ -145,10 +145,7 @@ def _write_inference(page: Page) -> None:
 
 
 def _write_covariate(page: Page) -> None:
-    page.text(
-        "### A covariate\n\nCai and Moskowitz (2004), Table 4, where gamma = 0.333. The rank "
-        "model stands beside their PMLE."
-    )
+    page.text("### A covariate\n\nCai and Moskowitz (2004), Table 4, where gamma = 0.333.")
     estimators = {
         "PMLE": partial(classical.pseudo_mle, covariates="z"),
         "Rank, default": studies.bayesian(covariates="z"),
@@ -160,7 +157,8 @@ def _write_covariate(page: Page) -> None:
             f"covariate {size}", studies.binormal(size=(size, size)).with_covariate(), estimators
         )
         for (name, quantity), ours in table.drop("auc", level="quantity").iterrows():
-            bias, mse = theirs[quantity][2:] if name == "GLM" else theirs[quantity][:2]
+            papers = {"PMLE": theirs[quantity][:2], "GLM": theirs[quantity][2:]}
+            bias, mse = papers.get(name, (None, None))
             cells = (
                 beside(ours["bias"], bias),
                 beside(ours["mse"], mse, 4),
@@ -187,6 +185,6 @@ errors for LABROC come from the bootstrap, and those for the PMLE from a differe
 sandwich.
 """
 COVARIATE_NOTES = """
-Neither the PMLE's MSE nor the rank model's exceeds the paper's by more than two simulation errors.
-ROC-GLM is the least efficient, as in the paper.
+Neither the PMLE's MSE nor the rank model's exceeds the paper's PMLE's by more than two simulation
+errors. ROC-GLM is the least efficient, as in the paper.
 """

@@ -25,6 +25,9 @@ class Page:
         self.parts.append(textwrap.dedent(paragraphs).strip() + "\n")
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        rows = list(rows)
+        if header[-1] == "Failed" and all(str(row[-1]) == "0" for row in rows):
+            header, rows = header[:-1], [row[:-1] for row in rows]
         lines = (header, ["---"] * len(header), *rows)
         self.parts.append("".join(f"| {' | '.join(map(str, line))} |\n" for line in lines))
 

@@ -62,7 +62,7 @@ def write(page: Page) -> None:
 
         A binormal fit *misses* when its 95% interval for the AUC, or for the sensitivity at a
         specificity of 0.95, 0.9, 0.8 or 0.5, is over 0.02 from the truth. It misses *in silence*
-        when it also has no finding. ± is the simulation error.
+        when it also has no finding.
     """)
     rows = []
     for shape in SHAPES:
