@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class _Lehmann(Description):
     builder = f"{__name__}:lehmann"
     phrase = "a Bayesian Lehmann model on the ranks of the scores"
     quantities = ("auc", "theta")
-    checks: ClassVar[Mapping[str, Check]] = {
+    checks: Mapping[str, Check] = {
         **DATA_CHECKS,
         "separation": check_separation,
         "shape": _check_shape,

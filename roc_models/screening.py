@@ -32,6 +32,7 @@ from roc_models.models import MODELS, default_method, describe
 from roc_models.models.designs import refusing_other_designs, require_method_honours
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.diagnosis import model_findings
+from roc_models.results.drawing import Screens
 from roc_models.results.finding import Finding
 
 _NUMBERS = ["auc", "sd", "lower", "upper", "prob_above_half", "ess_bulk", "r_hat"]
@@ -128,9 +129,10 @@ def screen(
     kept = ~_blank_rows(markers, status) if missing == "drop" else np.full(status.size, True)
     unverified = -1 in status[kept & sampling.present(status.size)]
     chosen = default_method(unverified=unverified, design=design) if method is None else method
-    require_choice("method", chosen, [one for one in MODELS if describe(one).screens_with])
+    able = {one: model for one in MODELS if isinstance(model := describe(one), Screens)}
+    require_choice("method", chosen, able)
     require_method_honours(chosen, design)
-    need: Any = describe(chosen).screens_with
+    need = able[chosen].screens_with
     # A fault in the labels or the design is every marker's, so it is raised here.
     given = label if kept.all() else labelled.series[kept].rename(labelled.name)
     intake: dict[str, Any] = {key: series[kept] for key, series in design.items()}
@@ -206,6 +208,7 @@ def _fit_marker(
 ) -> dict[str, Any]:
     """A row as run folders store it: the table's columns, and the codes of the checks it had."""
     model = describe(method)
+    assert isinstance(model, Screens)
     try:
         spec = model.specify(marker[0], label, direction=marker[1], missing=missing, **design)
         fitted, ess, r_hat, converged = model.run(spec, rng, model.screening_draws)

@@ -18,7 +18,16 @@ from roc_models._compat import arviz, group
 from roc_models.cli import main
 from roc_models.models import MODELS, describe
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import (
+    Binormal,
+    CombinesMarkers,
+    Densities,
+    Empirical,
+    LabelChances,
+    Transforms,
+)
 from roc_models.results.description import INTAKE, Description
+from roc_models.results.drawing import BareRun, Screens
 from tests.helpers import SEED, binormal_data, fit
 from tests.interface import names
 from tests.reporting.pages import shows
@@ -111,16 +120,12 @@ def first(draws):
     return draws.isel(marker=0, drop=True) if "marker" in draws.dims else draws
 
 
-def gives(model, part):
-    return getattr(type(model), part) is not getattr(Description, part)
-
-
 #: When a function may refuse. Those that are not here must work for every model.
 NEEDS = {
-    "combine_markers": lambda fitted: gives(fitted.model, "marker_separation"),
+    "combine_markers": lambda fitted: isinstance(fitted.model, CombinesMarkers),
     "compare_groups": lambda fitted: False,  # which takes several fits, as in its test below
     "with_label_likelihood": lambda one: (
-        one.model.predicts_labels and (one.sample.status >= 0).any()
+        isinstance(one.model, LabelChances) and (one.sample.status >= 0).any()
     ),
     "compare_markers": lambda fitted: fitted.record.paired,
     "plot_difference": lambda fitted: fitted.record.paired,
@@ -128,9 +133,11 @@ NEEDS = {
     "plot_thresholds": lambda fitted: fitted.curves[0].has_thresholds,
     "cutoffs": lambda fitted: fitted.adjusted_for or fitted.curves[0].has_thresholds,
     "best_cutoff": lambda fitted: fitted.adjusted_for or fitted.curves[0].has_thresholds,
-    "plot_transformation": lambda fitted: gives(fitted.margins[0].model, "transformation"),
-    "plot_densities": lambda fitted: fitted.model.models_scores,
-    "checks.plot_predictive": lambda one: one.model.predicts_labels and one.sample.both_observed,
+    "plot_transformation": lambda fitted: isinstance(fitted.margins[0].model, Transforms),
+    "plot_densities": lambda fitted: isinstance(fitted.model, Densities),
+    "checks.plot_predictive": lambda one: (
+        isinstance(one.model, LabelChances) and one.sample.both_observed
+    ),
 }
 #: Those that read one marker, at given values of any covariates.
 AT_ONE_PLACE = {"cutoffs", "best_cutoff", "net_benefit", "plot_net_benefit"}
@@ -324,7 +331,7 @@ def test_with_label_likelihood(case):
 
 def test_plot_region(case):
     estimate = rm.classical.pseudo_mle(SCORE, LABEL)
-    if not case.model.binormal:
+    if not isinstance(case.model, Binormal):
         with pytest.raises(rm.InputError, match="no a and b"):
             rm.plot_region(estimate, case.result)
         return
@@ -361,7 +368,7 @@ def test_report(case):
 def test_the_log_prior_is_stored_and_leaves_out_the_subjects(case):
     stored = group(case.reloaded, "log_prior")
     # With no step of ours, nothing tells a likelihood's potential from a prior's.
-    assert (stored is None) == (case.model.empirical or case.model.method == "lehmann")
+    assert (stored is None) == (isinstance(case.model, Empirical) or case.model.method == "lehmann")
     if stored is not None:
         assert np.isfinite(stored.to_dataarray()).all() and set(stored.dims) == set(DRAWS)
         assert stored.to_dataarray().sum("variable").std() > 0.01
@@ -395,7 +402,7 @@ def test_screen(method):
         label, options = keywords_of(method)["label"] or "label", {"cores": 1, "progressbar": False}
         return rm.screen(["score"], label, data=DATA, method=method, random_seed=SEED, **options)
 
-    if not describe(method).screens_with:
+    if not isinstance(describe(method), Screens):
         with pytest.raises(rm.InputError, match="method"):
             screen()
         return
@@ -415,7 +422,7 @@ def test_studies(method):
         options = {"samples": 2, "random_seed": SEED, "cores": 1, "progressbar": False}
         return rm.studies.run(design, estimator, **options)
 
-    if not gives(describe(method), "run"):
+    if not isinstance(describe(method), BareRun):
         with pytest.raises(rm.InputError, match="needs PyMC"):
             study()
         return

@@ -11,6 +11,7 @@ from roc_models._types import Array, Result
 from roc_models.checks._predictive import plot_predictive
 from roc_models.posterior.reading import read_fit
 from roc_models.posterior.summaries import mixing, rows_of_draws
+from roc_models.results.abilities import Densities, LabelChances
 from roc_models.results.fitted import Fitted
 
 if TYPE_CHECKING:
@@ -145,9 +146,9 @@ def _draw_fit(idata: Result, fitted: Fitted, index: int, name: str | None, ax: "
     from roc_models.plots.transformation import plot_densities
 
     margin, marker = fitted.margins[index], fitted.record.samples[index].score_name
-    if margin.model.predicts_labels and margin.sample.both_observed:
+    if isinstance(margin.model, LabelChances) and margin.sample.both_observed:
         plot_predictive(idata, ax, marker=marker, name=name)
-    elif fitted.model.models_scores:
+    elif isinstance(fitted.model, Densities):
         plot_densities(idata, ax, name=name)
     else:
         plot_roc(idata, ax, marker=marker, name=name)

@@ -7,8 +7,9 @@ from roc_models._compat import set_group
 from roc_models._messages import InputError
 from roc_models._types import Result
 from roc_models.posterior.reading import read_fit
-from roc_models.results.description import NO_LIKELIHOOD
+from roc_models.results.abilities import NO_LIKELIHOOD, Empirical, LabelChances
 from roc_models.results.fitted import MOST_STORED
+from roc_models.results.refusals import refit, require
 
 _MOST_VALUES = 10 * MOST_STORED
 
@@ -46,8 +47,8 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     """
     fitted = read_fit(idata, name)
     sample, rows = fitted.sample, np.flatnonzero(fitted.sample.status >= 0)
-    if fitted.model.empirical:
-        remedy = fitted.model.refit(fitted, lambda model: model.predicts_labels)
+    if isinstance(fitted.model, Empirical):
+        remedy = refit(fitted, LabelChances)
         raise InputError(NO_LIKELIHOOD + f" Use {remedy}." * bool(remedy))._offering([remedy])
     if not rows.size:
         raise InputError("No subject has a label, so there is none to predict. Verify some.")
@@ -67,7 +68,7 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
             f"{8e-9 * rows.size * fitted.n_draws:.1f} GB. Pass fewer draws, as in "
             "idata.isel(draw=slice(100)), or fit a random part of the subjects."
         )
-    values = fitted.model.label_log_likelihood(fitted, rows)
+    values = require(fitted, LabelChances).label_log_likelihood(fitted, rows)
     copy = idata.copy()
     set_group(copy, "log_likelihood", xr.Dataset({"label": values}))
     return copy

@@ -9,6 +9,7 @@ from roc_models._types import Array, Result, Seed
 from roc_models.data.memory import require_repeats
 from roc_models.data.sample import curve_corners
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import LabelChances
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,8 +64,8 @@ def plot_predictive(
     fitted = read_fit(idata, name).thinned(require_count("replicas", replicas))
     fitted = fitted.margins[0 if marker is None else fitted.marker_index(marker)]
     sample, rng = fitted.sample, np.random.default_rng(random_seed)
-    results = sample.observed
-    if not (fitted.model.predicts_labels and sample.both_observed):
+    model, results = fitted.model, sample.observed
+    if not (isinstance(model, LabelChances) and sample.both_observed):
         raise InputError(
             "A predictive curve needs a binormal or spline fit with both kinds of label or result. "
             "For an unlabelled Bernstein fit, see rm.plot_densities."
@@ -72,7 +73,7 @@ def plot_predictive(
     rows = np.flatnonzero(results >= 0)
     require_repeats("replicas", fitted.n_draws, 16 * rows.size)
     parts = np.array_split(rows, 1 + rows.size // 20_000)
-    chances = (fitted.model.positive_chance(fitted, part) for part in parts)
+    chances = (model.positive_chance(fitted, part) for part in parts)
     counts = sample.row_counts[rows]
     drawn = np.hstack(
         [

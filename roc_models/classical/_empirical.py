@@ -27,7 +27,7 @@ from roc_models.models.bootstrap.questions import ask
 from roc_models.models.bootstrap.ranking import rankings_of
 from roc_models.models.designs import refusing_other_designs
 from roc_models.numerics import intervals
-from roc_models.results.description import draw_seeds
+from roc_models.results.drawing import draw_seeds
 
 _OF_INDEPENDENT = ("likelihood", "percentile", "studentised")
 _FURTHEST = 5  # standard errors, beyond which no draw lies

@@ -19,6 +19,7 @@ from roc_models.models import describe
 from roc_models.posterior.diagnosis import Diagnosis
 from roc_models.reporting.analysis import Analysis, analyse
 from roc_models.reporting.request import TARGETS, Request
+from roc_models.results.abilities import Unlabelled
 
 #: The flags that are keywords of `fit`, under the same names.
 _FIT = (
@@ -97,7 +98,7 @@ def _fit_keywords(options: argparse.Namespace, table: pd.DataFrame) -> dict[str,
     keywords["prevalence"] = options.cohort_prevalence
     if (
         options.method
-        and describe(options.method).needs_prevalence
+        and isinstance(describe(options.method), Unlabelled)
         and options.cohort_prevalence is None
     ):
         keywords["prevalence"] = options.prevalence  # that model cannot do without one

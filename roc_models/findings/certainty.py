@@ -15,6 +15,7 @@ from roc_models._messages import caution, counted
 from roc_models._types import Array
 from roc_models._wording import function
 from roc_models.data.sample import Sample
+from roc_models.results.abilities import ShapeFree
 from roc_models.results.fitted import Fitted
 
 Rate = Literal["sensitivity", "specificity"]
@@ -51,7 +52,7 @@ def caution_if_unseen_rate(
     end = int(counted_rate)
     if np.quantile(np.abs(draws - end), 0.975) < _unseen(sample, rate):
         source, remedy = "the assumed shape", "Report that interval too."
-        if fitted.model.shape_free:
+        if isinstance(fitted.model, ShapeFree):
             source, remedy = (
                 "the prior",
                 f"{function('cutoffs')} gives intervals that allow for that.",

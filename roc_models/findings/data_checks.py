@@ -13,6 +13,7 @@ from roc_models.data.grades import DOUBTFUL_GRADE
 from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import under_half
+from roc_models.results.abilities import Binormal, Empirical
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
@@ -38,7 +39,7 @@ def check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
         if 0 < count <= HANDFUL:
             doubt = (
                 "the bootstrap's intervals are too narrow, since it knows only those who were seen"
-                if fitted.model.empirical
+                if isinstance(fitted.model, Empirical)
                 else "the result rests largely on the model's assumptions"
             )
             yield Finding(
@@ -79,11 +80,11 @@ def points_back(sample: Sample, areas: Array) -> bool:
 def note_missing_at_random(fitted: Fitted) -> Iterator[str]:
     sample = fitted.sample
     if 0 < sample.n_unknown < sample.n_subjects and sample.evidence.verification_log_odds is None:
+        under = "" if isinstance(fitted.model, Binormal) else ", under the binormal model"
         yield (
             "Labels are taken to be missing at random: given the score, who was verified says "
             f"nothing more about disease. {function('verification_sensitivity')} shows how much "
-            f"that matters{'' if fitted.model.binormal else ', under the binormal model'}. "
-            f"{NOT_FOLLOW_UP}"
+            f"that matters{under}. {NOT_FOLLOW_UP}"
         )
 
 

@@ -11,8 +11,10 @@ from roc_models._wording import option
 from roc_models.data.sample import FEW, Sample, curve_corners
 from roc_models.findings.residuals import enough_of
 from roc_models.findings.stated_values import states_prevalence
+from roc_models.results.abilities import DiseaseChances, ShapeFree
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
+from roc_models.results.refusals import require
 
 # The share of either class that makes such a range matter.
 _AT_AN_END, _INSIDE = 0.1, 0.25
@@ -36,7 +38,7 @@ def check_extrapolation(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
     if not sample.both_observed or sample.observed.min() >= 0:
         return
-    least = 1 if fitted.model.shape_free else _BRIDGED
+    least = 1 if isinstance(fitted.model, ShapeFree) else _BRIDGED
     below, classes = sample.subjects_below, _expected_classes(fitted)
     running = np.insert(np.cumsum(classes, axis=1), 0, 0, axis=1)
     first, end, verified = _blind_ranges(sample).T
@@ -86,7 +88,7 @@ def _expected_classes(fitted: Fitted) -> Array:
     unknown = sample.order[(sample.status[sample.order] < 0) & ~sample.healthy[sample.order]]
     judged = enough_of(unknown)
     chance = sample.status.clip(0).astype(float)
-    chance[judged] = fitted.model.disease_chance(few, judged)
+    chance[judged] = require(fitted, DiseaseChances).disease_chance(few, judged)
     if judged.size < unknown.size:
         chance[unknown] = np.interp(sample.group[unknown], sample.group[judged], chance[judged])
     cases = np.add.reduceat((chance * sample.row_counts)[sample.order], sample.group_edges[:-1])
@@ -115,7 +117,7 @@ def _what_rests_on_it(fitted: Fitted, classes: Array, blind: _Range) -> str:
     changed[rare, inside] += moved
     changed[1 - rare, inside] -= moved
     shift = np.trapezoid(*curve_corners(*changed)[::-1]) - area
-    source = "the prior" if fitted.model.shape_free else "the assumed shape"
+    source = "the prior" if isinstance(fitted.model, ShapeFree) else "the assumed shape"
     kind = ("control", "case")[rare]
     return (
         f"The curve between the specificities {1 - fpr[part][-1]:.2f} and {1 - fpr[part][0]:.2f} "

@@ -18,8 +18,10 @@ from roc_models.findings.residuals import (
     label_residuals,
 )
 from roc_models.findings.stated_values import states_prevalence
+from roc_models.results.abilities import ClusteredMisfit, LabelChances
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted, NotStored
+from roc_models.results.refusals import require
 
 #: The test's level, and the least error in a rate that is worth a reader's attention.
 LEVEL, MATTERS = 0.04, 0.02
@@ -137,6 +139,8 @@ def find_misfit(fitted: Fitted) -> Misfit | None:
         raise NotStored(f"It needs at least {_FEWEST_DRAWS} draws.")
     fitted = fitted.adjusted().thinned(_DRAWS)
     if fitted.sample.design.cluster is not None:
+        if not isinstance(fitted.model, ClusteredMisfit):
+            raise NotStored("The test of the curve's shape does not allow for clusters.")
         return cast(Misfit | None, fitted.model.clustered_misfit(fitted))
     subjects, everyone = _labelled(fitted)
     found = _residuals(fitted, subjects)
@@ -168,7 +172,7 @@ def _residuals(fitted: Fitted, subjects: Labelled) -> Residuals:
     That chance would drown a wrong shape, so a second test leaves the number out. The first still
     shows a wrong prevalence, and the two share the level.
     """
-    chances = partial(fitted.model.positive_chance, fitted)
+    chances = partial(require(fitted, LabelChances).positive_chance, fitted)
     found = label_residuals(subjects, chances)
     if subjects.sampled_on is not None:
         return found
@@ -182,14 +186,11 @@ def _residuals(fitted: Fitted, subjects: Labelled) -> Residuals:
 
 def _labelled(fitted: Fitted) -> tuple[Labelled, Array]:
     """The subjects to judge, and each one's place among all subjects."""
-    sample, place = fitted.sample, fitted.model.placements(fitted)
+    model = require(fitted, LabelChances)
+    sample, place = fitted.sample, model.placements(fitted)
     order, results = sample.order[np.argsort(place[sample.order], kind="stable")], sample.observed
     among = np.flatnonzero(results[order] >= 0)
-    alike = fitted.model.chance_by_score_alone and not (
-        sample.covariates
-        or sample.healthy.any()
-        or np.ptp(sample.verification_log_odds[order[among]])
-    )
+    alike = model.chance_by_score_alone(fitted, order[among])
     if not alike:  # subjects with chances of their own cannot be pooled
         among = enough_of(among)
     rows = order[among]

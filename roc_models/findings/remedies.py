@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from roc_models._remedy import Remedy
+from roc_models.results.abilities import ShapeFree
 from roc_models.results.fitted import Fitted
+from roc_models.results.refusals import refit
 
 
 class Advice(NamedTuple):
@@ -29,7 +31,7 @@ def advice_on_misfit(fitted: Fitted) -> Advice:
 
 def advice_without_shape(fitted: Fitted) -> Advice:
     sample = fitted.sample
-    remedy = fitted.model.refit(fitted, lambda model: model.shape_free, pooled=True)
+    remedy = refit(fitted, ShapeFree, pooled=True)
     if remedy is None:
         needed = (
             "more data" if sample.status.min() >= 0 else "verified labels for some of each class"

@@ -8,8 +8,10 @@ from roc_models._types import Array
 from roc_models._wording import option
 from roc_models.data.sample import Sample
 from roc_models.findings.residuals import enough_of
+from roc_models.results.abilities import LabelChances
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
+from roc_models.results.refusals import require
 
 _CLEAR = 3.3  # standard deviations, which chance passes once in a thousand times
 _MATTERS = 0.01  # as a share of the subjects
@@ -31,7 +33,8 @@ def check_cases_expected(fitted: Fitted) -> Iterator[Finding]:
     """Left to itself, a flexible curve expects as many verified cases as there are."""
     sample = fitted.sample
     rows = enough_of(sample.order[sample.status[sample.order] >= 0])
-    chance = fitted.model.positive_chance(fitted.thinned(_DRAWS), rows).mean(axis=0)
+    model = require(fitted, LabelChances)
+    chance = model.positive_chance(fitted.thinned(_DRAWS), rows).mean(axis=0)
     counts = sample.row_counts[rows]
     seen, expected, total = counts @ sample.status[rows], counts @ chance, counts.sum()
     if _contradicted(seen - expected, float(counts @ (chance * (1 - chance))), total):

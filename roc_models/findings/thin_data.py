@@ -14,6 +14,7 @@ import numpy as np
 from roc_models._messages import caution, counted, is_hushed
 from roc_models._types import Array
 from roc_models.data.sample import FEW, Sample
+from roc_models.results.abilities import Empirical, ShapeFree
 from roc_models.results.fitted import Fitted
 
 _CLASSES = ("control", "case")
@@ -212,9 +213,9 @@ def _few(sample: Sample, status: int, expected: float) -> str:
 
 
 def _consequence(fitted: Fitted) -> str:
-    if fitted.model.empirical:
+    if isinstance(fitted.model, Empirical):
         return "The bootstrap knows only the subjects who were seen, so it is too sure there."
-    source = "prior" if fitted.model.shape_free else "assumed shape"
+    source = "prior" if isinstance(fitted.model, ShapeFree) else "assumed shape"
     return f"The answer rests on the model's {source} more than on the data."
 
 

@@ -13,7 +13,7 @@ from roc_models._types import Array, Result, Seed
 from roc_models.fitting.progress import late_progress
 from roc_models.graph.signals import HeldSignals
 from roc_models.models import describe
-from roc_models.results.description import Direct, draw_seeds
+from roc_models.results.drawing import Direct, DirectDraws, draw_seeds
 from roc_models.results.record import Record
 
 _BATCH = 400_000_000  # weights
@@ -22,7 +22,8 @@ _NEEDS_A_CHAIN = {"step", "nuts_sampler", "var_names", "callback", "trace", "ini
 
 def direct_draws(model: Any, records: Sequence[Record], options: dict[str, Any]) -> list[Direct]:
     """How to draw each ROC model, if all can be drawn directly and the model holds nothing else."""
-    ways = [way for record in records if (way := describe(record.method).direct(record))]
+    each = [(describe(record.method), record) for record in records]
+    ways = [one.direct(record) for one, record in each if isinstance(one, DirectDraws)]
     free = {name for way in ways for name in way.free}
     derived = {name for way in ways for name in way.derived}
     held = [{one.name for one in variables} for variables in (model.free_RVs, model.deterministics)]

@@ -21,7 +21,10 @@ from roc_models.models.designs import require_honoured
 from roc_models.models.refits import Call, offering_refits
 from roc_models.posterior.prevalence import CHOSEN
 from roc_models.posterior.reading import read_every_fit
+from roc_models.results.abilities import LogLikelihood
 from roc_models.results.description import Description
+from roc_models.results.drawing import DirectDraws
+from roc_models.results.refusals import require
 
 
 def fit(
@@ -88,7 +91,7 @@ def fit(
     chosen = method is None
     method = choose_method(score, label, data, kwargs) if method is None else method
     description = describe(method)
-    if not (kwargs.get("return_inferencedata", True) or description.empirical):
+    if not (kwargs.get("return_inferencedata", True) or isinstance(description, DirectDraws)):
         raise InputError(
             "rm.fit always returns an ArviZ result, so leave out return_inferencedata=. For a "
             "MultiTrace, pass a builder's model to rm.sample."
@@ -100,8 +103,9 @@ def fit(
         result.posterior.attrs[CHOSEN] = method
     with contextlib.suppress(KeyboardInterrupt):  # the draws are worth more than this
         wanted = left_to_us("log_likelihood", kwargs) or kwargs["idata_kwargs"]["log_likelihood"]
-        if wanted and kwargs.get("var_names") is None and not description.empirical:
-            each = [one.model.log_likelihood(one) for one in read_every_fit(result).values()]
+        if wanted and kwargs.get("var_names") is None and isinstance(description, LogLikelihood):
+            fits = read_every_fit(result).values()
+            each = [require(one, LogLikelihood).log_likelihood(one) for one in fits]
             if pointwise := {one.name: one for one in each if one is not None}:
                 set_group(result, "log_likelihood", xr.Dataset(pointwise))
     return result

@@ -36,11 +36,13 @@ from roc_models.models import describe
 from roc_models.posterior.convergence import check_convergence
 from roc_models.posterior.diagnosis import findings_of, shared_findings
 from roc_models.posterior.reading import fit_of
+from roc_models.results.drawing import OwnStep
 from roc_models.results.fitted import MOST_STORED
 from roc_models.results.record import Record
 
 # Subjects times iterations, beyond which worker processes repay their start.
 _WORTH_PROCESSES = 3e8
+_TUNING = 1000
 _NOT_STORED = (
     "The latent values are not stored, to save memory. The log likelihood needs them, and "
     "predictive draws are rougher without: pass store_latent=True and fewer draws."
@@ -136,7 +138,7 @@ def sample(
     families = {family_of(variable) for variable in model.free_RVs}
     one_step = len(families) == 1 and None not in families
     if tune is None:
-        tune = max(describe(one.method).tuning(one) for one in records) if one_step else 1000
+        tune = max(map(_tuning, records)) if one_step else _TUNING
     if tune := require_count("tune", tune, 0):
         tell_of_scattered_starts(model, kwargs)
 
@@ -170,6 +172,11 @@ def sample(
         **kwargs,
     }
     return _sample_by_pymc(model, plan, options, log_prior=log_prior)
+
+
+def _tuning(record: Record) -> int:
+    model = describe(record.method)
+    return model.tuning(record) if isinstance(model, OwnStep) else _TUNING
 
 
 def _sample_by_pymc(

@@ -10,13 +10,21 @@ from roc_models._compat import group, set_group
 from roc_models._types import Array, Result
 from roc_models.graph.block import Block, find_blocks
 from roc_models.models import describe
+from roc_models.results.drawing import LatentValues
+from roc_models.results.record import Record
+
+
+def cutpoints_of(record: Record) -> Any:
+    model = describe(record.method)
+    assert isinstance(model, LatentValues)
+    return model.cutpoints(record)
 
 
 class CutpointRecorder:
     """A ``pm.sample`` callback."""
 
     def __init__(self, blocks: Sequence[Block], callback: Callable[..., None] | None) -> None:
-        self._readers = {one: describe(one.record.method).cutpoints(one.record) for one in blocks}
+        self._readers = {one: cutpoints_of(one.record) for one in blocks}
         self._kept: dict[tuple[Block, int], list[Array]] = {}
         self._callback = callback
 

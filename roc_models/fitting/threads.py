@@ -16,12 +16,12 @@ from roc_models._threads import count_cores, pytensor_alone
 from roc_models._types import Array, Result, Seed
 from roc_models.fitting.assembly import assemble
 from roc_models.fitting.progress import late_progress
+from roc_models.fitting.storage import cutpoints_of
 from roc_models.graph.binding import Binding
 from roc_models.graph.block import find_blocks, held_by, refuse_nan
 from roc_models.graph.signals import HeldSignals
 from roc_models.graph.step import KernelStep
 from roc_models.mcmc.chain import Chain
-from roc_models.models import describe
 
 # A batch is short enough to answer Ctrl-C. It goes by size and not by the clock, because the same
 # seed must give the same draws.
@@ -98,7 +98,7 @@ class _Store:
             dims = model.named_vars_to_dims[name]
             self._shapes[name] = tuple(int(held_by(model.dim_lengths[dim])) for dim in dims)
         if block.latent and not plan.store_latent:
-            self.reader = describe(block.record.method).cutpoints(block.record)
+            self.reader = cutpoints_of(block.record)
             self._shapes[block.record.prefix + "cutpoints"] = self.reader.ranks.shape
         self._sizes = [math.prod(shape) for shape in self._shapes.values()]
         sizes = sum(one.size for one in block.parameters), sum(self._sizes)

@@ -19,6 +19,7 @@ from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.data.markers import directions_of, fetch_markers, split_markers
 from roc_models.data.subgroups import split_by
 from roc_models.models import MODELS, describe
+from roc_models.results.abilities import Binormal, Empirical, ShapeFree, Unlabelled, variant_for
 from roc_models.results.description import Description
 from roc_models.results.record import Record
 
@@ -62,10 +63,12 @@ def refit_of(
     With `pooled`, leaving out the covariates will do.
     """
     call, options = _call_of(record), _options_of(record)
-    models = [one for one in map(describe, MODELS) if suits(one.variant(record.sample))]
+    models = [one for one in map(describe, MODELS) if suits(variant_for(one, record.sample))]
     # A smooth curve answers more questions, and one who chose no shape will want none.
-    shape_free = describe(record.method).shape_free
-    models.sort(key=lambda one: (one.empirical, one.shape_free != shape_free))
+    shape_free = isinstance(describe(record.method), ShapeFree)
+    models.sort(
+        key=lambda one: (isinstance(one, Empirical), isinstance(one, ShapeFree) != shape_free)
+    )
     for change in _changes(call, pooled=pooled):
         for model in models:
             if _works(model, call, change):
@@ -121,7 +124,9 @@ def _works(model: Description, call: Call, change: Remedy) -> bool:
     keywords = change.applied(call.keywords)
     by, data = keywords.pop("by", None), keywords.get("data")
     keywords.pop("method", None)
-    if not set(keywords) <= set(model.keywords) or not (call.label is None or model.takes_label):
+    if not set(keywords) <= set(model.keywords):
+        return False
+    if call.label is not None and isinstance(model, Unlabelled):
         return False
     try:
         for score, own in (
@@ -186,5 +191,5 @@ def _options_of(record: Record) -> list[str]:
 def _not_carried_over(record: Record, model: Description) -> set[str]:
     """The keywords that this model knows, but cannot take as the record's model did."""
     unusable = set() if record.sample.n_unknown else {"prevalence"}
-    same_parameters = model.binormal and describe(record.method).binormal
+    same_parameters = isinstance(model, Binormal) and isinstance(describe(record.method), Binormal)
     return unusable if same_parameters else unusable | {"priors"}

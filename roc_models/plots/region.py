@@ -7,6 +7,8 @@ from roc_models._types import Result
 from roc_models.classical._estimate import Estimate
 from roc_models.plots.style import GUIDE, new_axes, percent, plain
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import Binormal
+from roc_models.results.refusals import require
 
 
 def plot_region(
@@ -52,8 +54,7 @@ def plot_region(
     region, draws = estimate.region(), None
     if idata is not None:
         fitted = read_fit(idata, name)
-        if not fitted.model.binormal:
-            raise fitted.model.refusal(fitted, "has no a and b", lambda one: one.binormal)
+        require(fitted, Binormal)
         index, fitted = fitted.marker_index(marker), fitted.thinned(4000)
         draws = [fitted.draws(key).reshape(fitted.n_draws, -1)[:, index] for key in "ab"]
     ax = new_axes(ax, (5.6, 4.8))

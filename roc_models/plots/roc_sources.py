@@ -10,11 +10,14 @@ import pandas as pd
 from roc_models._compat import group
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
+from roc_models._wording import either
 from roc_models.classical import Estimate
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, band_of, interval
 from roc_models.posterior.reading import read_fit, read_prior, read_together
+from roc_models.results.abilities import PriorCurves
+from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
 
 _PRIOR_CURVES = 60
@@ -64,7 +67,7 @@ class Source:
         if drawn is None and given is not True:
             raise InputError("prior must be True, or what pm.sample_prior_predictive returns.")
         if drawn is None:
-            return fitted.model.default_prior(fitted, _PRIOR_CURVES).tpr(rates)
+            return _default_prior(fitted).tpr(rates)
         return drawn.thinned(_PRIOR_CURVES).curves[self.marker].tpr(rates)
 
     def _fitted(self, keyword: str) -> Fitted:
@@ -149,3 +152,17 @@ def _covariate_words(sample: Sample, at: Any) -> str:
     words = [f"{name} = {value}" for name, value in given.items()]
     words += ["covariate-adjusted"] * (len(given) < len(names))
     return f" ({', '.join(words)})" if words else ""
+
+
+def _default_prior(fitted: Fitted) -> Curves:
+    model = fitted.model
+    if isinstance(model, PriorCurves) and (curves := model.default_prior(fitted, _PRIOR_CURVES)):
+        return curves
+    raise InputError(
+        "This result does not hold its prior's draws. "
+        + either(
+            "Build its model with the builder, and pass "
+            "prior=pm.sample_prior_predictive(model=model).",
+            "Leave out --prior-curves.",
+        )
+    )

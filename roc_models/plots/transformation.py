@@ -15,6 +15,8 @@ from roc_models.plots.style import (
     score_places,
 )
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import Densities, Transforms
+from roc_models.results.refusals import require
 
 
 def plot_transformation(
@@ -58,7 +60,7 @@ def plot_transformation(
     fitted = read_fit(idata, name)
     fitted = fitted.margins[0 if marker is None else fitted.marker_index(marker)]
     scores = plotted_scores(fitted.sample)
-    transformation = fitted.model.transformation(fitted)
+    transformation = require(fitted, Transforms).transformation(fitted)
     latent = transformation.forward(scores)
     finite = np.isfinite(latent).all(axis=0)
     scores, latent = scores[finite], latent[:, finite]
@@ -106,7 +108,8 @@ def plot_densities(
     >>> ax = rm.plot_densities(idata)
     """
     fitted = read_fit(idata, name)
-    sample, model, ax = fitted.sample, fitted.model.score_density(fitted), new_axes(ax)
+    model = require(fitted, Densities).score_density(fitted)
+    sample, ax = fitted.sample, new_axes(ax)
     scale, bins = model.scale, int(np.clip(2 * len(sample) ** 0.45, 8, 60))
     edges = np.sort(scale.backward(np.linspace(0, 1, bins + 1)))
     counts = np.histogram(sample.score.clip(edges[0], edges[-1]), edges)[0]

@@ -12,6 +12,7 @@ from roc_models.findings.certainty import caution_if_certain_rate
 from roc_models.findings.places import caution_at_rates
 from roc_models.numerics.intervals import Kind, band_of
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import Empirical
 from roc_models.results.fitted import Fitted
 
 
@@ -54,7 +55,7 @@ def roc_curve(
     require_grid("fpr", rates.size, fitted.n_draws * len(fitted.record.samples))
     heights = [curves.tpr(rates) for curves in fitted.curves]
     inner = np.flatnonzero((rates > 0) & (rates < 1))
-    if fitted.model.empirical and fpr is not None and inner.size:
+    if isinstance(fitted.model, Empirical) and fpr is not None and inner.size:
         for sample, tpr in zip(fitted.record.samples, heights, strict=True):
             surest = inner[np.isin(tpr[:, inner], (0, 1)).mean(axis=0).argmax()]
             where = f"at a false positive rate of {rates[surest]:g}"

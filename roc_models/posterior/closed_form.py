@@ -15,6 +15,7 @@ from roc_models.numerics.beta_pairs import Share, difference_quantile, mean_of, 
 from roc_models.posterior import counting
 from roc_models.posterior.prevalence import prevalence_draws
 from roc_models.posterior.thresholds import measures_at
+from roc_models.results.abilities import Empirical
 from roc_models.results.fitted import Fitted
 
 
@@ -27,12 +28,16 @@ def has_closed_form(fitted: Fitted, sample: Sample) -> bool:
     if sample.design or not counting.countable(fitted, sample):
         return False
     named = fitted.record.prefix and not sample.subgroup
-    return fitted.model.empirical or (is_yes_or_no(sample) and not (has_own_prior(fitted) or named))
+    return isinstance(fitted.model, Empirical) or (
+        is_yes_or_no(sample) and not (has_own_prior(fitted) or named)
+    )
 
 
 def mean_area(fitted: Fitted, sample: Sample) -> float | None:
     """The bootstrap's is Mann and Whitney's, unless a design makes it a ratio of random sums."""
-    return sample.empirical_area if fitted.model.empirical and not sample.design else None
+    return (
+        sample.empirical_area if isinstance(fitted.model, Empirical) and not sample.design else None
+    )
 
 
 def closed_form(

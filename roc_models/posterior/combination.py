@@ -4,15 +4,17 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from roc_models._messages import caution, narrate, require_fraction
+from roc_models._messages import InputError, caution, narrate, require_fraction
 from roc_models._types import Array, Result
-from roc_models._wording import either
+from roc_models._wording import either, option
 from roc_models.findings.places import caution_about_risk
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.differences import read_margin
 from roc_models.posterior.linear_rules import Separation, best_weights, cross_validated_areas
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import CombinesMarkers
 from roc_models.results.fitted import Fitted
+from roc_models.results.refusals import require
 
 _TRIFLE = 0.0005  # a difference in area that a table shows as zero
 
@@ -81,7 +83,11 @@ def combine_markers(
 
 
 def combination(fitted: Fitted, prob: float = 0.95) -> xr.Dataset:
-    mean, covariance = fitted.model.marker_separation(fitted)
+    if len(fitted.record.samples) < 2:
+        raise InputError(
+            f"This fit has one marker. Fit two or more with {option('method', 'joint')}."
+        )
+    mean, covariance = require(fitted, CombinesMarkers).marker_separation(fitted)
     sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
     separation = Separation(mean / sd, covariance / sd[:, :, None] / sd[:, None, :])
     weights = best_weights(separation) / sd

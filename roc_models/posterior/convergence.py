@@ -9,8 +9,8 @@ from roc_models._messages import counted
 from roc_models._types import Array
 from roc_models._wording import argument, either
 from roc_models.mcmc.convergence import LEAST_ESS, MOST_R_HAT, quick_mixing
-from roc_models.models.variables import own_variables
 from roc_models.posterior.summaries import mixing, quantities, rows_of_draws
+from roc_models.results.abilities import InnerVariables
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted, NotStored
 
@@ -26,6 +26,12 @@ def check_convergence(fitted: Fitted) -> Iterator[Finding]:
         yield from _judge(
             _measure(quantities(fitted)), too_short=fitted.posterior.sizes["draw"] < 4
         )
+
+
+def own_variables(fitted: Fitted) -> set[str]:
+    """Those that `summary` may report, and those that only lie behind them."""
+    model = fitted.model
+    return {*model.quantities, *(model.unreported if isinstance(model, InnerVariables) else ())}
 
 
 def check_added_variables(fits: Sequence[Fitted]) -> Iterator[Finding]:

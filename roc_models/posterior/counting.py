@@ -7,6 +7,7 @@ import numpy as np
 
 from roc_models._types import Array
 from roc_models.data.sample import Sample
+from roc_models.results.abilities import ShapeFree
 from roc_models.results.fitted import Fitted
 
 _STEPS = 300  # in each class, between the corners at which a long curve is read
@@ -58,7 +59,7 @@ def counted_rates(by_group: Array) -> tuple[Array, Array]:
 
 def shape_free_rates(fitted: Fitted, sample: Sample, cuts: Array) -> Array:
     """The counted fpr and tpr, in rows, if the model has no shape to add to them; or else NaN."""
-    if not (fitted.model.shape_free and countable(fitted, sample)):
+    if not (isinstance(fitted.model, ShapeFree) and countable(fitted, sample)):
         return np.full((2, cuts.size), np.nan)
     corners = corners_of(sample, cuts)
     return np.array([rates[corners] for rates in counted_rates(sample.group_weights)])

@@ -13,6 +13,7 @@ from roc_models.numerics.intervals import interval
 from roc_models.posterior import counting
 from roc_models.posterior.closed_form import closed_form, has_closed_form
 from roc_models.posterior.thresholds import measures_at
+from roc_models.results.abilities import Empirical
 from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
 
@@ -160,14 +161,14 @@ def notes_on(fitted: Fitted, sample: Sample, table: pd.DataFrame, cuts: Array) -
     """Which numbers are counted and which estimated, and where the two disagree."""
     notes = _what_is_counted(fitted, sample)
     exact = has_closed_form(fitted, sample)
-    if exact and not fitted.model.empirical:
+    if exact and not isinstance(fitted.model, Empirical):
         notes.append(
             f"{sample.score_name} has only two values, so its rates are the counted ones, with "
             "beta intervals, and not those of the model's curve."
         )
     if counting.countable(fitted, sample):
         notes += (differing := _disagreements(sample, table, cuts))
-        if differing and not fitted.model.empirical:
+        if differing and not isinstance(fitted.model, Empirical):
             notes.append(
                 "The model smooths over neighbouring scores. For rates that follow the counted "
                 "ones, fit the bootstrap."

@@ -28,6 +28,7 @@ from roc_models.posterior.threshold_cautions import (
     caution_if_useless,
 )
 from roc_models.posterior.thresholds import cost_slope
+from roc_models.results.abilities import ShapeFree
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
@@ -257,7 +258,7 @@ def _caution_if_no_use(sample: Sample, aim: Aim, choice: Choice) -> None:
 
 def _caution_if_unsupported(fitted: Fitted, marker: int, cuts: Array) -> None:
     caution_if_thin_at_cuts(fitted, marker, cuts)
-    if fitted.model.shape_free:  # the table's own intervals reach the exact bound
+    if isinstance(fitted.model, ShapeFree):  # the table's own intervals reach the exact bound
         return
     # A class that ends before any of the cuts ends before the first or the last.
     for cut in np.unique([cuts.min(), cuts.max()]):

@@ -10,7 +10,7 @@ from roc_models._types import Result
 from roc_models.findings.learning import uncertainty_removed
 from roc_models.posterior.convergence import check_added_variables, check_convergence, check_sampler
 from roc_models.posterior.reading import read_fit, read_other_fits, read_together
-from roc_models.results.description import NO_LIKELIHOOD
+from roc_models.results.abilities import NO_LIKELIHOOD, Empirical
 from roc_models.results.finding import Finding, note_within
 from roc_models.results.fitted import Fitted, NotStored
 
@@ -97,7 +97,7 @@ def diagnose_together(fits: Mapping[Any, Fitted]) -> Diagnosis:
 def _diagnose(fitted: Fitted) -> Diagnosis:
     findings, notes = findings_of(fitted)
     notes += [note for write in fitted.model.notes for note in _unless_not_stored(write(fitted))]
-    if fitted.model.empirical:
+    if isinstance(fitted.model, Empirical):
         notes.append(NO_LIKELIHOOD)
     elif fitted.posterior.sizes["chain"] == 1:
         notes.append("R-hat needs at least two chains, and this result has one.")

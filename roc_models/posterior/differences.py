@@ -16,6 +16,7 @@ from roc_models.findings.thin_data import caution_if_thin_at_rates
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.areas import Range, areas_of
 from roc_models.posterior.threshold_cautions import caution_if_unreachable
+from roc_models.results.abilities import Empirical
 from roc_models.results.fitted import Fitted
 
 
@@ -37,7 +38,7 @@ def compared_draws(
     ):
         thresholds, sensitivity = curves.at_fpr(rate)
         caution_if_unreachable(sample, curves, thresholds, "specificity")
-        if fitted.model.empirical:
+        if isinstance(fitted.model, Empirical):
             where = f"at a specificity of {specificity:g}"
             caution_if_certain_rate(sample, "sensitivity", sensitivity, where)
         caution_at_point(fitted, rate, sensitivity.mean(), index)

@@ -25,7 +25,9 @@ from roc_models.posterior.prevalence import (
     required_prevalence,
 )
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import Empirical
 from roc_models.results.fitted import Fitted
+from roc_models.results.refusals import refit
 
 Risk = Literal["model", "score"]
 _DIM = "threshold_probability"
@@ -122,7 +124,7 @@ def net_benefit(
         caution_about_risk(fitted, index)
         if threshold_probability is not None and not isinstance(threshold_probability, tuple):
             caution_if_thin_at_cuts(fitted, index, rules.cuts[~np.isnan(rules.cuts)])
-        if fitted.model.empirical:
+        if isinstance(fitted.model, Empirical):
             caution_if_certain_benefit(sample, levels, rules.fpr, rules.tpr, share.mean())
         benefits.append(_benefit(rules.fpr, rules.tpr, share, odds))
         shown.append(sample.notation.shown(rules.cuts))
@@ -188,8 +190,8 @@ def _by_score(fitted: Fitted, marker: int, levels: Array, kind: Any) -> _Rules:
 def _by_model(fitted: Fitted, marker: int, share: Array, odds: Array) -> _Rules:
     """One rule for all draws. If each chose its own, the curve would be too good."""
     sample, curves = fitted.record.samples[marker], fitted.curves[marker]
-    if fitted.model.empirical and min(map(sample.effective_count, (0, 1))) < _ENOUGH:
-        smooth = fitted.model.refit(fitted, lambda one: not one.empirical)
+    if isinstance(fitted.model, Empirical) and min(map(sample.effective_count, (0, 1))) < _ENOUGH:
+        smooth = refit(fitted, lacking=Empirical)
         remedy = f"Use {smooth}, or pass" if smooth else "Pass"
         caution(
             f"The bootstrap does not smooth, so each cut-off of {sample.score_name} is fitted to "

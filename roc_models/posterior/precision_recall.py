@@ -18,6 +18,7 @@ from roc_models.posterior.closed_form import is_yes_or_no
 from roc_models.posterior.prevalence import Prevalence, prevalence_attrs, required_prevalence
 from roc_models.posterior.reading import read_fit
 from roc_models.posterior.thresholds import measures_at
+from roc_models.results.abilities import Empirical
 from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
 
@@ -95,7 +96,7 @@ def precision_recall(
         caution_about_risk(fitted, index)
         if not is_yes_or_no(fitted.record.samples[index]):
             caution_if_thin_for_precision(fitted, index, float(share.mean()))
-        if fitted.model.empirical:
+        if isinstance(fitted.model, Empirical):
             caution_if_certain_precision(fitted.record.samples[index], rates, curves, share.mean())
     draws = {
         "precision": labelled_markers(fitted, precision, "precision", recall=rates),

@@ -10,6 +10,7 @@ from roc_models._wording import option
 from roc_models.data.prevalence import beta_shapes
 from roc_models.data.sample import Sample
 from roc_models.findings.stated_values import states_prevalence
+from roc_models.results.abilities import EstimatesPrevalence, SampledShare
 from roc_models.results.fitted import Fitted
 
 Prevalence = float | tuple[float, float] | Literal["sample"] | None
@@ -21,7 +22,8 @@ def prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
     """As given, or else the model's own estimate. A sample's share of cases must be asked for."""
     by_sample = isinstance(given, str) and given == "sample"
     if given is None or by_sample:
-        estimated = fitted.model.prevalence(fitted)
+        model = fitted.model
+        estimated = model.prevalence(fitted) if isinstance(model, EstimatesPrevalence) else None
         if estimated is not None and not by_sample:
             _caution_if_no_cohort_was_meant(fitted, estimated)
         if estimated is not None or not by_sample:
@@ -32,7 +34,7 @@ def prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
                 f"{option('at')}. Give a number."
             )
         if fitted.sample.design:
-            return fitted.model.sampled_share(fitted)
+            return _sampled_share(fitted)
         shapes: tuple[float, float] = (fitted.sample.n_cases + 1, fitted.sample.n_controls + 1)
     elif isinstance(given, tuple | list):
         shapes = beta_shapes("prevalence", given)
@@ -41,6 +43,15 @@ def prevalence_draws(fitted: Fitted, given: Any) -> Array | None:
         return np.array(require_fraction(argument, given))
     # A fixed stream, so that reading a result twice gives the same numbers.
     return np.random.default_rng(0).beta(*shapes, size=fitted.n_draws)
+
+
+def _sampled_share(fitted: Fitted) -> Array:
+    if not isinstance(fitted.model, SampledShare):
+        raise InputError(
+            f"{option('method', fitted.model.method)} cannot take {option('prevalence', 'sample')} "
+            "from this design. Give a number or a (mean, sd) pair."
+        )
+    return fitted.model.sampled_share(fitted)
 
 
 def _caution_if_no_cohort_was_meant(fitted: Fitted, estimated: Array) -> None:

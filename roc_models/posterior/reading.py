@@ -9,7 +9,7 @@ from roc_models._compat import group
 from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Result
 from roc_models.models import MODELS, describe
-from roc_models.models.variables import derived_variables
+from roc_models.results.abilities import InnerVariables, variant_for
 from roc_models.results.fitted import Fitted
 from roc_models.results.interventions import refuse_intervention
 from roc_models.results.record import SLICED, Record, find_prefixes, find_subgroups
@@ -40,7 +40,9 @@ def fit_of(result: Result, record: Record) -> Fitted:
     """Given the record that was sampled, whose scores need no sorting again."""
     groups = (group(result, name) or xr.Dataset() for name in ("posterior", "sample_stats"))
     posterior, statistics = map(_with_chain_and_draw, groups)
-    return Fitted(describe(record.method).variant(record.sample), record, posterior, statistics)
+    return Fitted(
+        variant_for(describe(record.method), record.sample), record, posterior, statistics
+    )
 
 
 def read_subgroups(result: Result, name: str | None) -> dict[str, Fitted]:
@@ -89,7 +91,8 @@ def _names(result: Result) -> list[str]:
 def _require_no_intervention(result: Result, fitted: Fitted) -> None:
     """PyMC files what ``pm.do`` or ``pm.observe`` fixed as data, whichever sampler ran."""
     data = [group(result, name) or xr.Dataset() for name in ("constant_data", "observed_data")]
-    for quantity in derived_variables(fitted):
+    derived = fitted.model.derived(fitted) if isinstance(fitted.model, InnerVariables) else []
+    for quantity in ("auc", *derived):
         name = fitted.record.prefix + quantity
         if any(name in held for held in data) or f"do_{name}" in fitted.posterior:
             refuse_intervention(fitted.model, fitted.record, quantity)

@@ -18,7 +18,9 @@ from roc_models.findings.places import caution_about_risk
 from roc_models.findings.thin_data import caution_if_thin_at_scores
 from roc_models.posterior.prevalence import Prevalence, prevalence_attrs, required_prevalence
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import DiseaseChances, LikelihoodRatios
 from roc_models.results.fitted import Fitted
+from roc_models.results.refusals import require
 
 _AT_ONCE = 2_000_000  # draws times subjects
 _FEWEST_DRAWS = 250  # with many subjects, these are all that memory allows
@@ -84,7 +86,7 @@ def disease_probability(
         # With this many subjects the draws differ so little that a few hundred are enough.
         fitted = fitted.thinned(max(_FEWEST_DRAWS, 10 * _AT_ONCE // unknown.size))
         for rows in np.array_split(unknown, 1 + unknown.size * fitted.n_draws // _AT_ONCE):
-            chance[rows] = fitted.model.disease_chance(fitted, rows)
+            chance[rows] = require(fitted, DiseaseChances).disease_chance(fitted, rows)
     out, given = np.full(sample.n_rows, np.nan), sample.row < sample.n_rows
     rows, place, repeats = np.unique(sample.row[given], return_inverse=True, return_counts=True)
     out[rows] = np.bincount(place, chance[given]) / repeats  # a row may stand for several subjects
@@ -106,7 +108,7 @@ def _risk(fitted: Fitted, new: Any, prevalence: Prevalence) -> xr.DataArray:
     )
     for part in np.array_split(rows, 1 + risk.size // _AT_ONCE):
         if part.size:
-            ratio = fitted.model.log_likelihood_ratio(fitted, scores[part])
+            ratio = require(fitted, LikelihoodRatios).log_likelihood_ratio(fitted, scores[part])
             risk[:, part] = special.expit(special.logit(share).reshape(-1, 1) + ratio)
     axes = {dim: fitted.posterior[dim].values for dim in ("chain", "draw")}
     axes["subject"] = np.arange(len(scores))

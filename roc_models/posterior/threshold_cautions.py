@@ -8,6 +8,7 @@ from roc_models.data.sample import Sample
 from roc_models.findings.certainty import caution_if_certain_rate, caution_if_unseen_rate
 from roc_models.findings.thin_data import caution_if_thin_at_rates
 from roc_models.posterior import counting
+from roc_models.results.abilities import Empirical
 from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
 
@@ -21,7 +22,7 @@ def caution_if_too_sure(
     fitted: Fitted, sample: Sample, thresholds: Array, fpr: Array, tpr: Array
 ) -> None:
     usual = usual_threshold(sample, thresholds)
-    if fitted.model.empirical:
+    if isinstance(fitted.model, Empirical):
         where = f"at the threshold {sample.notation.name(usual)}"
         caution_if_certain_rate(sample, "sensitivity", tpr, where)
         caution_if_certain_rate(sample, "specificity", 1 - fpr, where)

@@ -23,6 +23,7 @@ from roc_models.posterior.threshold_cautions import (
     caution_if_useless,
     usual_threshold,
 )
+from roc_models.results.abilities import Empirical
 from roc_models.results.curves import Curves
 
 
@@ -108,7 +109,7 @@ def operating_point(
     points, rules = [], []
     for index, (sample, curves, goal) in enumerate(zip(samples, fitted.curves, goals, strict=True)):
         cut, fpr, tpr = np.broadcast_arrays(*_locate(sample, curves, target, goal))
-        if fitted.model.empirical or target == "threshold":
+        if isinstance(fitted.model, Empirical) or target == "threshold":
             caution_if_too_sure(fitted, sample, cut, fpr, tpr)
         if target not in ("sensitivity", "specificity") and curves.has_thresholds:
             caution_if_thin_at_cuts(fitted, index, np.array([usual_threshold(sample, cut)]))

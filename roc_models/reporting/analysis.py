@@ -16,7 +16,9 @@ from roc_models.reporting.comparisons import Comparison, between_groups, between
 from roc_models.reporting.marker_analysis import Curve, curves_of, estimates_of
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Rounding
-from roc_models.results.description import NO_LIKELIHOOD, Description
+from roc_models.results.abilities import NO_LIKELIHOOD
+from roc_models.results.description import Description
+from roc_models.results.drawing import DirectDraws
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
@@ -107,7 +109,9 @@ class Analysis:
 
     @property
     def rounding(self) -> Rounding:
-        chains = [] if self.model.empirical else [group.summary for group in self.groups]
+        chains = (
+            [] if isinstance(self.model, DirectDraws) else [group.summary for group in self.groups]
+        )
         return Rounding.of_summaries(chains, self.fitted.n_draws, self.request.prob)
 
     @property

@@ -11,6 +11,8 @@ from roc_models.reporting.blocks import Beside, Block, Picture, Table, Text
 from roc_models.reporting.estimates_text import summary_texts
 from roc_models.reporting.pictures import SQUARE, diagnostics, embedded, picture
 from roc_models.reporting.words import named
+from roc_models.results.abilities import Binormal, Densities, Empirical, LabelChances
+from roc_models.results.drawing import DirectDraws
 
 _MOST_TESTED = 20_000  # subjects: the test refits a thousand replicas
 
@@ -21,19 +23,22 @@ def check_blocks(analysis: Analysis) -> Iterator[Block]:
     verdict = "The diagnostics' findings are at the top of this page."
     if analysis.shown_diagnosis.ok:
         verdict = "The diagnostics found no problem."
-        if not analysis.model.empirical and analysis.fitted.posterior.sizes["chain"] > 1:
+        if (
+            not isinstance(analysis.model, DirectDraws)
+            and analysis.fitted.posterior.sizes["chain"] > 1
+        ):
             verdict += (
                 " The sampler's chains agree (R-hat at most 1.01), and there are enough draws (an "
                 "effective sample size, ESS, of at least 400)."
             )
-    if analysis.model.empirical and analysis.with_areas:
+    if isinstance(analysis.model, Empirical) and analysis.with_areas:
         verdict += " The bootstrap assumes no shape for the curve, so there is none to check."
     yield Text(f"{verdict} {analysis.rounding.remark}")
     for group in analysis.groups:
         if (parameters := _parameters(group, analysis)).rows:
             yield parameters
         # The bootstrap's draws are independent, and the plot shows the first marker's curve.
-        if not (analysis.model.empirical or group.curves[0].yes_or_no):
+        if not (isinstance(analysis.model, DirectDraws) or group.curves[0].yes_or_no):
             yield _diagnostics(analysis, group)
     found = [one for group in analysis.groups for one in _checks(analysis, group)]
     yield from dict.fromkeys(one for one in found if isinstance(one, Text))
@@ -72,15 +77,21 @@ def _checks(analysis: Analysis, group: Group) -> Iterator[Picture | Text]:
     for curve in group.curves:
         if curve.yes_or_no:
             continue
-        if model.binormal:
+        if isinstance(model, Binormal):
             symmetric = bool(fitted.record.settings.get("equal_variance"))
             yield _binormality(curve.sample, curve.label, symmetric)
-        if model.models_scores and curve.sample.both_observed:  # else the diagnostics show them
+        if (
+            isinstance(model, Densities) and curve.sample.both_observed
+        ):  # else the diagnostics show them
             plot = partial(rm.plot_densities, result, name=group.name)
             yield picture(
                 f"The fitted densities of {curve.label} should follow the histogram.", plot
             )
-        if curve is not group.curves[0] and curve.sample.both_observed and model.predicts_labels:
+        if (
+            curve is not group.curves[0]
+            and curve.sample.both_observed
+            and isinstance(model, LabelChances)
+        ):
             marker = curve.sample.score_name
             yield picture(
                 f"If the model fits, the curve of {curve.label} runs among the grey ones that it "

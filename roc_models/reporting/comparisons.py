@@ -22,6 +22,7 @@ from roc_models.posterior.differences import difference_table
 from roc_models.posterior.overlap import shared_in_one_table
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Exact
+from roc_models.results.abilities import Empirical
 from roc_models.results.fitted import Fitted
 
 _NO_CURVE = "A yes-or-no test has no curve, so it is not compared with a marker that has one."
@@ -80,7 +81,7 @@ class _Side(NamedTuple):
         """Of a yes-or-no test's one rate."""
         fpr, tpr = self.fitted.curves[self.marker].at_thresholds(self.sample.group_scores[-1:])
         draws = np.ravel(tpr if rate == "sensitivity" else 1 - fpr)
-        if self.fitted.model.empirical:
+        if isinstance(self.fitted.model, Empirical):
             caution_if_certain_rate(self.sample, rate, draws, "in the comparison")
         return draws
 

@@ -7,6 +7,7 @@ from roc_models.posterior.reading import read_every_fit
 from roc_models.reporting.analysis import Analysis
 from roc_models.reporting.flow import missing_sentences
 from roc_models.reporting.results_text import aim_words, contradicted, joined
+from roc_models.results.drawing import DirectDraws
 
 _SOURCES = {
     "Youden, 1950": "Youden WJ (1950). Index for rating diagnostic tests. Cancer 3, 32-35.",
@@ -98,7 +99,9 @@ def _yes_or_no_sentences(analysis: Analysis) -> Iterator[str]:
 def _estimate_sentences(analysis: Analysis) -> Iterator[str]:
     fitted, chains = analysis.fitted, analysis.fitted.posterior.sizes["chain"]
     source = f"draws from {chains} Markov chain{'s' * (chains > 1)}"
-    source = f"from {fitted.n_draws:,} {'independent draws' if fitted.model.empirical else source}"
+    if isinstance(fitted.model, DirectDraws):
+        source = "independent draws"
+    source = f"from {fitted.n_draws:,} {source}"
     if analysis.counted_alone:
         source = "in closed form"
     elif any(curve.closed_forms for curve in analysis.curves):

@@ -19,6 +19,7 @@ from roc_models.reporting.marker_analysis import Curve
 from roc_models.reporting.numbers import Form, decimal, percentage, rule_text
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Exact, Rounding
+from roc_models.results.abilities import Empirical
 
 _UNSETTLED = {"r_hat", "divergences"}
 _MOST_PAIRS = 6  # more are left to their table
@@ -260,7 +261,7 @@ def _counts(curve: Curve, row: pd.Series) -> str:
 
 def _smoothed(curve: Curve, analysis: Analysis) -> bool:
     """Whether only the model's curve keeps its rates from being the counted ones."""
-    exact = analysis.model.empirical or curve.yes_or_no
+    exact = isinstance(analysis.model, Empirical) or curve.yes_or_no
     return not exact and countable(analysis.fitted, curve.sample)
 
 

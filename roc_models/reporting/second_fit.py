@@ -11,7 +11,9 @@ from roc_models._types import Result
 from roc_models.models import describe, shape_free_method
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import Binormal
 from roc_models.results.description import Description
+from roc_models.results.drawing import BareRun
 from roc_models.results.fitted import Fitted, NotStored
 
 _DRAWS = 2000  # effective ones
@@ -34,12 +36,13 @@ class SecondFit(NamedTuple):
 def second_fit(fitted: Fitted, marker: int) -> SecondFit | None:
     """None unless this marker has the finding ``misfit``."""
     margin = fitted.adjusted().margins[marker]
-    if not (fitted.model.binormal and _misfits(margin)):
+    if not (isinstance(fitted.model, Binormal) and _misfits(margin)):
         return None
     if reason := _obstacle(fitted, marker):
         return SecondFit(reason=reason)
     sample = margin.sample
     model = describe(shape_free_method(sample.design.names))
+    assert isinstance(model, BareRun)
     label = np.where(sample.status < 0, np.nan, sample.status)
     given = fitted.record.settings.get("stated", {}).get("prevalence") if sample.n_unknown else None
     if sample.n_unknown and "stated" not in fitted.record.settings:  # an earlier release's

@@ -13,6 +13,7 @@ from roc_models._types import Array
 from roc_models._wording import option
 from roc_models.data.covariate_values import read_at, standard_covariates_at, standard_spread_at
 from roc_models.data.sample import Sample
+from roc_models.results.abilities import Margins
 from roc_models.results.record import Record
 
 if TYPE_CHECKING:
@@ -65,7 +66,9 @@ class Fitted:
     @cached_property
     def margins(self) -> Sequence["Fitted"]:
         """Each marker's own part of the fit."""
-        return self.model.margins(self)
+        if isinstance(self.model, Margins):
+            return self.model.margins(self)
+        return [self] * len(self.record.samples)
 
     @property
     def areas(self) -> list[Array]:

@@ -6,7 +6,9 @@ The likelihood is written in the parameters, so the data would not see such a ch
 from typing import NoReturn
 
 from roc_models._messages import InputError
+from roc_models.results.abilities import Binormal
 from roc_models.results.description import Description
+from roc_models.results.drawing import DirectDraws
 from roc_models.results.record import Record
 
 # What to pass to a binormal model's builder, in order to fix each quantity.
@@ -27,13 +29,18 @@ def refuse_intervention(model: Description, record: Record, quantity: str) -> No
 
 
 def _remedy(model: Description, record: Record, quantity: str) -> str:
-    if model.empirical and record.sample.design.names:  # with some designs it allows no chain
+    # With some sampling designs it allows no chain.
+    if isinstance(model, DirectDraws) and record.sample.design.names:
         return "Sample the model as it was built."
     belief = (
         "To add a belief or an earlier estimate, observe it with its error in the model as it was "
         f"built: pm.Normal('earlier', model[{record.prefix + quantity!r}], sd, observed=value)."
     )
     fixable = ("b",) if record.sample.covariates else tuple(_BY_PRIORS)
-    if model.binormal and quantity in fixable and not record.settings.get("equal_variance"):
+    if (
+        isinstance(model, Binormal)
+        and quantity in fixable
+        and not record.settings.get("equal_variance")
+    ):
         return f"To fix it, build the model with {_BY_PRIORS[quantity]}. {belief}"
     return belief

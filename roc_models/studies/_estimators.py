@@ -25,6 +25,7 @@ from roc_models.posterior.comparison import compare_markers
 from roc_models.posterior.differences import pair_differences
 from roc_models.posterior.reading import read_fit
 from roc_models.posterior.summaries import quantities, summary
+from roc_models.results.drawing import BareRun
 
 #: Where curves are compared: the midpoints of 200 equal steps.
 RATES = (np.arange(200) + 0.5) / 200
@@ -49,6 +50,11 @@ class _Bayesian:
         require_method_honours(self.method, keywords)
         labelled = label.notna().any() and keywords.get("reference") is None
         spec = model.specify(score, label if labelled else None, **keywords, data=data)
+        if not isinstance(model, BareRun):
+            raise InputError(
+                f"method={self.method!r} needs PyMC. Pass functools.partial(rm.fit, "
+                f"method={self.method!r}) as the estimator instead."
+            )
         fitted, *_, converged = model.run(spec, np.random.default_rng(random_seed), self.draws)
         each = dict(quantities(fitted))
         if fitted.record.paired:
@@ -120,7 +126,8 @@ def bayesian(
         )
     require_choice("direction", keywords.get("direction", "higher"), ["higher", "lower"])
     require_choice("missing", keywords.get("missing", "raise"), ["raise", "drop"])
-    require_bare(model.priors_before_data(keywords))
+    if isinstance(model, BareRun):
+        require_bare(model.priors_before_data(keywords))
     draws = require_count("draws", draws, 20)
     require_repeats("draws", draws, 48)
     return _Bayesian(method, point, draws, keywords | ignoring)

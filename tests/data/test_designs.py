@@ -11,6 +11,7 @@ import pytest
 import roc_models as rm
 from roc_models.data.intake import prepare
 from roc_models.models import MODELS, describe
+from roc_models.results.drawing import Screens
 from roc_models.results.record import Record
 from tests.helpers import fit
 
@@ -158,7 +159,7 @@ def test_nothing_ignores_a_design(keyword):
             rm.fit("x", "y", data=TABLE, method=method, **given)
         with refused:
             rm.studies.bayesian(method, **given)
-        if describe(method).screens_with:
+        if isinstance(describe(method), Screens):
             with refused:
                 rm.screen(["x"], "y", data=TABLE, method=method, **given)
     assert rm.classical.rank_mle("x", "y", data=TABLE, **{keyword: None}).auc > 0.5

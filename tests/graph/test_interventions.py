@@ -15,7 +15,7 @@ from roc_models._compat import group, make_result
 from roc_models.graph.block import find_blocks
 from roc_models.graph.interventions import require_no_intervention
 from roc_models.graph.scope import find_records
-from roc_models.models.variables import own_variables
+from roc_models.posterior.convergence import own_variables
 from roc_models.posterior.reading import fit_of
 from tests.helpers import PLAIN, binormal_data, sample, slow
 

@@ -1,7 +1,7 @@
 """The Bernstein-polynomial model."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -23,6 +23,7 @@ from roc_models.models.bernstein.transformation import BernsteinTransformation
 from roc_models.models.binormal.description import THESIS_SOURCE, BinormalModel, kernel_priors
 from roc_models.models.binormal.findings import BINORMAL_CHECKS, BINORMAL_NOTES
 from roc_models.models.binormal.priors import DEFAULT, settings_of
+from roc_models.results.abilities import Densities, LabelChances, LikelihoodRatios, LogLikelihood
 from roc_models.results.description import Check, Spec
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import MOST_STORED, Fitted
@@ -53,7 +54,7 @@ def _note_scale(fitted: Fitted) -> Iterator[str]:
     yield f"The polynomial has degree {settings['degree']}, on the {scale}."
 
 
-class _Bernstein(BinormalModel):
+class _Bernstein(BinormalModel, Densities, LabelChances, LikelihoodRatios, LogLikelihood):
     method = "bernstein"
     title = "Bernstein-polynomial binormal model"
     builder = "roc_models.models.bernstein.builder:bernstein"
@@ -62,13 +63,13 @@ class _Bernstein(BinormalModel):
         "(Gu, 2007)"
     )
     sources = THESIS_SOURCE
-    checks: ClassVar[Mapping[str, Check]] = {
+    checks: Mapping[str, Check] = {
         **BINORMAL_CHECKS,
         "shape_only": _check_labels,
         "ties": _check_ties,
     }
     notes = (*BINORMAL_NOTES, _note_scale)
-    models_scores = True
+    unreported = ("case_fraction", "intercept", "increments")
 
     def specify(
         self,

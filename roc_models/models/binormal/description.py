@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,8 +17,16 @@ from roc_models.mcmc.running import CHAINS, require_bare, run_chains
 from roc_models.models.binormal.curves import BinormalCurves
 from roc_models.models.binormal.posterior import posterior_of
 from roc_models.models.binormal.stated_priors import stated_sentences
+from roc_models.results.abilities import (
+    Binormal,
+    EstimatesPrevalence,
+    InnerVariables,
+    Transforms,
+    variant_for,
+)
 from roc_models.results.curves import Curves
-from roc_models.results.description import BareFit, Description, Spec
+from roc_models.results.description import Description, Spec
+from roc_models.results.drawing import BareFit, BareRun
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
@@ -28,9 +36,10 @@ THESIS_SOURCE = {
 }
 
 
-class BinormalModel(Description):
-    quantities: ClassVar[tuple[str, ...]] = ("auc", "a", "b", "mu", "sigma", "prevalence")
-    binormal = True
+class BinormalModel(
+    Description, Binormal, BareRun, EstimatesPrevalence, InnerVariables, Transforms
+):
+    quantities: tuple[str, ...] = ("auc", "a", "b", "mu", "sigma", "prevalence")
 
     @abstractmethod
     def chains(self, spec: Spec, count: int) -> tuple[Sequence[Parameter], list[Chain]]:
@@ -55,11 +64,14 @@ class BinormalModel(Description):
         posterior = self.posterior(spec, parameters, run.theta)
         if run.watched.size:
             posterior["cutpoints"] = ("chain", "draw", "cutpoints_entry"), run.watched
-        return BareFit(Fitted(self.variant(spec.sample), record, posterior), *run[2:])
+        return BareFit(Fitted(variant_for(self, spec.sample), record, posterior), *run[2:])
 
     def curves(self, fitted: Fitted) -> Sequence[Curves]:
         a, b = fitted.draws("a"), fitted.draws("b")
         return [BinormalCurves(a, b, np.zeros(1), lambda: self.transformation(fitted))]
+
+    def derived(self, fitted: Fitted) -> list[str]:
+        return ["a", "b"]
 
     def prevalence(self, fitted: Fitted) -> Array | None:
         # A user's own variable may be called prevalence, so it is the other name that decides.

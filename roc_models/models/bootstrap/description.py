@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -24,11 +24,14 @@ from roc_models.models.bootstrap.curves import bootstrap_curves
 from roc_models.models.bootstrap.questions import whole_areas
 from roc_models.models.bootstrap.ranking import rankings_of
 from roc_models.models.bootstrap.units import classes_share_weights
+from roc_models.results.abilities import Binormal, Empirical, InnerVariables, SampledShare
 from roc_models.results.curves import Curves
-from roc_models.results.description import BareFit, Check, Description, Direct, Spec, draw_seeds
+from roc_models.results.description import Check, Description, Spec
+from roc_models.results.drawing import BareFit, Direct, DirectDraws, Screens, draw_seeds
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted, as_posterior
 from roc_models.results.record import Record
+from roc_models.results.refusals import refit
 
 # From the part `designs` of the validation page.
 _SHORTFALL = (
@@ -40,7 +43,7 @@ _SHORTFALL = (
 def _check_separation(fitted: Fitted) -> Iterator[Finding]:
     for sample, area in zip(fitted.record.samples, fitted.areas, strict=True):
         if sample.separated and np.ptp(area) < 1e-9:
-            remedy = fitted.model.refit(fitted, lambda model: model.binormal)
+            remedy = refit(fitted, Binormal)
             yield Finding(
                 f"{sample.score_name} has the classes perfectly separated, so every bootstrap "
                 "draw has the same area and the interval is degenerate. That is not certainty"
@@ -58,16 +61,16 @@ def _check_clusters(fitted: Fitted) -> Iterator[Finding]:
     return few_clusters(fitted.sample, _SHORTFALL)
 
 
-class _Bootstrap(Description):
+class _Bootstrap(Description, Empirical, DirectDraws, Screens, InnerVariables, SampledShare):
     method = "bootstrap"
     title = "Bayesian bootstrap"
     builder = "roc_models.models.bootstrap.builder:bayesian_bootstrap"
     phrase = "the Bayesian bootstrap (Gu, Ghosal and Roy, 2008), counting ties as one half"
-    sources: ClassVar[Mapping[str, str]] = {
+    sources: Mapping[str, str] = {
         "Gu, Ghosal and Roy, 2008": "Gu J, Ghosal S, Roy A (2008). Bayesian bootstrap estimation "
         "of ROC curve. Statistics in Medicine 27, 5407-5420."
     }
-    checks: ClassVar[Mapping[str, Check]] = {
+    checks: Mapping[str, Check] = {
         **DATA_CHECKS,
         "separation": _check_separation,
         "few_clusters": _check_clusters,
@@ -76,8 +79,7 @@ class _Bootstrap(Description):
     notes = (note_estimand,)
     screens_with = "all"
     screening_draws = 1000
-    shape_free = True
-    empirical = True
+    unreported = ("control_weights", "case_weights", "cluster_weights")
     designs = DESIGN_KEYWORDS
 
     def specify(self, score: Column, label: Column, **intake: Any) -> Spec:

@@ -1,7 +1,7 @@
 """The joint binormal model of several markers."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -21,17 +21,18 @@ from roc_models.models.joint.priors import joint_priors, oriented_area_sd
 from roc_models.models.rank.adjusted_curves import adjusted_curves
 from roc_models.models.rank.chances import positive_chance
 from roc_models.models.rank.clustered.description import Clustered
-from roc_models.models.rank.family import RankModel, RankSpec
+from roc_models.models.rank.family import Independent, RankModel, RankSpec
 from roc_models.models.rank.features import Features, rank_settings, with_clusters_read
 from roc_models.models.rank.known_chances import verification_settings, with_known_chances
 from roc_models.models.rank.priors import chance_of_a_worse_reference
+from roc_models.results.abilities import CombinesMarkers, Margins
 from roc_models.results.curves import Curves
 from roc_models.results.description import Check, Description
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
 
-class _Joint(RankModel):
+class _Joint(RankModel, CombinesMarkers, Margins):
     method = "joint"
     title = "Joint rank-likelihood binormal model"
     builder = "roc_models.models.joint.builder:joint_binormal"
@@ -39,13 +40,19 @@ class _Joint(RankModel):
         "a Bayesian binormal model on the ranks of each marker (Gu and Ghosal, 2009), with the "
         "markers joined by a Gaussian copula in each class (Hoff, 2007)"
     )
-    sources: ClassVar[Mapping[str, str]] = {
+    sources: Mapping[str, str] = {
         **RankModel.sources,
         "Hoff, 2007": "Hoff PD (2007). Extending the rank likelihood for semiparametric copula "
         "estimation. Annals of Applied Statistics 1, 265-283.",
     }
-    checks: ClassVar[Mapping[str, Check]] = JOINT_CHECKS
+    checks: Mapping[str, Check] = JOINT_CHECKS
     notes = JOINT_NOTES
+    unreported: tuple[str, ...] = (
+        *RankModel.unreported,
+        "dependence",
+        "effect_dependence",
+        "correlation",
+    )
 
     def specify(
         self,
@@ -112,8 +119,11 @@ class _Joint(RankModel):
             return [adjusted_curves(margin(fitted, k, everyone=True)) for k in each]
         return [one.curves[0] for one in fitted.margins]
 
-    def default_prior(self, fitted: Fitted, count: int) -> Curves:
-        return Description.default_prior(self, fitted, count)
+    def default_prior(self, fitted: Fitted, count: int) -> None:
+        return None
+
+    def derived(self, fitted: Fitted) -> list[str]:
+        return [*super().derived(fitted), "correlation"]
 
     def summary_draws(self, fitted: Fitted) -> dict[str, xr.DataArray]:
         draws, record = super().summary_draws(fitted), fitted.record
@@ -126,9 +136,6 @@ class _Joint(RankModel):
             coords = {"class": list(CLASSES), "pair": [pair_name(record, *one) for one in pairs]}
             draws["correlation"] = xr.DataArray(values, coords, ("chain", "draw", *coords))
         return draws
-
-    def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
-        return positive_chance(fitted, rows, chances.log_odds_by_scores(fitted, rows))
 
     def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
         return chances.disease_chance(fitted, rows)
@@ -151,7 +158,12 @@ class _Joint(RankModel):
         return methods_sentences(record, super().methods(record))
 
 
+class _IndependentJoint(Independent, _Joint):
+    def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
+        return positive_chance(fitted, rows, chances.log_odds_by_scores(fitted, rows))
+
+
 class _ClusteredJoint(Clustered, _Joint): ...
 
 
-JOINT, CLUSTERED_JOINT = _Joint(), _ClusteredJoint()
+JOINT, CLUSTERED_JOINT = _IndependentJoint(), _ClusteredJoint()

@@ -16,9 +16,11 @@ from roc_models.models.joint.dependence import find_departures
 from roc_models.models.joint.pairs import assumption, independent_sets, pair_name
 from roc_models.models.rank.family import RankModel
 from roc_models.models.rank.findings import note_covariates, note_reference
+from roc_models.results.abilities import Empirical
 from roc_models.results.description import Check
 from roc_models.results.finding import Finding, note_within
 from roc_models.results.fitted import Fitted, NotStored
+from roc_models.results.refusals import refit
 
 _CLEAR = 3  # posterior standard deviations between the markers' mean direction and none
 
@@ -46,7 +48,7 @@ def _check_dependence(fitted: Fitted) -> Iterator[Finding]:
         )
     elif shape:  # an ignored correlation distorts the shape too
         off = any(_may_misfit(fitted.margins[k]) for k in shape.pair)
-        remedy = fitted.model.refit(fitted, lambda model: model.empirical)
+        remedy = refit(fitted, Empirical)
         remedies = [remedy] if remedy and not remedy.each_marker else []
         yield Finding(
             f"Among the {shape.where}s, {pair_name(fitted.record, *shape.pair)} depend on each "

@@ -11,8 +11,10 @@ from roc_models.models.binormal.parameters import EFFECT_Z, ICCS, LONE_ICC
 from roc_models.models.binormal.quantities import OF_EACH_MARKER
 from roc_models.models.rank.cutpoints import Cutpoints
 from roc_models.models.rank.description import RANK
+from roc_models.results.abilities import LabelChances
 from roc_models.results.fitted import Fitted, as_posterior
 from roc_models.results.record import Record
+from roc_models.results.refusals import require
 
 _SHARED = (
     *("prevalence", "prevalence_at_mean", "case_fraction", "disease_effect", "gamma_disease"),
@@ -71,15 +73,16 @@ def margin(fitted: Fitted, marker: int, *, everyone: bool = False) -> Fitted:
 class _GivenEveryMarker(type(RANK)):  # type: ignore[misc]
     """Judges a margin's labels by all the markers, since any may have decided who was seen."""
 
-    chance_by_score_alone = False
-
     def __init__(self, joint: Fitted, marker: int) -> None:
         self._joint, self._rows = joint, np.flatnonzero(joint.record.samples[marker].group >= 0)
 
     def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
         posterior = self._joint.posterior.isel(draw=fitted.posterior["draw"].values)
         joint = replace(self._joint, posterior=posterior)
-        return joint.model.positive_chance(joint, self._rows[rows])
+        return require(joint, LabelChances).positive_chance(joint, self._rows[rows])
+
+    def chance_by_score_alone(self, fitted: Fitted, rows: Array) -> bool:
+        return False
 
 
 def margins(fitted: Fitted) -> list[Fitted]:

@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 from roc_models._messages import InputError, Unsuited
 from roc_models._types import Column
@@ -17,7 +17,7 @@ from roc_models.data.markers import fetch_markers
 from roc_models.data.sample import Sample
 from roc_models.models.rank.clustered.description import Clustered
 from roc_models.models.rank.counts import by_rows
-from roc_models.models.rank.family import RankModel, RankSpec
+from roc_models.models.rank.family import Independent, RankModel, RankSpec
 from roc_models.models.rank.features import Features, rank_settings, with_clusters_read
 from roc_models.models.rank.findings import check_evidence, check_healthy_sample, check_reference
 from roc_models.models.rank.known_chances import verification_settings, with_known_chances
@@ -29,10 +29,13 @@ from roc_models.models.rank.priors import (
     refuse_improper,
     verification_priors,
 )
+from roc_models.results.abilities import Unlabelled
 from roc_models.results.description import Check, Description
+from roc_models.results.drawing import Screens
+from roc_models.results.fitted import Fitted
 
 
-class _Rank(RankModel):
+class _Rank(RankModel, Screens):
     method = "rank"
     title = "Rank-likelihood binormal model"
     builder = "roc_models.models.rank.rank_builder:rank_binormal"
@@ -69,7 +72,7 @@ class _Rank(RankModel):
         return rank_priors(features, keywords.get("priors"), keywords.get("equal_variance", False))
 
 
-class _Verification(RankModel):
+class _Verification(RankModel, Screens):
     method = "verification"
     title = "Rank-likelihood binormal model, corrected for partial verification"
     builder = "roc_models.models.rank.verification_builder:partial_verification"
@@ -112,7 +115,7 @@ class _Verification(RankModel):
         return verification_priors(features, *shared, given("prevalence"))
 
 
-class _Latent(RankModel):
+class _Latent(RankModel, Unlabelled):
     method = "latent"
     title = "Latent mixture with no gold standard"
     builder = "roc_models.models.rank.latent_builder:latent_mixture"
@@ -120,14 +123,12 @@ class _Latent(RankModel):
         "a Bayesian binormal mixture on the ranks of the scores, with every diagnosis unknown "
         "(Gu, 2007)"
     )
-    checks: ClassVar[Mapping[str, Check]] = {
+    checks: Mapping[str, Check] = {
         **RankModel.checks,
         "little_learned": check_evidence,
         "vague_reference": check_reference,
         "healthy_misfit": check_healthy_sample,
     }
-    needs_prevalence = True
-    takes_label = False
 
     def specify(
         self,
@@ -183,10 +184,21 @@ class _Latent(RankModel):
         return pkgutil.resolve_name(self.builder)(score, **keywords)
 
 
+class _IndependentRank(Independent, _Rank): ...
+
+
+class _IndependentVerification(Independent, _Verification): ...
+
+
+class _IndependentLatent(Independent, _Latent): ...
+
+
 class _ClusteredRank(Clustered, _Rank): ...
 
 
-class _ClusteredVerification(Clustered, _Verification): ...
+class _ClusteredVerification(Clustered, _Verification):
+    def is_of_a_cohort(self, fitted: Fitted) -> bool:
+        return True
 
 
 class _ClusteredLatent(Clustered, _Latent): ...
@@ -203,6 +215,6 @@ def _accuracy(reference: Any, sensitivity: Any, specificity: Any, pos_label: Any
     return {}
 
 
-RANK, VERIFICATION, LATENT = _Rank(), _Verification(), _Latent()
+RANK, VERIFICATION, LATENT = _IndependentRank(), _IndependentVerification(), _IndependentLatent()
 CLUSTERED_RANK, CLUSTERED_VERIFICATION = _ClusteredRank(), _ClusteredVerification()
 CLUSTERED_LATENT = _ClusteredLatent()

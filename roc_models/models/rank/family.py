@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -28,8 +28,17 @@ from roc_models.models.rank.covariate_shape import check_covariate_shape, check_
 from roc_models.models.rank.covariate_spread import check_covariate_spread
 from roc_models.models.rank.cutpoints import Cutpoints, RankTransformation
 from roc_models.models.rank.findings import check_stated_values, note_covariates, note_reference
+from roc_models.results.abilities import (
+    DiseaseChances,
+    LabelChances,
+    LikelihoodRatios,
+    LogLikelihood,
+    PriorCurves,
+    Variants,
+)
 from roc_models.results.curves import Curves, Transformation
 from roc_models.results.description import Check, Note, Spec
+from roc_models.results.drawing import LatentValues
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
@@ -39,14 +48,26 @@ class RankSpec(Spec):
     chances: Array | None = None  # of being verified, for each class, if they are known
 
 
-class RankModel(BinormalModel):
+class RankModel(
+    BinormalModel,
+    LatentValues,
+    DiseaseChances,
+    LikelihoodRatios,
+    LogLikelihood,
+    PriorCurves,
+    Variants,
+):
     designs = ("counts", "cluster")
-    quantities: ClassVar[tuple[str, ...]] = (
+    quantities: tuple[str, ...] = (
         *BinormalModel.quantities,
         *("sensitivity", "specificity", "gamma", "gamma_control", "gamma_case", "gamma_disease"),
         "gamma_spread",
     )
-    checks: ClassVar[Mapping[str, Check]] = {
+    unreported: tuple[str, ...] = (
+        *("latent", "cutpoints", "case_fraction", "effect_correlation_z", "imputed_label"),
+        *("control_effect", "roc_effect", "disease_effect", "spread_effect", "prevalence_at_mean"),
+    )
+    checks: Mapping[str, Check] = {
         **BINORMAL_CHECKS,
         "covariate_shape": check_covariate_shape,
         "covariate_interaction": check_interactions,
@@ -54,13 +75,13 @@ class RankModel(BinormalModel):
         "one_class_level": check_levels,
         "stated_value": check_stated_values,
     }
-    notes: ClassVar[tuple[Note, ...]] = (
+    notes: tuple[Note, ...] = (
         note_covariates,
         *BINORMAL_NOTES,
         note_reference,
         note_counts,
     )
-    sources: ClassVar[Mapping[str, str]] = {
+    sources: Mapping[str, str] = {
         "Gu and Ghosal, 2009": "Gu J, Ghosal S (2009). Bayesian ROC curve estimation under "
         "binormality using a rank likelihood. Journal of Statistical Planning and Inference 139, "
         "2076-2083.",
@@ -102,13 +123,23 @@ class RankModel(BinormalModel):
         origin, spread, mean = (np.ravel(one) for one in classes[:3])
         return [BinormalCurves(mean * b, b, origin, lambda: self.transformation(fitted), spread)]
 
-    def default_prior(self, fitted: Fitted, count: int) -> Curves:
+    def derived(self, fitted: Fitted) -> list[str]:
+        sample, names = fitted.sample, super().derived(fitted)
+        if sample.covariates:
+            names += ["gamma", "gamma_control", "gamma_case"]
+        if sample.covariates.spread:
+            names += ["gamma_spread"]
+        if "disease_effect" in fitted:
+            names += ["gamma_disease", "prevalence"]
+        return names
+
+    def default_prior(self, fitted: Fitted, count: int) -> Curves | None:
         settings, rng = fitted.record.settings, np.random.default_rng(0)
         stated = settings.get("stated", {})
         area = {} if "sigma" in stated else stated.get("auc", {})
         known = settings["priors"] == "default" or area.get("family") == "Beta"
         if not known or fitted.sample.covariates:
-            return super().default_prior(fitted, count)
+            return None
         sigma = np.ones(count) if settings.get("equal_variance") else SIGMA_PRIOR.draw(rng, count)
         if area:
             areas = rng.beta(*beta_shapes("auc", (area["mean"], area["sd"])), count)
@@ -132,24 +163,11 @@ class RankModel(BinormalModel):
         few = fitted.covariates[:: 1 + len(fitted.covariates) // 2000]
         return np.asarray(special.expit(chances.prior_log_odds(fitted, few)).mean(axis=1))
 
-    def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
-        return chances.positive_chance(fitted, rows, chances.log_odds_by_cutpoints(fitted, rows))
-
     def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
         return chances.disease_chance(fitted, rows)
 
     def log_likelihood_ratio(self, fitted: Fitted, scores: Array) -> Array:
         return chances.log_likelihood_ratio(fitted, scores[:, 0])
-
-    def placements(self, fitted: Fitted) -> Array:
-        """With covariates, each score is set against the controls who have the same ones."""
-        sample = fitted.sample
-        if not sample.covariates:
-            return super().placements(fitted)
-        few, groups = fitted.thinned(20), np.arange(sample.group_scores.size)
-        latent = RankTransformation(few).of_groups(groups).mean(axis=0)[sample.group]
-        origin, spread, _, _ = fitted_classes(few, np.arange(len(sample)))
-        return np.asarray((latent - origin.mean(axis=0)) / np.atleast_2d(spread).mean(axis=0))
 
     def log_likelihood(self, fitted: Fitted) -> xr.DataArray | None:
         return chances.log_likelihood(fitted)
@@ -182,6 +200,23 @@ class RankModel(BinormalModel):
                 "independent of the score within each class."
             )
         return sentences
+
+
+class Independent(RankModel, LabelChances):
+    """What a rank model gains when its subjects do not come in clusters."""
+
+    def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
+        return chances.positive_chance(fitted, rows, chances.log_odds_by_cutpoints(fitted, rows))
+
+    def placements(self, fitted: Fitted) -> Array:
+        """With covariates, each score is set against the controls who have the same ones."""
+        sample = fitted.sample
+        if not sample.covariates:
+            return super().placements(fitted)
+        few, groups = fitted.thinned(20), np.arange(sample.group_scores.size)
+        latent = RankTransformation(few).of_groups(groups).mean(axis=0)[sample.group]
+        origin, spread, _, _ = fitted_classes(few, np.arange(len(sample)))
+        return np.asarray((latent - origin.mean(axis=0)) / np.atleast_2d(spread).mean(axis=0))
 
 
 def _problem(spec: Spec) -> Problem:

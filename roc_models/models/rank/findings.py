@@ -11,6 +11,7 @@ from roc_models.findings.learning import check_learning
 from roc_models.findings.misfit import LEVEL, MATTERS
 from roc_models.findings.residuals import Labelled, label_residuals
 from roc_models.models.rank import chances
+from roc_models.results.abilities import Unlabelled
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
@@ -97,7 +98,7 @@ def check_stated_values(fitted: Fitted) -> Iterator[Finding]:
                 f"With covariates, {option('fit.prevalence')} is the risk of a subject with the "
                 f"mean covariates. Here that is {typical:.3f}, and makes the cohort's prevalence "
                 f"{cohort:.3f}. If you gave the cohort's, it biases the fit: "
-                + ("give that risk." if fitted.model.needs_prevalence else "leave it out."),
+                + ("give that risk." if isinstance(fitted.model, Unlabelled) else "leave it out."),
                 "stated_value",
             )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -24,7 +24,16 @@ from roc_models.models.spline.curves import SplineCurves
 from roc_models.models.spline.findings import SPLINE_CHECKS, WATCHED_RATES
 from roc_models.models.spline.forms import chain_for
 from roc_models.models.spline.problem import SplineProblem
-from roc_models.results.description import BareFit, Check, Description, Spec
+from roc_models.results.abilities import (
+    EstimatesPrevalence,
+    InnerVariables,
+    LabelChances,
+    LikelihoodRatios,
+    LogLikelihood,
+    ShapeFree,
+)
+from roc_models.results.description import Check, Description, Spec
+from roc_models.results.drawing import BareFit, OwnStep, Screens
 from roc_models.results.fitted import MOST_STORED, Fitted, as_posterior
 from roc_models.results.record import Record
 
@@ -58,7 +67,17 @@ def _note_counts(fitted: Fitted) -> Iterator[str]:
         )
 
 
-class _Spline(Description):
+class _Spline(
+    Description,
+    ShapeFree,
+    OwnStep,
+    Screens,
+    InnerVariables,
+    EstimatesPrevalence,
+    LabelChances,
+    LikelihoodRatios,
+    LogLikelihood,
+):
     method = "spline"
     title = "Rank spline model"
     builder = "roc_models.models.spline.builder:rank_spline"
@@ -67,12 +86,16 @@ class _Spline(Description):
         "rank and the scores are weighted by the Bayesian bootstrap (Gu, Ghosal and Roy, 2008), "
         "counting ties as one half"
     )
-    sources: ClassVar[Mapping[str, str]] = BOOTSTRAP.sources
+    sources: Mapping[str, str] = BOOTSTRAP.sources
     quantities = ("auc", "prevalence")
-    checks: ClassVar[Mapping[str, Check]] = SPLINE_CHECKS
+    checks: Mapping[str, Check] = SPLINE_CHECKS
     notes = (note_missing_at_random, _note_counts)
     screens_with = "some"
-    shape_free = True
+    unreported = (
+        *("level", "log_odds", "mass", "case_fraction"),
+        *("trend_scale", "trend", "jump_variance", "jump_z"),  # of the free form
+        *("step_height", "step_density", "step_depth"),  # of the concave one
+    )
 
     def specify(
         self,
@@ -140,6 +163,9 @@ class _Spline(Description):
     def curves(self, fitted: Fitted) -> Sequence[SplineCurves]:
         draws = fitted.draws("log_odds"), fitted.draws("mass")
         return [SplineCurves(fitted.sample, bins_of(fitted.sample), *draws)]
+
+    def derived(self, fitted: Fitted) -> list[str]:
+        return ["log_odds", share_name(fitted.sample)]
 
     def summary_draws(self, fitted: Fitted) -> dict[str, xr.DataArray]:
         draws = super().summary_draws(fitted)

@@ -4,36 +4,42 @@ from typing import Any
 
 import numpy as np
 
-from roc_models._messages import InputError
 from roc_models._types import Array
-from roc_models._wording import either, function, option
+from roc_models._wording import either, option
 from roc_models.models.binormal.parameters import EFFECT_Z, ICCS, cell_sizes, informed_correlations
 from roc_models.models.rank.clustered import findings
 from roc_models.models.rank.clustered.misfit import clustered_misfit
 from roc_models.models.rank.family import RankModel
+from roc_models.results.abilities import ClusteredMisfit, SampledShare
 from roc_models.results.fitted import Fitted, NotStored
 from roc_models.results.record import Record
 
 
-class Clustered(RankModel):
+class Clustered(RankModel, ClusteredMisfit, SampledShare):
     """It comes first among the bases, before the model that it extends."""
 
-    def __init_subclass__(cls) -> None:
-        cls.title += ", with random effects for clusters"
-        cls.phrase += ", extended with random effects for clusters"
-        cls.quantities = (*cls.quantities, *ICCS, "icc_between")
-        cls.notes = (findings.note_clusters, *cls.notes)
-        cls.checks = {
-            **cls.checks,
+    def __init__(self) -> None:
+        self.title += ", with random effects for clusters"
+        self.phrase += ", extended with random effects for clusters"
+        self.quantities = (*self.quantities, *ICCS, "icc_between")
+        self.notes = (findings.note_clusters, *self.notes)
+        self.checks = {
+            **self.checks,
             "few_clusters": findings.check_cluster_count,
             "informative_clusters": findings.check_informative_clusters,
         }
 
-    def prevalence(self, fitted: Fitted) -> Array | None:
-        """Where every label is known they are conditioned on, unless the model is of a cohort."""
+    def derived(self, fitted: Fitted) -> list[str]:
+        between = EFFECT_Z in informed_correlations(fitted.sample)
+        return [*super().derived(fitted), *["icc_between"] * between]
+
+    def is_of_a_cohort(self, fitted: Fitted) -> bool:
+        """If not, the labels are all known and are conditioned on."""
         stated = "prevalence" in fitted.record.settings.get("stated", ())
-        cohort = self.screens_with == "some" or fitted.sample.n_unknown or stated
-        return super().prevalence(fitted) if cohort else None
+        return stated or fitted.sample.n_unknown > 0
+
+    def prevalence(self, fitted: Fitted) -> Array | None:
+        return super().prevalence(fitted) if self.is_of_a_cohort(fitted) else None
 
     def sampled_share(self, fitted: Fitted) -> Array:
         """As if from the independent subjects that would give the share its variance by cluster."""
@@ -44,17 +50,6 @@ class Clustered(RankModel):
         # A fixed stream, so that reading a result twice gives the same numbers.
         shapes = (worth * share + 1, worth * (1 - share) + 1)
         return np.random.default_rng(0).beta(*shapes, size=fitted.n_draws)
-
-    @property
-    def predicts_labels(self) -> bool:
-        return False
-
-    def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
-        raise InputError(
-            f"With {option('cluster')}, the labels are not independent given the scores. Compare "
-            f"the fitted curve with the empirical one in {function('plot_roc')}; "
-            f"{function('diagnose')} tests its shape."
-        )
 
     def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
         if "imputed_label" not in fitted:

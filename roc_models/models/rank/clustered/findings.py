@@ -9,8 +9,10 @@ from roc_models._messages import counted
 from roc_models._types import Array
 from roc_models._wording import either
 from roc_models.models.binormal.parameters import cell_sizes
+from roc_models.results.abilities import Empirical
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
+from roc_models.results.refusals import refit
 
 _ENOUGH_CLUSTERS, _ENOUGH_IN_A_CLASS = 15, 5
 _CLEAR, _MATTERS = 3.0, 0.01  # standard errors of a trend, and a difference in the AUC
@@ -54,7 +56,7 @@ def check_informative_clusters(fitted: Fitted) -> Iterator[Finding]:
     (scored, counting), trend = max(trends.items(), key=lambda item: abs(item[1]))
     if abs(trend) > _CLEAR:
         way = "higher" if trend * sample.sign > 0 else "lower"
-        remedy = fitted.model.refit(fitted, lambda model: model.empirical)
+        remedy = refit(fitted, Empirical)
         yield Finding(
             f"The {_CLASSES[scored]}s have {way} values of {sample.score_name} in clusters with "
             f"more {_CLASSES[counting]}s, and the model assumes no such link. Its AUC is "

@@ -1,0 +1,83 @@
+"""The protocols by which a model offers a quicker way to its draws than ``pm.sample``."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from roc_models._types import Array
+from roc_models.data.intake import Need
+from roc_models.results.description import Spec
+from roc_models.results.fitted import Fitted
+from roc_models.results.record import Record
+
+
+class BareFit(NamedTuple):
+    """A fit made with no PyMC, and the worst ESS and R-hat of the quantities that it watched."""
+
+    fitted: Fitted
+    ess: float
+    r_hat: float
+    converged: bool
+
+
+class BareRun(ABC):
+    """It draws with no PyMC, so `studies` can fit it thousands of times."""
+
+    @abstractmethod
+    def run(self, spec: Spec, rng: np.random.Generator, draws: int) -> BareFit:
+        """Draw until the ESS is at least `draws`."""
+
+    def priors_before_data(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
+        """Refuse the keywords that no data could make right. Returns the priors it may have."""
+        return {}
+
+
+class Screens(BareRun):
+    """Its bare run needs only one marker and the labels, so `screen` can use it."""
+
+    #: The ESS to reach for each marker.
+    screening_draws = 400
+
+    @property
+    @abstractmethod
+    def screens_with(self) -> Need:
+        """The labels that it needs."""
+
+
+class Direct(NamedTuple):
+    """How to draw from a model with no chain."""
+
+    free: set[str]  # the names of its random variables
+    derived: set[str]  # and of its deterministics
+    #: The areas, with a column for each marker, from each draw's seed and a number of threads.
+    areas: Callable[[Array, int | None], Array]
+
+
+class DirectDraws(ABC):
+    """Its draws are independent, and each follows from a seed that the result keeps."""
+
+    @abstractmethod
+    def direct(self, record: Record) -> Direct: ...
+
+
+def draw_seeds(rng: np.random.Generator, count: int) -> Array:
+    """A seed for each direct draw."""
+    return rng.integers(2**63, size=count, dtype=np.int64)
+
+
+class OwnStep(ABC):
+    """Its builder gives its variables to a step method of ours."""
+
+    @abstractmethod
+    def tuning(self, record: Record) -> int:
+        """Draws to discard, where that step samples the whole PyMC model."""
+
+
+class LatentValues(OwnStep):
+    """It has a latent value for each subject, which a large result cannot keep."""
+
+    @abstractmethod
+    def cutpoints(self, record: Record) -> Any:
+        """Reduces a draw of them to what thresholds need. It has their `ranks` and `groups`."""
