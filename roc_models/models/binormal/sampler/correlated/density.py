@@ -34,6 +34,10 @@ from roc_models.models.binormal.sampler.correlated.units import Units, add_evide
 from roc_models.models.binormal.sampler.segments import Segments
 from roc_models.numerics.jit import merged
 
+# Past this precision of a residual, a cluster's density is the rounding error of two huge terms,
+# and could trap a diverging trajectory. The uniform prior has about its inverse out there.
+_SHARPEST = 1e12
+
 
 class Correlated(NamedTuple):
     members: Members
@@ -83,6 +87,9 @@ def add_correlated(
     total, pointing, width = 0.0, 0.0, len(members.segment)
     set_covariances(theta, covariances)
     set_forms(covariances.matrix, groups, clusters.start, np.bool_(0))
+    for a in range(2 * width):
+        if not 0 < -groups.form[int(a >= width), a, a] < _SHARPEST:
+            return -np.inf
     if products.sums.size:
         scatter_products(theta, knots, members, groups, products, by_theta, by_knot)
     else:
