@@ -13,7 +13,7 @@ from roc_models.models.bootstrap.kernel import Question
 from roc_models.models.bootstrap.questions import ask
 from roc_models.models.bootstrap.ranking import rankings_of
 from roc_models.models.rank.description import RANK
-from roc_models.results.description import draw_seeds
+from roc_models.results.drawing import draw_seeds
 
 studies = rm.studies
 HUMPS = {
@@ -78,7 +78,7 @@ def write(page: Page) -> None:
     page.text("""
         ## Tests of binormality
 
-        How often each test rejects at the 5% level, with 39 replicas; ± is the simulation error.
+        How often each test rejects at the 5% level, with 39 replicas.
         Tied scores are rounded to whole numbers, which leaves about nine values. The last rows
         name cases that are not binormal with N(0, 1) controls, so they give the power.
     """)
@@ -107,9 +107,7 @@ def write(page: Page) -> None:
 
 
 NOTES = """
-The published residual test rejects too often in small samples. It takes its largest residual from
-the noisy tails, so it misses the half-shifted class altogether. The published bootstrap test, as we
-read its description, never rejects: each replica repeats the data's own misfit. We cannot reproduce
-the power that the paper reports on its beta design; the paper states neither its bandwidth nor how
-it places cases beyond every control.
+The [mathematics](mathematics.md#where-we-depart-from-the-papers) says why the published tests fail.
+The power that the paper reports on its beta design does not reproduce; the paper states neither its
+bandwidth nor how it places cases beyond every control.
 """

@@ -12,7 +12,7 @@ from references.data import SHARED, radiologist
 from references.published import CARCINOMA, CORROC2
 from roc_models._messages import hushed
 from roc_models.models import describe
-from roc_models.results.description import BareFit
+from roc_models.results.drawing import BareFit
 
 
 @hushed()
@@ -58,7 +58,7 @@ def _pathologists(page: Page) -> None:
     codes = {finding.code for finding in fitted.model.checks["dependence"](fitted)}
     page.text(f"""
         Seven pathologists graded 118 slides, with no gold standard (Holmquist, McMahan and
-        Williams, 1967). R-hat is {found.r_hat:.3f} at an ESS of {found.ess:,.0f}. The check of
+        Williams, 1967). The check of
         dependence raises {", ".join(f"`{code}`" for code in codes) or "nothing"}. The comparison is
         a fit of two latent classes by EM, which also takes the pathologists to be independent, but
         assumes no curve. Its areas join the grades by straight lines, which lowers them.
