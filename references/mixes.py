@@ -164,6 +164,6 @@ def ranks(one_label: bool, _: None, rng: np.random.Generator) -> list[int]:
     draws = sampled(rng, case._replace(scores=scores, labels=labels), 94, DRAWS * thin, 4)
     both = np.vstack([truth, draws[thin - 1 :: thin]])
     # A sampler that returned the prior would pass on parameters alone, so two quantities read data.
-    seen = np.corrcoef([case.standard, rank[0], labels * (labels >= 0)])[1, [0, 2]]
+    seen = np.array([case.standard, 2.0 * (labels == 1) - 1]) @ stats.zscore(rank[0]) / 30
     watched = np.column_stack([both, np.abs(np.tanh(both[:, [5, 0]]) - seen)])
     return [int(count) for count in (watched[1:] < watched[0]).sum(axis=0)]

@@ -16,6 +16,7 @@ PARTS = [
     "designs",
     "clusters",
     "joint",
+    "mixes",
     "likelihood_papers",
     "bootstrap_paper",
     "curve_errors",

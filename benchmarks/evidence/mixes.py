@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from benchmarks.evidence.page import Page, rate
 from references import mixes as mix_references
 from references.calibration import p_value
 from references.joint import largest_gap
-from benchmarks.evidence.page import Page, rate
+from references.mixed_studies import EVERY_MIX, FEATURES, ICC, call_for, study, true_areas
 from roc_models._messages import hushed
 from roc_models.mcmc.convergence import quick_mixing
 from roc_models.models import describe
@@ -19,61 +19,12 @@ from roc_models.numerics.intervals import interval
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 
-FEATURES = ("markers", "covariates", "clusters", "unverified")
 PATIENTS, SAMPLES, DRAWS = 300, 400, 500
 COVERED = (
     *itertools.combinations(FEATURES, 2),
     FEATURES,
     ("reference", "covariates", "clusters"),
 )
-_MU, _SIGMA, _GAIN, _ICC = np.array([1.4, 1.0]), 1.2, 0.2, 0.7
-_ACCURACY = {"sensitivity": (0.85, 0.02), "specificity": (0.9, 0.02), "prevalence": (0.4, 0.15)}
-
-
-def study(features: tuple[str, ...], rng: np.random.Generator) -> pd.DataFrame:
-    """Of two markers, `x` and `w`. A feature that is not named is absent from the data."""
-    sizes = rng.integers(1, 6, PATIENTS) if "clusters" in features else np.ones(PATIENTS, int)
-    patient, aged = np.repeat(np.arange(PATIENTS), sizes), "covariates" in features
-    age = rng.normal(size=PATIENTS)
-    ill = rng.random(PATIENTS) < special.expit(-0.4 + aged * age)
-    effects, noise = (
-        rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], n) for n in (PATIENTS, patient.size)
-    )
-    residuals = np.sqrt(_ICC) * effects[patient] + np.sqrt(1 - _ICC) * noise
-    own = aged * age[patient, None]
-    scores = 0.8 * own + np.where(
-        ill[patient, None], _MU + _SIGMA * (_GAIN * own + residuals), residuals
-    )
-    # With two markers it is the second that decides, so a fit of the first alone is biased.
-    deciding = np.bincount(patient, scores[:, int("markers" in features)]) / sizes
-    verified = rng.random(PATIENTS) < np.where(deciding > 1, 0.95, 0.3)
-    label = np.where(verified | ("unverified" not in features), ill, np.nan)
-    reference = rng.random(PATIENTS) < np.where(ill, 0.85, 0.1)
-    by_patient = {"age": age, "label": label, "reference": reference.astype(int)}
-    columns = {name: values[patient] for name, values in by_patient.items()}
-    return pd.DataFrame({"x": scores[:, 0], "w": scores[:, 1], "patient": patient, **columns})
-
-
-def true_areas(features: tuple[str, ...]) -> np.ndarray:
-    """With covariates, those adjusted for age."""
-    age, weights = np.polynomial.hermite_e.hermegauss(40)
-    age = age * ("covariates" in features)
-    areas = special.ndtr((_MU + _SIGMA * _GAIN * age[:, None]) / np.hypot(1, _SIGMA))
-    return np.asarray(np.average(areas, axis=0, weights=weights * special.expit(-0.4 + age)))
-
-
-def call_for(features: tuple[str, ...]) -> tuple[str, Any, Any, dict[str, Any]]:
-    """The method, the score, the label and the keywords."""
-    method = "verification" if "unverified" in features else "rank"
-    keywords: dict[str, Any] = {"covariates": "age"} if "covariates" in features else {}
-    keywords |= {"cluster": "patient", "label_by": "cluster"} if "clusters" in features else {}
-    if "reference" in features:
-        return "latent", "x", None, {"reference": "reference", **_ACCURACY, **keywords}
-    return (
-        ("joint", ["x", "w"], "label", keywords)
-        if "markers" in features
-        else (method, "x", "label", keywords)
-    )
 
 
 @hushed()
@@ -101,7 +52,8 @@ def _judged(draws: np.ndarray, truth: float) -> list[float]:
 
 def _coverage(features: tuple[str, ...], _: None, rng: np.random.Generator) -> list[float]:
     """The error and whether it covers: of the area, of a naive fit's, and of any difference."""
-    table, truth, (*call, keywords) = study(features, rng), true_areas(features), call_for(features)
+    table, truth = study(features, rng, PATIENTS), true_areas(features)
+    *call, keywords = call_for(features)
     areas = _fit(rng, 63, DRAWS, *call, data=table, **keywords).areas
     label = "reference" if "reference" in features else "label"
     naive = _fit(rng, 28, 200, "rank", "x", label, data=table.dropna()).areas[0]
@@ -112,7 +64,7 @@ def _coverage(features: tuple[str, ...], _: None, rng: np.random.Generator) -> l
 def _mixing(features: tuple[str, ...], _: None, rng: np.random.Generator) -> list[float]:
     """ESS per draw: the least of the areas, and of all the quantities."""
     *call, keywords = call_for(features)
-    fitted = _fit(rng, 320, 2000, *call, data=study(features, rng), **keywords)
+    fitted = _fit(rng, 320, 2000, *call, data=study(features, rng, PATIENTS), **keywords)
     columns = {name: fitted.draws(name).reshape(2000, -1).T for name in map(str, fitted.posterior)}
     least = {
         name: min((quick_mixing(one[None])[0] for one in each if np.ptp(one)), default=np.inf)
@@ -167,12 +119,13 @@ def _write_exactness(page: Page) -> None:
 
 def _write_coverage(page: Page) -> None:
     page.text(f"""
-        Each row below rests on {SAMPLES} studies of {PATIENTS} patients, fitted by one chain of {DRAWS}
-        draws; ± is the simulation error. Age raises both the markers and the risk. A patient gives
-        one to five samples, with an intraclass correlation of {_ICC}. Of the patients with a high
-        score 95% are verified, and of the others 30%; with two markers, the second decides. The
-        reference test has a sensitivity of 0.85 and a specificity of 0.9, with priors centred there.
-        The naive fit is the plain rank model of the first marker, on the rows that have a label.
+        Each row below rests on {SAMPLES} studies of {PATIENTS} patients, fitted by one chain of
+        {DRAWS} draws; ± is the simulation error. Age raises both the markers and the risk. A
+        patient gives one to five samples, with an intraclass correlation of {ICC}. Of the patients
+        with a high score 95% are verified, and of the others 30%; with two markers, the second
+        decides. The reference test has a sensitivity of 0.85 and a specificity of 0.9, with priors
+        centred there. The naive fit is the plain rank model of the first marker, on the rows that
+        have a label.
     """)
     rows = []
     for features in COVERED:
@@ -192,12 +145,11 @@ def _write_coverage(page: Page) -> None:
 
 
 def _write_mixing(page: Page) -> None:
-    each = itertools.chain(*(itertools.combinations(FEATURES, count) for count in range(5)))
-    found = [page.repeat(f"mixes ESS {mix}", partial(_mixing, mix), 1)[0] for mix in each]
+    found = [page.repeat(f"mixes ESS {mix}", partial(_mixing, mix), 1)[0] for mix in EVERY_MIX]
     area, worst = np.min(found, axis=0)
     page.text(f"""
-        Over one such study of each of the 16 mixes, the lowest ESS per draw is {area:.2f} for an area,
-        and {worst:.2f} for any quantity.
+        Over one such study of each of the 16 mixes, the lowest ESS per draw is {area:.2f} for an
+        area, and {worst:.2f} for any quantity.
     """)
 
 
