@@ -145,7 +145,7 @@ def _draw_fit(idata: Result, fitted: Fitted, index: int, name: str | None, ax: "
     from roc_models.plots.roc import plot_roc
     from roc_models.plots.transformation import plot_densities
 
-    margin, marker = fitted.margins[index], fitted.record.samples[index].score_name
+    margin, marker = fitted.margins[index], fitted.record.markers[index]
     if isinstance(margin.model, LabelChances) and margin.sample.both_observed:
         plot_predictive(idata, ax, marker=marker, name=name)
     elif isinstance(fitted.model, Densities):

@@ -127,9 +127,7 @@ def sample(
         require_room_for_direct_draws(records, chains, draws)
         cores = kwargs.get("cores")
         result = draw_directly(records, ways, chains, draws, random_seed, cores, bool(progressbar))
-        _check_draws(result, model, records, chains * draws)
-        _warn_of_findings(result, records)
-        return result
+        return _finish(result, model, chains * draws, log_prior=False)
 
     if not kwargs.get("step"):
         require_free_latents(model)
@@ -156,10 +154,7 @@ def sample(
                 narrate(_NOT_STORED)
             with StopBetweenDraws(None, 0, parallel=True) as stop:
                 result = sample_on_threads(model, step, plan, stop)
-                _check_draws(result, model, records, chains * draws)
-                if log_prior:
-                    add_log_prior(result, model)
-                _warn_of_findings(result, records)
+                _finish(result, model, chains * draws, log_prior=log_prior)
             return result
         kwargs["step"] = step
 
@@ -182,8 +177,7 @@ def _tuning(record: Record) -> int:
 def _sample_by_pymc(
     model: pm.Model, plan: Plan, options: dict[str, Any], *, log_prior: bool
 ) -> Result:
-    blocks, records = find_blocks(model), find_records(model)
-    whole = options.get("var_names") is None
+    blocks, whole = find_blocks(model), options.get("var_names") is None
     recorder = _drop_latent(model, blocks, options, keep=plan.store_latent)
     steps, parallel = (
         plan.chains * (plan.tune + plan.draws),
@@ -209,12 +203,21 @@ def _sample_by_pymc(
             return result
         stop.holding = True
         recorder.add_to(result)
-        _check_draws(result, model, records, plan.chains * plan.draws)
-        if whole and log_prior:
-            add_log_prior(result, model)
         if whole:
             add_fixed_parameters(result, model)
-        _warn_of_findings(result, records, whole=whole)
+        _finish(result, model, plan.chains * plan.draws, log_prior=log_prior, whole=whole)
+    return result
+
+
+def _finish(
+    result: Result, model: pm.Model, asked: int, *, log_prior: bool, whole: bool = True
+) -> Result:
+    """However the draws were made. It is not `whole` if `var_names` has cut it down."""
+    records = find_records(model)
+    _check_draws(result, model, records, asked)
+    if whole and log_prior:
+        add_log_prior(result, model)
+    _warn_of_findings(result, records, whole=whole)
     return result
 
 
@@ -261,7 +264,7 @@ def _warn_of_findings(result: Result, records: Sequence[Record], *, whole: bool 
     names_by_finding: dict[str, list[str]] = {}
     for fitted in fits:
         for finding in findings_of(fitted)[0] if whole else check_convergence(fitted):
-            level = fitted.sample.subgroup
+            level = fitted.record.subgroup
             name = level.level if level else fitted.record.prefix.removesuffix("::")
             names_by_finding.setdefault(finding, []).append(name)
     for message, names in names_by_finding.items():

@@ -25,7 +25,8 @@ def roc_scope(
     """Yields the model for the builder to return, and the record that it now holds."""
     if name is not None and (not isinstance(name, str) or "/" in name or name.strip(":") != name):
         raise InputError(f"name={name!r} must be text with no '/', and no ':' at either end.")
-    if ignored := [key for key in spec.sample.design.names if key not in description.designs]:
+    designed = spec.sample.design.names if spec.samples else ()
+    if ignored := [key for key in designed if key not in description.designs]:
         raise InputError(
             f"method={description.method!r} cannot honour {ignored[0]}=. Given no method, rm.fit "
             "picks one that can."
@@ -43,7 +44,7 @@ def roc_scope(
                     "own name=, such as name='site_a'."
                 )
         scope.add_coords(record.coords())
-        if record.dim("subject") not in scope.coords:
+        if record.samples and record.dim("subject") not in scope.coords:
             scope.add_coord(record.dim("subject"), length=len(record.sample))
         with double_precision():
             for key, (dims, values) in record.arrays().items():

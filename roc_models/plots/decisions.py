@@ -85,13 +85,13 @@ def plot_precision_recall(
     markers, own_figure = markers_asked(fitted, marker), ax is None
     ax, title = new_axes(ax, (5.6, 5.6)), f"Shaded: {percent(prob)} band"
     for index, look in zip(markers, line_looks(ax), strict=False):
-        sample = fitted.record.samples[index]
-        average, precision = (_draws(found[k], sample) for k in ("average_precision", "precision"))
-        label = plain(sample.score_name) + ", covariate-adjusted" * bool(fitted.adjusted_for)
+        called, samples = fitted.record.markers[index], fitted.record.samples
+        average, precision = (_draws(found[k], called) for k in ("average_precision", "precision"))
+        label = plain(called) + ", covariate-adjusted" * bool(fitted.adjusted_for)
         mean, (lower, upper) = precision.mean(axis=0), interval(precision, prob)
         text = estimate_label(ax, f"{label}\nAP", prob, average.mean(), *interval(average, prob))
         colour = draw_band(ax, recall, mean, lower, upper, text, **look)
-        if empirical and counting.countable(fitted, sample):
+        if empirical and samples and counting.countable(fitted, sample := samples[index]):
             centre = central_prevalence(sample, prevalence, share)
             ax.plot(*_counted_precision(sample, centre), color=colour, linewidth=0.8, alpha=0.8)
             title = f"Shaded: {percent(prob)} band. Thin line: counted"
@@ -158,10 +158,10 @@ def plot_net_benefit(
     levels, ax = found["threshold_probability"].values, new_axes(ax)
     top, bottom = float(found["treat_all"].max()), 0.0
     for index, look in zip(markers_asked(fitted, marker), line_looks(ax), strict=False):
-        sample = fitted.record.samples[index]
-        draws = _draws(found["net_benefit"], sample)
+        called = fitted.record.markers[index]
+        draws = _draws(found["net_benefit"], called)
         mean, (lower, upper) = draws.mean(axis=0), interval(draws, prob)
-        draw_band(ax, levels, mean, lower, upper, plain(sample.score_name), **look)
+        draw_band(ax, levels, mean, lower, upper, plain(called), **look)
         top, bottom = max(top, upper.max()), min(bottom, mean.min())
     everyone = found["treat_all"].mean(("chain", "draw"))
     ax.plot(levels, everyone, color="0.45", linewidth=1, linestyle=(0, (4, 2)), label="Treat all")
@@ -175,9 +175,9 @@ def plot_net_benefit(
     return ax
 
 
-def _draws(variable: xr.DataArray, sample: Sample) -> Array:
+def _draws(variable: xr.DataArray, marker: str) -> Array:
     """One marker's, with the chains laid end to end."""
-    values = variable.sel(marker=sample.score_name) if "marker" in variable.dims else variable
+    values = variable.sel(marker=marker) if "marker" in variable.dims else variable
     return np.asarray(values.values.reshape(-1, *values.shape[2:]))
 
 

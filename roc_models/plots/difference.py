@@ -56,7 +56,7 @@ def plot_difference(
     fitted = read_paired(idata, name)
     if markers is not None and (isinstance(markers, str) or len(markers) != 2):
         raise InputError(f"markers must name two markers; got {markers!r}.")
-    chosen = list(markers or (sample.score_name for sample in fitted.record.samples))
+    chosen = list(markers or fitted.record.markers)
     curves = fitted.curves
     first, *others = (curves[fitted.marker_index(one)].tpr(FINE_RATES) for one in chosen)
     ax = new_axes(ax)

@@ -108,7 +108,8 @@ def plot_roc(
     sources = find_sources(idata, name, marker, at)
     many = len(sources) > _FEW_CURVES
     shaded = _wants_bands(bands, kind, many=many)
-    shown = rate_range(scale, zoom, max(one.sample.n_controls for one in sources))
+    samples = [one.sample for one in sources if one.sample is not None]
+    shown = rate_range(scale, zoom, max((one.n_controls for one in samples), default=0))
     rates = plotted_rates(scale, *shown)
     # All that can fail comes before the figure, so that an error leaves no empty one.
     curves = [one.band(rates, prob, kind) for one in sources]
@@ -124,7 +125,7 @@ def plot_roc(
             colour = style.draw_band(ax, rates, mean, lower, upper, text, **look)
         else:
             colour = style.draw_line(ax, rates, mean, text, **look)
-        if empirical:
+        if empirical and source.sample is not None:
             _draw_empirical(ax, source.sample, scale, colour, faint=many)
         for rule, fpr, tpr in marks:
             marked.append(Mark(rule, _mark_cutoff(ax, fpr, tpr, prob, colour), colour))
@@ -134,7 +135,7 @@ def plot_roc(
         ax.add_collection(LineCollection(lines, color="0.75", linewidth=0.5, zorder=0, label=label))
     frame_roc(ax, scale, shown, xaxis, percent)
 
-    counted = any(not (one.sample.n_unknown or one.sample.covariates) for one in sources)
+    counted = any(not (one.n_unknown or one.covariates) for one in samples)
     keys = [f"Shaded: {kind} band"] * shaded + ["Thin line: empirical"] * (empirical and counted)
     crowded = len(ax.get_legend_handles_labels()[1]) > _MOST_INSIDE
     beneath = own_figure and (crowded or scale == "log" or zoom is not None)

@@ -12,6 +12,7 @@ from roc_models._messages import InputError, listed
 from roc_models._types import Array
 from roc_models._wording import either
 from roc_models.classical import Estimate
+from roc_models.data.fields import Covariates
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, band_of, interval
@@ -30,7 +31,8 @@ class Source:
     #: What the user may call it: its key in a dict, its level or name, and its marker.
     keys: tuple[str, ...]
     label: str
-    sample: Sample
+    score_name: str
+    sample: Sample | None  # which a model of 2 x 2 tables, for one, does not have
     fit: Fitted | Estimate
     result: Any = None
     marker: int = 0
@@ -53,11 +55,12 @@ class Source:
 
     def cutoff(self, threshold: Any) -> tuple[str, Array, Array]:
         """The rule in words, and draws of its false and true positive rates."""
-        curves = self._fitted("cutoffs").curves[self.marker]
-        cut = read_threshold(self.sample, threshold)
+        fitted = self._fitted("cutoffs")
+        sample, curves = fitted.record.sample_of(self.marker), fitted.curves[self.marker]
+        cut = read_threshold(sample, threshold)
         fpr, tpr = curves.at_thresholds(np.array([cut]))
-        text, sign = self.sample.notation.name(cut), "≥" if self.sample.sign > 0 else "≤"
-        beyond = text.startswith(">" if self.sample.sign > 0 else "<")
+        text, sign = sample.notation.name(cut), "≥" if sample.sign > 0 else "≤"
+        beyond = text.startswith(">" if sample.sign > 0 else "<")
         return text if beyond else f"{sign} {text}", fpr[:, 0], tpr[:, 0]
 
     def prior(self, rates: Array, given: Any) -> Array:
@@ -84,21 +87,21 @@ def find_sources(given: Any, name: Any, marker: Any, at: Any) -> list[Source]:
     if marker is None:
         return found
     wanted = list(marker) if isinstance(marker, list | tuple) else [marker]
-    held = dict.fromkeys(one.sample.score_name for one in found)
+    held = dict.fromkeys(one.score_name for one in found)
     if absent := [one for one in wanted if one not in held]:
         raise InputError(
             f"There is no marker {listed(absent)}. These fits hold {listed(held, 12)}."
         )
-    return [one for name in wanted for one in found if one.sample.score_name == name]
+    return [one for name in wanted for one in found if one.score_name == name]
 
 
 def cutoffs_of(sources: Sequence[Source], given: Any) -> list[list[Any]]:
     """Each curve's thresholds, from one for all, a list for all, or a dict by curve."""
     if not isinstance(given, Mapping):
-        if given is not None and len({one.sample.score_name for one in sources}) > 1:
+        if given is not None and len({one.score_name for one in sources}) > 1:
             raise InputError(
                 "Each marker has its own units, so give cutoffs as a dict by marker, such as "
-                f"{{{sources[0].sample.score_name!r}: 10}}."
+                f"{{{sources[0].score_name!r}: 10}}."
             )
         return [_thresholds(given)] * len(sources)
     known = dict.fromkeys(key for one in sources for key in one.keys)
@@ -130,24 +133,27 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
     if isinstance(result, Estimate):
         sample = result._sample
         estimate = result if at is None else result.at(at)
-        label = ", ".join(keys or (sample.score_name, result.method)) + _covariate_words(sample, at)
-        yield Source((*keys, sample.score_name), label, sample, estimate)
+        label = ", ".join(keys or (sample.score_name, result.method))
+        label += _covariate_words(sample.covariates, at)
+        yield Source((*keys, sample.score_name), label, sample.score_name, sample, estimate)
         return
     fits = read_together(result, names[0]) or {one: read_fit(result, one) for one in names}
     for name, whole in fits.items():
         fitted = whole.at(at, quiet=True)
-        for index, sample in enumerate(fitted.record.samples):
-            named = bool(sample.subgroup or (name and len(fits) > 1))
-            words = [*keys, *[str(sample.subgroup or name)] * named]
-            words += [sample.score_name] * (fitted.record.paired or not words)
-            label = ", ".join(words) + _covariate_words(sample, at)
-            level = [sample.subgroup.level] if sample.subgroup else []
-            called = (*keys, *level, *[str(name)] * (name is not None), sample.score_name)
-            yield Source(called, label, sample, fitted, result, index)
+        record, subgroup = fitted.record, fitted.record.subgroup
+        for index, marker in enumerate(record.markers):
+            named = bool(subgroup or (name and len(fits) > 1))
+            words = [*keys, *[str(subgroup or name)] * named]
+            words += [marker] * (record.paired or not words)
+            label = ", ".join(words) + _covariate_words(record.covariates, at)
+            level = [subgroup.level] if subgroup else []
+            called = (*keys, *level, *[str(name)] * (name is not None), marker)
+            own = record.sample_of(index) if record.samples else None
+            yield Source(called, label, marker, own, fitted, result, index)
 
 
-def _covariate_words(sample: Sample, at: Any) -> str:
-    names = list(sample.covariates.variables)
+def _covariate_words(covariates: Covariates, at: Any) -> str:
+    names = list(covariates.variables)
     given = {} if at is None else dict(at) if hasattr(at, "keys") else {names[0]: at}
     words = [f"{name} = {value}" for name, value in given.items()]
     words += ["covariate-adjusted"] * (len(given) < len(names))

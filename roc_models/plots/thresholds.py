@@ -67,7 +67,7 @@ def plot_thresholds(
     """
     fitted = read_fit(idata, name).at(at)
     index = fitted.marker_index(marker)
-    sample = fitted.record.samples[index]
+    sample = fitted.record.sample_of(index)
     scores = plotted_scores(sample)
     fpr, tpr = fitted.curves[index].at_thresholds(scores)
     ax = new_axes(ax)

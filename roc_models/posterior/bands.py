@@ -52,7 +52,7 @@ def roc_curve(
     """
     fitted = read_fit(idata, name).at(at)
     rates = _rates_asked(fitted, fpr)
-    require_grid("fpr", rates.size, fitted.n_draws * len(fitted.record.samples))
+    require_grid("fpr", rates.size, fitted.n_draws * len(fitted.record.markers))
     heights = [curves.tpr(rates) for curves in fitted.curves]
     inner = np.flatnonzero((rates > 0) & (rates < 1))
     if isinstance(fitted.model, Empirical) and fpr is not None and inner.size:
@@ -113,7 +113,7 @@ def roc_band(
     fitted = read_fit(idata, name).at(at)
     rates = _rates_asked(fitted, fpr)
     bands = [band_of(one.tpr(rates), prob, kind, one.resolution) for one in fitted.curves]
-    coords: dict[str, Any] = {"marker": [one.score_name for one in fitted.record.samples]}
+    coords: dict[str, Any] = {"marker": fitted.record.markers}
     stacked = np.stack(bands, axis=1)
     parts = zip(("mean", "lower", "upper"), stacked, strict=True)
     band = xr.Dataset(

@@ -71,6 +71,8 @@ def combine_markers(
     combined.attrs["margin"] = margin
     combined.attrs["prob_gain_above_margin"] = float((combined["gain"] > margin).mean())
     combined.attrs["conclusion"] = _conclusion(combined, prob)
+    if fitted.sample.design.cluster is not None:
+        combined.attrs["conclusion"] += " A new subject is one sample from a new cluster."
     if tied := tied_markers(fitted):
         caution(
             f"Many subjects are tied on {_joined(tied)}. The combination's area and gain are "
@@ -83,7 +85,7 @@ def combine_markers(
 
 
 def combination(fitted: Fitted, prob: float = 0.95) -> xr.Dataset:
-    if len(fitted.record.samples) < 2:
+    if len(fitted.record.markers) < 2:
         raise InputError(
             f"This fit has one marker. Fit two or more with {option('method', 'joint')}."
         )

@@ -74,13 +74,13 @@ def compare_markers(
     if separate:
         raise InputError(_UNPAIRED)
     fitted = read_paired(idata, name)
-    names = [sample.score_name for sample in fitted.record.samples]
+    names = fitted.record.markers
     draws = compared_draws(fitted, fpr, tpr, standardize, specificity)
     return difference_table(pair_differences(dict(zip(names, draws, strict=True))), prob, margin)
 
 
 def read_paired(idata: Result, name: str | None) -> Fitted:
     fitted = None if group(idata, "posterior") is None else read_fit(idata, name)
-    if fitted is None or len(fitted.record.samples) < 2:
+    if fitted is None or len(fitted.record.markers) < 2:
         raise InputError(_UNPAIRED)
     return fitted

@@ -102,7 +102,7 @@ def cutoffs(
     [68, 5, 22, 46]
     """
     fitted, index, share = _read(idata, prevalence, prob, marker, at, name)
-    sample = fitted.record.samples[index]
+    sample = fitted.record.sample_of(index)
     if thresholds is None:
         cuts, table = np.sort(sample.group_scores), every_row(fitted, index, share, prob)
     else:
@@ -180,7 +180,7 @@ def best_cutoff(
     ('positive when ca199 >= 39.3', 68, 5)
     """
     fitted, index, share = _read(idata, prevalence, prob, marker, at, name)
-    sample = fitted.record.samples[index]
+    sample = fitted.record.sample_of(index)
     by_counts = counting.countable(fitted, sample)
     asked = {"sensitivity": sensitivity, "specificity": specificity, "cost_ratio": cost_ratio}
     aim = _aim(asked, None if share is None else central_prevalence(sample, prevalence, share))
@@ -263,7 +263,7 @@ def _caution_if_unsupported(fitted: Fitted, marker: int, cuts: Array) -> None:
     # A class that ends before any of the cuts ends before the first or the last.
     for cut in np.unique([cuts.min(), cuts.max()]):
         fpr, tpr = fitted.curves[marker].at_thresholds(np.array([cut]))
-        caution_if_unseen_at(fitted, fitted.record.samples[marker], cut, fpr[:, 0], tpr[:, 0])
+        caution_if_unseen_at(fitted, fitted.record.sample_of(marker), cut, fpr[:, 0], tpr[:, 0])
 
 
 def _caution_if_misfit(fitted: Fitted, marker: int, table: pd.DataFrame) -> None:

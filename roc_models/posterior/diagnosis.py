@@ -83,7 +83,7 @@ def diagnose(idata: Result, *, name: str | None = None) -> Diagnosis:
 
 def diagnose_together(fits: Mapping[Any, Fitted]) -> Diagnosis:
     """Of all a result's models. A finding about one starts with its level, or else its name."""
-    each = {fitted.sample.subgroup or name: _diagnose(fitted) for name, fitted in fits.items()}
+    each = {fitted.record.subgroup or name: _diagnose(fitted) for name, fitted in fits.items()}
     findings = shared_findings(list(fits.values()))
     findings += [one.within(level) for level in each for one in each[level]]
     notes = [

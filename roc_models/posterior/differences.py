@@ -33,16 +33,17 @@ def compared_draws(
         )
     rate, found = 1 - require_fraction("specificity", specificity), []
     caution_if_thin_at_rates(fitted, 0, np.array([rate]), "specificity")
-    for index, (sample, curves) in enumerate(
-        zip(fitted.record.samples, fitted.curves, strict=True)
-    ):
+    for index, curves in enumerate(fitted.curves):
         thresholds, sensitivity = curves.at_fpr(rate)
+        found.append(sensitivity)
+        if not fitted.record.samples:
+            continue
+        sample = fitted.record.sample_of(index)
         caution_if_unreachable(sample, curves, thresholds, "specificity")
         if isinstance(fitted.model, Empirical):
             where = f"at a specificity of {specificity:g}"
             caution_if_certain_rate(sample, "sensitivity", sensitivity, where)
         caution_at_point(fitted, rate, sensitivity.mean(), index)
-        found.append(sensitivity)
     return found
 
 

@@ -99,7 +99,7 @@ def compare_groups(
 
 
 def _markers(fits: Mapping[Any, Fitted], marker: str | None) -> list[str | None]:
-    held = [[one.score_name for one in fitted.record.samples] for fitted in fits.values()]
+    held = [fitted.record.markers for fitted in fits.values()]
     if marker is not None and not any(marker in names for names in held):
         raise InputError(
             f"No fit holds {option('marker', marker)}. The first has {listed(held[0], 12)}."
@@ -118,7 +118,7 @@ def _require_different_subjects(
     fits: Mapping[Any, Fitted], *, in_one_result: bool, trusted: bool
 ) -> None:
     for (one, first), (other, second) in itertools.combinations(fits.items(), 2):
-        if in_one_result and first.sample.subgroup and second.sample.subgroup:
+        if in_one_result and first.record.subgroup and second.record.subgroup:
             if shared := shared_in_one_table(first.sample, second.sample):
                 raise InputError(
                     f"{one!r} and {other!r} hold {shared}, so they are not independent and the "

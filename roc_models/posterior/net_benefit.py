@@ -116,17 +116,19 @@ def net_benefit(
     require_grid(_DIM, levels.size, fitted.n_draws, 40)
     odds, benefits, shown, counted = levels / (1 - levels), [], [], []
     for index in markers_asked(fitted, marker):
-        sample = fitted.record.samples[index]
         if risk == "score":
             rules = _by_score(fitted, index, levels, _narrow_type(threshold_probability))
         else:
             rules = _by_model(fitted, index, share, odds)
+        benefits.append(_benefit(rules.fpr, rules.tpr, share, odds))
+        if not fitted.record.samples:
+            continue
+        sample = fitted.record.sample_of(index)
         caution_about_risk(fitted, index)
         if threshold_probability is not None and not isinstance(threshold_probability, tuple):
             caution_if_thin_at_cuts(fitted, index, rules.cuts[~np.isnan(rules.cuts)])
         if isinstance(fitted.model, Empirical):
             caution_if_certain_benefit(sample, levels, rules.fpr, rules.tpr, share.mean())
-        benefits.append(_benefit(rules.fpr, rules.tpr, share, odds))
         shown.append(sample.notation.shown(rules.cuts))
         if counting.countable(fitted, sample) and fitted.curves[index].has_thresholds:
             centre = central_prevalence(sample, prevalence, drawn)
@@ -173,7 +175,7 @@ def _counted_rates(sample: Sample, cuts: Array) -> tuple[Array, Array]:
 
 
 def _by_score(fitted: Fitted, marker: int, levels: Array, kind: Any) -> _Rules:
-    sample = fitted.record.samples[marker]
+    sample = fitted.record.sample_of(marker)
     low, high = sample.notation.scores[[0, -1]]
     if sample.direction != "higher" or not sample.measured or low < 0 or high > 1:
         raise InputError(
@@ -189,16 +191,11 @@ def _by_score(fitted: Fitted, marker: int, levels: Array, kind: Any) -> _Rules:
 
 def _by_model(fitted: Fitted, marker: int, share: Array, odds: Array) -> _Rules:
     """One rule for all draws. If each chose its own, the curve would be too good."""
-    sample, curves = fitted.record.samples[marker], fitted.curves[marker]
-    if isinstance(fitted.model, Empirical) and min(map(sample.effective_count, (0, 1))) < _ENOUGH:
-        smooth = refit(fitted, lacking=Empirical)
-        remedy = f"Use {smooth}, or pass" if smooth else "Pass"
-        caution(
-            f"The bootstrap does not smooth, so each cut-off of {sample.score_name} is fitted to "
-            f"the noise in these data, and the net benefit is too high. {remedy} "
-            f"{option('risk', 'score')} if the score is a predicted risk."
-        )
-    if curves.has_thresholds:
+    curves = fitted.curves[marker]
+    if isinstance(fitted.model, Empirical):
+        _caution_if_noisy(fitted, fitted.record.sample_of(marker))
+    if curves.has_thresholds and fitted.record.samples:
+        sample = fitted.record.sample_of(marker)
         cuts = counting.cuts_of(sample, counting.tracing_corners(sample))
         fpr, tpr = map(np.hstack, zip(*rates_at(curves, cuts, fitted.n_draws), strict=True))
     else:
@@ -210,3 +207,14 @@ def _by_model(fitted: Fitted, marker: int, share: Array, odds: Array) -> _Rules:
     hits, alarms = share[:, 0] @ tpr, (1 - share[:, 0]) @ fpr
     best = np.argmax(hits - odds[:, None] * alarms, axis=1)
     return _Rules(cuts[best], fpr[:, best], tpr[:, best])
+
+
+def _caution_if_noisy(fitted: Fitted, sample: Sample) -> None:
+    if min(map(sample.effective_count, (0, 1))) < _ENOUGH:
+        smooth = refit(fitted, lacking=Empirical)
+        remedy = f"Use {smooth}, or pass" if smooth else "Pass"
+        caution(
+            f"The bootstrap does not smooth, so each cut-off of {sample.score_name} is fitted to "
+            f"the noise in these data, and the net benefit is too high. {remedy} "
+            f"{option('risk', 'score')} if the score is a predicted risk."
+        )

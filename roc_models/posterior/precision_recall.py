@@ -94,7 +94,7 @@ def precision_recall(
     precision, average = zip(*found, strict=True)
     for index, curves in zip(chosen, precision, strict=True):
         caution_about_risk(fitted, index)
-        if not is_yes_or_no(fitted.record.samples[index]):
+        if fitted.record.samples and not is_yes_or_no(fitted.record.samples[index]):
             caution_if_thin_for_precision(fitted, index, float(share.mean()))
         if isinstance(fitted.model, Empirical):
             caution_if_certain_precision(fitted.record.samples[index], rates, curves, share.mean())
@@ -107,8 +107,8 @@ def precision_recall(
 
 
 def _precision(fitted: Fitted, marker: int, share: Array, recall: Array) -> tuple[Array, Array]:
-    sample, curves = fitted.record.samples[marker], fitted.curves[marker]
-    if not is_yes_or_no(sample):
+    samples, curves = fitted.record.samples, fitted.curves[marker]
+    if not (samples and is_yes_or_no(sample := samples[marker])):
         return precision_of(curves, share, recall)
     if fitted.adjusted_for:
         raise InputError(
@@ -142,13 +142,13 @@ def _average_precision(tpr: Array, odds: Array) -> Array:
 
 
 def markers_asked(fitted: Fitted, marker: str | None) -> list[int]:
-    every = list(range(len(fitted.record.samples)))
+    every = list(range(len(fitted.record.markers)))
     return every if marker is None else [fitted.marker_index(marker)]
 
 
 def labelled_markers(fitted: Fitted, draws: Any, name: str, **coords: Any) -> xr.DataArray:
     """As `Fitted.labelled`, but with no marker dimension for one marker picked from several."""
-    count = len(fitted.record.samples)
+    count = len(fitted.record.markers)
     if len(draws) == count:
         return fitted.labelled(draws, name, **coords)
     return fitted.labelled([*draws] * count, name, **coords).isel(marker=0, drop=True)

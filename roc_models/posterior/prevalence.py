@@ -56,6 +56,8 @@ def _sampled_share(fitted: Fitted) -> Array:
 
 def _caution_if_no_cohort_was_meant(fitted: Fitted, estimated: Array) -> None:
     """A blank label is enough to make a model estimate the prevalence, whatever the design."""
+    if not fitted.record.samples:
+        return
     sample = fitted.sample
     asked_for = "verification" in fitted.model.keywords and CHOSEN not in fitted.posterior.attrs
     if asked_for or not 0 < sample.n_unknown < sample.n_subjects or states_prevalence(fitted):

@@ -40,9 +40,9 @@ def fit_of(result: Result, record: Record) -> Fitted:
     """Given the record that was sampled, whose scores need no sorting again."""
     groups = (group(result, name) or xr.Dataset() for name in ("posterior", "sample_stats"))
     posterior, statistics = map(_with_chain_and_draw, groups)
-    return Fitted(
-        variant_for(describe(record.method), record.sample), record, posterior, statistics
-    )
+    model = describe(record.method)
+    model = variant_for(model, record.sample) if record.samples else model
+    return Fitted(model, record, posterior, statistics)
 
 
 def read_subgroups(result: Result, name: str | None) -> dict[str, Fitted]:

@@ -75,11 +75,11 @@ def disease_probability(
     [False, True]
     """
     fitted = read_fit(idata, name)
+    sample = fitted.sample
     if new is not None:
         return _risk(fitted.at(at, quiet=True), new, prevalence)
     if prevalence is not None or at is not None:
         raise InputError("prevalence= and at= describe new subjects. Give their scores as new=.")
-    sample = fitted.sample
     chance = (sample.status == 1).astype(float)
     unknown = np.flatnonzero((sample.status < 0) & ~sample.healthy)
     if unknown.size:

@@ -1,6 +1,6 @@
 """The summary table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from roc_models._compat import arviz
-from roc_models._messages import InputError
+from roc_models._messages import InputError, narrate
 from roc_models._types import Array, Result
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.reading import read_fit, read_together
@@ -40,6 +40,7 @@ def summary(
         A row for each quantity, with ``mean``, ``median``, ``sd``, ``lower``, ``upper``, and
         ArviZ's ``ess_bulk`` and ``r_hat``. Those two are NaN for a fixed quantity, and ``r_hat``
         for a single chain. With several levels or models, the index is that and the quantity.
+        With clusters, ``attrs["area_of"]`` is ``"samples"``: the AUC is not that of patients.
 
     References
     ----------
@@ -56,16 +57,22 @@ def summary(
     if isinstance(idata, xr.DataArray | xr.Dataset):
         if not {"chain", "draw"} <= set(idata.dims):
             raise InputError("summary takes a result, or draws with dimensions chain and draw.")
-        found = rows_of_draws(
-            idata if isinstance(idata, xr.Dataset) else {idata.name or "x": idata}
-        )
-    elif fits := read_together(idata, name):
+        variables = idata if isinstance(idata, xr.Dataset) else {idata.name or "x": idata}
+        return _table(rows_of_draws(variables), prob)
+    if fits := read_together(idata, name):
         tables = {key: _table(quantities(one.at(at)), prob) for key, one in fits.items()}
-        subgroup = next(iter(fits.values())).sample.subgroup
-        return pd.concat(tables, names=[subgroup.variable if subgroup else "model"])
-    else:
-        found = quantities(read_fit(idata, name).at(at))
-    return _table(found, prob)
+        subgroup = next(iter(fits.values())).record.subgroup
+        table = pd.concat(tables, names=[subgroup.variable if subgroup else "model"])
+        return _with_unit(table, fits.values())
+    fitted = read_fit(idata, name).at(at)
+    return _with_unit(_table(quantities(fitted), prob), [fitted])
+
+
+def _with_unit(table: pd.DataFrame, fits: Iterable[Fitted]) -> pd.DataFrame:
+    if any(one.sample.design.n_clusters for one in fits):
+        narrate("The AUC is that of single samples (rows), not of whole patients or other clusters.")
+        table.attrs["area_of"] = "samples"
+    return table
 
 
 def _table(found: Iterator[tuple[str, Array]], prob: float) -> pd.DataFrame:

@@ -25,6 +25,8 @@ from roc_models.posterior.threshold_cautions import (
 )
 from roc_models.results.abilities import Empirical
 from roc_models.results.curves import Curves
+from roc_models.results.fitted import Fitted
+from roc_models.results.record import Record
 
 
 def operating_point(
@@ -101,21 +103,18 @@ def operating_point(
     if len(asked) > 1:
         raise InputError(f"An operating point has one target, but got {listed(asked)}. Keep one.")
     share = prevalence_draws(fitted, prevalence)
-    samples = fitted.record.samples
     target = next(iter(asked), "youden")
-    goals = _goals(samples, target, asked.get(target), share)
+    goals = _goals(fitted.record, target, asked.get(target), share)
     caution_if_target_is_thin(fitted, target, goals[0])
 
-    points, rules = [], []
-    for index, (sample, curves, goal) in enumerate(zip(samples, fitted.curves, goals, strict=True)):
-        cut, fpr, tpr = np.broadcast_arrays(*_locate(sample, curves, target, goal))
-        if isinstance(fitted.model, Empirical) or target == "threshold":
-            caution_if_too_sure(fitted, sample, cut, fpr, tpr)
-        if target not in ("sensitivity", "specificity") and curves.has_thresholds:
-            caution_if_thin_at_cuts(fitted, index, np.array([usual_threshold(sample, cut)]))
-        caution_at_point(fitted, fpr.mean(), tpr.mean(), index)
-        points.append({"threshold": sample.notation.shown(cut), **measures_at(fpr, tpr, share)})
-        rules.append(_rule(sample, cut))
+    points, rules, samples = [], [], fitted.record.samples
+    for index, (curves, goal) in enumerate(zip(fitted.curves, goals, strict=True)):
+        cut, fpr, tpr = point = np.broadcast_arrays(*_locate(curves, target, goal))
+        if samples:
+            _caution_about_point(fitted, index, target, goal, point)
+            rules.append(_rule(samples[index], cut))
+            cut = samples[index].notation.shown(cut)
+        points.append({"threshold": cut, **measures_at(fpr, tpr, share)})
 
     attrs = {"rule": "; ".join(rules), "target": target}
     if share is not None:
@@ -130,12 +129,12 @@ def operating_point(
     return xr.Dataset(draws, attrs={**attrs, **fitted.attrs})
 
 
-def _goals(samples: Sequence[Sample], target: str, given: Any, share: Array | None) -> list[Any]:
+def _goals(record: Record, target: str, given: Any, share: Array | None) -> list[Any]:
     """For each marker a threshold among its scores, a rate, or the slope of equal cost."""
     if target == "threshold":
-        return _thresholds(samples, given)
+        return _thresholds(record, given)
     if target in ("youden", "cost_ratio"):
-        return [cost_slope(share, given)] * len(samples)
+        return [cost_slope(share, given)] * len(record.markers)
     if is_number(given) and given in (0, 1):
         counted_one = either(f"rm.best_cutoff(idata, {target}=1)", "--best-cutoff")
         raise InputError(
@@ -146,41 +145,58 @@ def _goals(samples: Sequence[Sample], target: str, given: Any, share: Array | No
             + f" {counted_one} gives the one that reaches 100% in this sample."
             * (given == 1)
         )
-    return [require_fraction(target, given)] * len(samples)
+    return [require_fraction(target, given)] * len(record.markers)
 
 
-def _thresholds(samples: Sequence[Sample], given: Any) -> list[float]:
+def _thresholds(record: Record, given: Any) -> list[float]:
     several = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) > 0
-    if several and len(samples) == 1 and len(given) > 1:
+    if several and len(record.markers) == 1 and len(given) > 1:
         raise InputError(
             f"threshold takes one cut-off at a time, but got {len(given):,}. "
             f"{either('rm.cutoffs(idata, thresholds)', '--cutoffs')} gives a table with a row for "
             "each."
         )
     returned = "levels" in getattr(given, "attrs", {})  # by operating_point, so positions
-    each = for_each_marker("threshold", given, [sample.score_name for sample in samples])
+    each = for_each_marker("threshold", given, record.markers)
+    if not record.samples:
+        if not all(map(is_number, each)):
+            raise InputError(f"threshold must be a number; got {given!r:.60}.")
+        return each
     return [
         read_threshold(sample, one, position=returned)
-        for sample, one in zip(samples, each, strict=True)
+        for sample, one in zip(record.samples, each, strict=True)
     ]
 
 
-def _locate(sample: Sample, curves: Curves, target: str, goal: Any) -> tuple[Any, Any, Any]:
+def _locate(curves: Curves, target: str, goal: Any) -> tuple[Any, Any, Any]:
     """Draws of the threshold among the sample's scores, and of its fpr and tpr."""
     if target == "threshold":
         fpr, tpr = curves.at_thresholds(np.array([goal]))
         return goal, fpr[:, 0], tpr[:, 0]
     if target == "specificity":
         cut, tpr = curves.at_fpr(1 - goal)
-        caution_if_unreachable(sample, curves, cut, target)
         return cut, 1 - goal, tpr
     if target == "sensitivity":
         cut, fpr = curves.at_tpr(goal)
-        caution_if_unreachable(sample, curves, cut, target)
         return cut, fpr, goal
-    cut, fpr, tpr = curves.cheapest(goal)
-    caution_if_useless(sample, fpr, tpr, goal)
-    return cut, fpr, tpr
+    return curves.cheapest(goal)
+
+
+def _caution_about_point(
+    fitted: Fitted, marker: int, target: str, goal: Any, point: Sequence[Array]
+) -> None:
+    """What the subjects say against a point that `_locate` found."""
+    sample, curves, (cut, fpr, tpr) = fitted.record.sample_of(marker), fitted.curves[marker], point
+    at_a_rate = target in ("sensitivity", "specificity")
+    if at_a_rate:
+        caution_if_unreachable(sample, curves, cut, target)
+    elif target != "threshold":
+        caution_if_useless(sample, fpr, tpr, goal)
+    if isinstance(fitted.model, Empirical) or target == "threshold":
+        caution_if_too_sure(fitted, sample, cut, fpr, tpr)
+    if not at_a_rate and curves.has_thresholds:
+        caution_if_thin_at_cuts(fitted, marker, np.array([usual_threshold(sample, cut)]))
+    caution_at_point(fitted, fpr.mean(), tpr.mean(), marker)
 
 
 def _rule(sample: Sample, cuts: Array) -> str:

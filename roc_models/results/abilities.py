@@ -108,6 +108,9 @@ class SampledShare(Ability, ABC):
 
 
 class LogLikelihood(Ability, ABC):
+    #: Whether it costs so much that `fit` stores it only when asked to.
+    likelihood_on_request: ClassVar[bool] = False
+
     @abstractmethod
     def log_likelihood(self, fitted: "Fitted") -> xr.DataArray | None:
         """What ``pm.compute_log_likelihood`` gives for the main observation, but uncompiled."""

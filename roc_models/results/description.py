@@ -8,11 +8,13 @@ import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
 
 import xarray as xr
 
+from roc_models._messages import InputError
 from roc_models._types import Column
+from roc_models._wording import option
 from roc_models.data.sample import Sample
 from roc_models.results.curves import Curves
 from roc_models.results.finding import Finding
@@ -29,7 +31,7 @@ INTAKE = ("data", "pos_label", "direction", "missing")
 class Spec:
     """A model's validated data and chosen priors."""
 
-    samples: Sequence[Sample]  # one for each marker
+    samples: Sequence[Sample] = ()  # one for each marker, if the model takes scores
     priors: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)  # plain values, which a result keeps
 
@@ -86,3 +88,22 @@ class Description(ABC):
 
     def build(self, score: Column, label: Column, **keywords: Any) -> Any:
         return pkgutil.resolve_name(self.builder)(score, label, **keywords)
+
+
+class Scoreless(Description):
+    """A model of something other than scores, such as 2 x 2 tables. Only its builder makes it.
+
+    It gives the four names and `curves`, and its builder opens `roc_scope` with a `Spec` that has
+    no samples.
+    """
+
+    designs: tuple[str, ...] = ()
+
+    def specify(self, score: Column, label: Column, **keywords: Any) -> NoReturn:
+        raise InputError(
+            f"{option('method', self.method)} is not fitted to scores and labels. Build it with "
+            f"{self.builder.rpartition(':')[2]}, and sample that model."
+        )
+
+    def build(self, score: Column, label: Column, **keywords: Any) -> NoReturn:
+        self.specify(score, label)

@@ -68,14 +68,14 @@ class Fitted:
         """Each marker's own part of the fit."""
         if isinstance(self.model, Margins):
             return self.model.margins(self)
-        return [self] * len(self.record.samples)
+        return [self] * len(self.record.markers)
 
     @property
     def areas(self) -> list[Array]:
         """Each marker's draws of the whole area."""
         if self.given:
             return [curves.area(0, 1) for curves in self.curves]
-        return list(self.draws("auc").reshape(-1, len(self.record.samples)).T)
+        return list(self.draws("auc").reshape(-1, len(self.record.markers)).T)
 
     @property
     def share(self) -> Array:
@@ -98,7 +98,7 @@ class Fitted:
 
     @property
     def adjusted_for(self) -> list[str]:
-        return [name for name in self.sample.covariates.variables if name not in self.given]
+        return [name for name in self.record.covariates.variables if name not in self.given]
 
     @property
     def attrs(self) -> dict[str, str]:
@@ -119,7 +119,7 @@ class Fitted:
         return replace(self, posterior=self.posterior.isel(draw=slice(None, None, stride)))
 
     def marker_index(self, marker: str | None) -> int:
-        names = [sample.score_name for sample in self.record.samples]
+        names = self.record.markers
         if marker not in names and (marker is not None or len(names) > 1):
             raise InputError(
                 f"This fit holds the markers {listed(names, 12)}. Pick one by {option('marker')}."
@@ -130,7 +130,7 @@ class Fitted:
         """Draws for each marker, as one array over chain, draw, any marker, and `coords`."""
         axes = {dim: self.posterior[dim].values for dim in ("chain", "draw")}
         if self.record.paired:
-            axes["marker"] = np.array([sample.score_name for sample in self.record.samples])
+            axes["marker"] = np.array(self.record.markers)
         axes.update(coords)
         values = np.stack(markers, axis=1).reshape([len(axis) for axis in axes.values()])
         return xr.DataArray(values, coords=axes, dims=list(axes), name=name, attrs=self.attrs)

@@ -36,7 +36,7 @@ def _remedy(model: Description, record: Record, quantity: str) -> str:
         "To add a belief or an earlier estimate, observe it with its error in the model as it was "
         f"built: pm.Normal('earlier', model[{record.prefix + quantity!r}], sd, observed=value)."
     )
-    fixable = ("b",) if record.sample.covariates else tuple(_BY_PRIORS)
+    fixable = ("b",) if record.covariates else tuple(_BY_PRIORS)
     if (
         isinstance(model, Binormal)
         and quantity in fixable

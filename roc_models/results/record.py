@@ -33,9 +33,17 @@ _SHARED = ("label_name", "control_name", "case_name", "n_rows")
 _EVIDENCE = {"tilt": "verification_log_odds", "reference": "reference", "healthy": "healthy"}
 
 
+class NoScores(InputError):
+    """An answer needs each subject's score, and the model was given none."""
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One ROC model's data and settings."""
+    """One ROC model's data and settings.
+
+    A model of something other than scores, such as 2 x 2 tables, has no samples. It may name its
+    curves in the setting ``markers``.
+    """
 
     method: str
     samples: Sequence[Sample]  # one for each marker
@@ -45,16 +53,40 @@ class Record:
 
     @property
     def sample(self) -> Sample:
-        return self.samples[0]
+        return self.sample_of(0)
+
+    def sample_of(self, marker: int) -> Sample:
+        if not self.samples:
+            raise NoScores(
+                "This needs each subject's score, and the result holds none. It gives the curve, "
+                "its areas, and the operating point at a sensitivity or a specificity."
+            )
+        return self.samples[marker]
+
+    # These hold with or without samples.
+
+    @property
+    def markers(self) -> list[str]:
+        """The name of each curve."""
+        named = [sample.score_name for sample in self.samples]
+        return named or list(self.settings.get("markers", ["score"]))
+
+    @property
+    def covariates(self) -> Covariates:
+        return self.sample.covariates if self.samples else Covariates()
+
+    @property
+    def subgroup(self) -> Subgroup | None:
+        return self.sample.subgroup if self.samples else None
 
     @property
     def paired(self) -> bool:
         """Whether results have a marker dimension."""
-        return bool(self.settings.get("paired"))
+        return bool(self.settings.get("paired")) or len(self.settings.get("markers", ())) > 1
 
     @property
     def version(self) -> int:
-        if self.sample.design.one_label or self.sample.covariates.spread:
+        if not self.samples or self.sample.design.one_label or self.covariates.spread:
             return 3
         designed = self.sample.design.names or self.sample.subgroup
         return 2 if designed or any(one.n_gaps for one in self.samples) else 1
@@ -63,9 +95,23 @@ class Record:
         return self.prefix.replace("::", "_") + name
 
     def coords(self) -> dict[str, Any]:
-        about = {
-            "method": self.method,
-            "settings": dict(self.settings),
+        about = {"method": self.method, "settings": dict(self.settings), **self._about_samples()}
+        coords: dict[str, Any] = {self.dim("roc_about"): [json.dumps(about)]}
+        if self.paired:
+            coords[self.dim("marker")] = self.markers
+        if self.covariates:
+            coords[self.dim("covariate")] = list(self.covariates.columns)
+            coords[self.dim("variable")] = list(self.covariates.variables)
+        if spread := self.covariates.spread:
+            coords[self.dim("spread_covariate")] = list(spread.columns)
+        if self.samples and self.sample.kept_rows is not None:
+            coords[self.dim("subject")] = self.sample.subject_coordinate
+        return coords
+
+    def _about_samples(self) -> dict[str, Any]:
+        if not self.samples:
+            return {}
+        about: dict[str, Any] = {
             "markers": [{key: getattr(one, key) for key in _PER_MARKER} for one in self.samples],
             **{key: getattr(self.sample, key) for key in _SHARED},
             "design": _coding(self.sample.covariates),
@@ -75,26 +121,18 @@ class Record:
             about["sampling"] |= {"one_label": True} if design.one_label else {}
         if self.sample.subgroup:
             about["subgroup"] = {k: v for k, v in asdict(self.sample.subgroup).items() if v != {}}
-        coords: dict[str, Any] = {self.dim("roc_about"): [json.dumps(about)]}
-        if self.paired:
-            coords[self.dim("marker")] = [sample.score_name for sample in self.samples]
-        if self.sample.covariates:
-            coords[self.dim("covariate")] = list(self.sample.covariates.columns)
-            coords[self.dim("variable")] = list(self.sample.covariates.variables)
-        if spread := self.sample.covariates.spread:
-            coords[self.dim("spread_covariate")] = list(spread.columns)
-        if self.sample.kept_rows is not None:
-            coords[self.dim("subject")] = self.sample.subject_coordinate
-        return coords
+        return about
 
     def arrays(self) -> dict[str, tuple[tuple[str, ...], Array]]:
         """Dimensions and values of each data variable, named without the prefix."""
         subject = (self.dim("subject"),)
         arrays: dict[str, tuple[tuple[str, ...], Array]] = {
             _VERSION: ((self.dim("roc_about"),), np.array([self.version], dtype=np.int32)),
-            "roc_score": (subject, self.sample.score),
-            "roc_status": (subject, self.sample.status),
         }
+        if not self.samples:
+            return arrays
+        arrays["roc_score"] = (subject, self.sample.score)
+        arrays["roc_status"] = (subject, self.sample.status)
         if self.paired:
             scores = np.stack([sample.score for sample in self.samples])
             dims, gaps = (self.dim("marker"), *subject), np.isnan(scores)
@@ -127,6 +165,8 @@ class Record:
                 f"to format {FORMAT_VERSION}. Upgrade roc_models."
             )
         about = _about(version)
+        if "markers" not in about:
+            return cls(about["method"], (), about["settings"], prefix)
         stored = {
             key: np.asarray(constants[f"{prefix}roc_{key}"].values)
             for key in (

@@ -33,6 +33,8 @@ def refit(
     pooled: bool = False,
 ) -> Remedy | None:
     """How to fit these data by a model that suits. With `pooled`, covariates may go."""
+    if not fitted.record.samples:
+        return None
 
     def suits(model: object) -> bool:
         return isinstance(model, having) and not isinstance(model, lacking)

@@ -74,9 +74,9 @@ PYTHON_ONLY = names("""
     plots/sensitivity.py plots/style.py
     posterior/comparison.py posterior/groups.py posterior/reading.py
     posterior/subjects.py reporting/marker_analysis.py::_listed_thresholds
-    results/description.py::run results/fitted.py::_stored results/interventions.py
+    results/fitted.py::_stored results/interventions.py
     results/record.py::from_dataset results/saving.py
-    results/description.py::NO_LIKELIHOOD results/record.py::SLICED
+    results/abilities.py::NO_LIKELIHOOD results/record.py::SLICED
 """)
 #: Those whose texts are formulas, R's code, settings, or the wording itself.
 NOT_PYTHON = names("""
