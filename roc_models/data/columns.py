@@ -2,8 +2,8 @@
 
 import difflib
 import unicodedata
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ MERGED = "roc_models_merged"
 #: Names the column by which SPSS weights its rows.
 WEIGHTED_BY = "roc_models_weighted_by"
 
+_Reading = TypeVar("_Reading")
+
 
 class Values(NamedTuple):
     """One argument's values."""
@@ -33,6 +35,18 @@ class Values(NamedTuple):
     indexed: bool  # whether the index is the user's own
     subgroup: Subgroup | None = None
     members: Array | None = None  # a mask of that subgroup's rows
+    readings: dict[Hashable, Any] | None = None  # of the series, if it is `shared`
+
+    def shared(self) -> "Values":
+        """To stand for the argument in several calls, which then read it only once between them."""
+        return self if self.readings is not None else self._replace(readings={})
+
+    def read(self, way: Hashable, reader: Callable[["Values"], _Reading]) -> _Reading:
+        """What the reader makes of these values. No caller may change it."""
+        readings = {} if self.readings is None else self.readings
+        if way not in readings:
+            readings[way] = reader(self)
+        return readings[way]  # type: ignore[no-any-return]
 
     @property
     def title(self) -> str:
@@ -100,6 +114,8 @@ def _folded(name: Any) -> str:
 
 def fetch(argument: str, given: Column, data: Any, called: str | None = None) -> Values:
     """The values of an argument that is a column name or an array-like."""
+    if isinstance(given, Values):
+        return given
     name = getattr(given, "name", None)
     if isinstance(given, str):
         name = find_column(argument, given, data)

@@ -101,7 +101,7 @@ class DesignColumns:
     def _numbers(self) -> dict[str, Array]:
         """The counts and the weights, NaN where missing."""
         wanted = [keyword for keyword in ("counts", "weights") if keyword in self.columns]
-        return {keyword: _read_numbers(self.columns[keyword]) for keyword in wanted}
+        return {keyword: self.columns[keyword].read("numbers", _read_numbers) for keyword in wanted}
 
     def _complete(self, keyword: str, kept: Array) -> Array:
         _refuse(self.columns[keyword], kept & np.isnan(self._numbers[keyword]), "missing")
@@ -110,7 +110,7 @@ class DesignColumns:
     def _codes(self, keyword: str, kept: Array) -> Array | None:
         if keyword not in self.columns:
             return None
-        codes, labels = number_identifiers(self.columns[keyword])
+        codes, labels = self.columns[keyword].read("identifiers", number_identifiers)
         if labels.dtype.kind not in "biuf":
             blank = [isinstance(label, str) and not label.strip() for label in labels]
             codes = np.where(np.isin(codes, np.flatnonzero(blank)), -1, codes)

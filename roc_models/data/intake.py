@@ -12,10 +12,11 @@ from roc_models._wording import either, function, option
 from roc_models.data.columns import Values, fetch, require_aligned
 from roc_models.data.counts import count_notes, unused_weight_notes, weight_notes
 from roc_models.data.covariate_coding import code_covariates, fetch_covariates, require_distinct
+from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.data.design_columns import DesignColumns
 from roc_models.data.grades import grade_notes
 from roc_models.data.labels import Labels, read_labels, side_by_side, side_by_side_advice
-from roc_models.data.markers import fetch_markers
+from roc_models.data.markers import SharedScore, fetch_markers
 from roc_models.data.missing_labels import NOT_FOLLOW_UP
 from roc_models.data.sample import Sample
 from roc_models.data.scores import Scores, read_scores
@@ -172,7 +173,21 @@ def prepare_markers(
     return samples
 
 
-@hushed()  # the builder gives any caution
+def share_reading(
+    score: Column, label: Column, keywords: Mapping[str, Any]
+) -> tuple[Any, Any, dict[str, Any]]:
+    """The same arguments, in a form that is read only once however many calls are given them.
+
+    `fit` needs that, as it looks at the labels to choose a method and then builds every level.
+    """
+    data = keywords.get("data")
+    markers = SharedScore.of(score, data)
+    labelled = None if label is None else fetch("label", label, data).shared()
+    given = [keyword for keyword in DESIGN_KEYWORDS if keywords.get(keyword) is not None]
+    design = {keyword: fetch(keyword, keywords[keyword], data).shared() for keyword in given}
+    return markers, labelled, {**keywords, **design}
+
+
 def count_unverified(
     markers: Sequence[Values],
     label: Column,
@@ -184,7 +199,8 @@ def count_unverified(
 ) -> int:
     """How many subjects have no label. A row that is dropped is no subject."""
     sampling = DesignColumns.fetch(design, data)
-    labelled, variables, _ = _fetch_aligned(markers, label, covariates, data, sampling)
+    with hushed():  # the builder gives any caution about the rows' order
+        labelled, variables, _ = _fetch_aligned(markers, label, covariates, data, sampling)
     assert labelled is not None
     labels = read_labels(labelled, pos_label, markers[0])
     if labels.status.min() >= 0:

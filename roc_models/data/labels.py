@@ -43,6 +43,10 @@ def _same(label: str, wanted: str) -> bool:
 
 def read_labels(column: Values, pos_label: Any, score: Values | None = None) -> Labels:
     """`pos_label` is one code, a list of the cases' codes, or a dict of each class's codes."""
+    return column.read(("labels", repr(pos_label)), lambda one: _read_labels(one, pos_label, score))
+
+
+def _read_labels(column: Values, pos_label: Any, score: Values | None) -> Labels:
     series, named = column.series, _named_codes(pos_label)
     try:  # pandas cannot index by float16
         codes, uniques = pd.factorize(

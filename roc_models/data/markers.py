@@ -16,6 +16,21 @@ from roc_models.data.tensors import without_tensors
 
 
 @dataclass(frozen=True, eq=False)
+class SharedScore:
+    """A score argument that has been fetched, so that several calls read it once between them."""
+
+    markers: Sequence[Values]
+    listed: bool  # whether they came as several, as a list of one name does
+
+    @classmethod
+    def of(cls, score: Any, data: Any) -> "SharedScore":
+        if isinstance(score, cls):
+            return score
+        markers = [one.shared() for one in fetch_markers(score, data)]
+        return cls(markers, bool(markers[1:]) or split_markers(score, data) is not None)
+
+
+@dataclass(frozen=True, eq=False)
 class InSubgroup:
     """A score argument of which only some rows count.
 
@@ -32,7 +47,10 @@ def split_markers(
     score: Any, data: Any, argument: str = "score"
 ) -> Sequence[tuple[str | None, Any]] | None:
     """Each marker's name, if it is given one, and its column. None if there is just one marker."""
-    score = without_tensors(argument, score.score if isinstance(score, InSubgroup) else score)
+    score = score.score if isinstance(score, InSubgroup) else score
+    if isinstance(score, SharedScore):
+        return [(one.name, one) for one in score.markers] if score.listed else None
+    score = without_tensors(argument, score)
     if isinstance(score, pd.Index | np.ndarray) and data is not None and _are_names(score, data):
         score = list(score)
     if isinstance(score, list | tuple):
@@ -58,6 +76,8 @@ def _are_names(values: Any, data: Any) -> bool:
 
 
 def fetch_markers(score: Any, data: Any) -> list[Values]:
+    if isinstance(score, SharedScore):
+        return list(score.markers)
     if isinstance(score, InSubgroup):
         whole = fetch_markers(score.score, data)
         return [one._replace(subgroup=score.subgroup, members=score.members) for one in whole]

@@ -20,6 +20,10 @@ class Scores(NamedTuple):
 
 
 def read_scores(column: Values) -> Scores:
+    return column.read("scores", _read_scores)
+
+
+def _read_scores(column: Values) -> Scores:
     series = column.series
     if isinstance(series.dtype, pd.CategoricalDtype):
         grades = series.cat.categories

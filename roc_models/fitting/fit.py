@@ -11,6 +11,7 @@ from roc_models._compat import set_group
 from roc_models._messages import InputError, Unsuited, listed, narrate
 from roc_models._types import Column, Result
 from roc_models._wording import either, option
+from roc_models.data.intake import share_reading
 from roc_models.data.subgroups import model_name, split_by
 from roc_models.fitting.choice import choose_method
 from roc_models.fitting.keywords import left_to_us
@@ -20,7 +21,7 @@ from roc_models.models import MODELS, describe
 from roc_models.models.designs import require_honoured
 from roc_models.models.refits import Call, offering_refits
 from roc_models.posterior.prevalence import CHOSEN
-from roc_models.posterior.reading import read_every_fit
+from roc_models.posterior.reading import fit_of
 from roc_models.results.abilities import LogLikelihood
 from roc_models.results.description import Description
 from roc_models.results.drawing import DirectDraws
@@ -40,7 +41,7 @@ def fit(
 
     It says which class is the case and which way the marker points, and warns with the findings
     of `diagnose`. The pointwise log likelihood is stored up to ten million numbers, unless
-    ``idata_kwargs={"log_likelihood": False}`` declines it.
+    ``idata_kwargs={"log_likelihood": False}`` declines it. With clusters, ``True`` asks for it.
 
     Parameters
     ----------
@@ -88,30 +89,32 @@ def fit(
     >>> round(float(rm.summary(idata).loc["auc", "mean"]), 2)
     0.86
     """
+    call = Call(score, label, {"data": data, **kwargs, "by": by})
+    score, label, keywords = share_reading(score, label, {"data": data, **kwargs})
     chosen = method is None
-    method = choose_method(score, label, data, kwargs) if method is None else method
+    method = choose_method(score, label, data, keywords) if method is None else method
     description = describe(method)
     if not (kwargs.get("return_inferencedata", True) or isinstance(description, DirectDraws)):
         raise InputError(
             "rm.fit always returns an ArviZ result, so leave out return_inferencedata=. For a "
             "MultiTrace, pass a builder's model to rm.sample."
         )
-    keywords = {"data": data, **kwargs}
-    with offering_refits(Call(score, label, {**keywords, "by": by}), method):
-        result = build_and_sample(description, score, label, keywords, announce=True, by=by)
+    with offering_refits(call, method):
+        model, sampling = build(description, score, label, keywords, announce=True, by=by)
+        result = sample(model, **sampling)
     if chosen:
         result.posterior.attrs[CHOSEN] = method
     with contextlib.suppress(KeyboardInterrupt):  # the draws are worth more than this
         wanted = left_to_us("log_likelihood", kwargs) or kwargs["idata_kwargs"]["log_likelihood"]
         if wanted and kwargs.get("var_names") is None and isinstance(description, LogLikelihood):
-            fits = read_every_fit(result).values()
+            fits = [fit_of(result, record) for record in find_records(model)]
             each = [require(one, LogLikelihood).log_likelihood(one) for one in fits]
             if pointwise := {one.name: one for one in each if one is not None}:
                 set_group(result, "log_likelihood", xr.Dataset(pointwise))
     return result
 
 
-def build_and_sample(
+def build(
     description: Description,
     score: Column,
     label: Column,
@@ -119,7 +122,8 @@ def build_and_sample(
     *,
     announce: bool,
     by: Column = None,
-) -> Result:
+) -> tuple[pm.Model, dict[str, Any]]:
+    """The PyMC model, and the keywords that are left for `sample`."""
     building, sampling = _split_keywords(description, keywords)
     with pm.Model(model=None) as model:
         if by is None:
@@ -129,7 +133,7 @@ def build_and_sample(
     for record in find_records(model) if announce else ():
         for one in record.samples:
             narrate(one.describe())
-    return sample(model, **sampling)
+    return model, sampling
 
 
 def _build_each_level(

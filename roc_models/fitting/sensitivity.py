@@ -8,7 +8,8 @@ import pandas as pd
 
 from roc_models._messages import InputError
 from roc_models._types import Column
-from roc_models.fitting.fit import build_and_sample
+from roc_models.fitting.fit import build
+from roc_models.fitting.sampling import sample
 from roc_models.models import default_method, describe
 from roc_models.posterior.summaries import summary
 
@@ -68,8 +69,8 @@ def verification_sensitivity(
         unverified = 0.5 / max(ratio, 1)
         chances = (1 - unverified, 1 - ratio * unverified)
         options = {"progressbar": False, **kwargs, "verification": chances}
-        result = build_and_sample(description, score, label, options, announce=not rows)
-        table = summary(result, prob)
+        model, sampling = build(description, score, label, options, announce=not rows)
+        table = summary(sample(model, **sampling), prob)
         rows[ratio] = {**table.loc["auc"], "prevalence": table.loc["prevalence", "mean"]}
     found = pd.DataFrame.from_dict(rows, orient="index").rename_axis("ratio")
     found.attrs["prob"] = prob
