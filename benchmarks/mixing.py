@@ -1,4 +1,4 @@
-"""Effective draws of the rank model, through rm.sample with its defaults on one core."""
+"""The ESS of the rank model, through rm.sample with its defaults on one core."""
 
 import time
 from typing import Any

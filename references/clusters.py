@@ -10,7 +10,7 @@ from references.calibration import DRAWS
 from references.shapes import SHAPES
 from roc_models import binormal
 from roc_models._messages import hushed
-from roc_models.data.design import Design
+from roc_models.data.design import SamplingDesign
 from roc_models.data.sample import Sample
 from roc_models.findings.misfit import check_misfit
 from roc_models.mcmc.priors import Link
@@ -48,7 +48,9 @@ def from_prior(rng: np.random.Generator, cluster: Any, status: Any, count: int) 
 
 
 def chains_on(score: Any, status: Any, cluster: Any, count: int = 1) -> list[Any]:
-    sample = Sample(score.astype(float), status.astype(np.int8), design=Design(cluster=cluster))
+    sample = Sample(
+        score.astype(float), status.astype(np.int8), design=SamplingDesign(cluster=cluster)
+    )
     priors = {name: KERNEL_DEFAULT[name] for name in ("mu", "sigma", *ICCS, EFFECT_Z)}
     return describe("rank").chains(Spec([sample], priors), count)[1]
 

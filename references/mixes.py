@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from references.calibration import DRAWS
-from roc_models.data.design import Design
+from roc_models.data.design import SamplingDesign
 from roc_models.data.fields import Covariates, Evidence
 from roc_models.data.sample import Sample
 from roc_models.mcmc.priors import Family, Prior
@@ -120,7 +120,7 @@ def spec_of(case: Case) -> Spec:
     shared = {
         "evidence": evidence,
         "covariates": replace(covariates, spread=covariates),
-        "design": Design(cluster=np.array(case.cluster), one_label=case.one_label),
+        "design": SamplingDesign(cluster=np.array(case.cluster), one_label=case.one_label),
     }
     samples = [
         Sample(np.array(one, float), status, score_name=name, **shared)

@@ -51,7 +51,7 @@ def ignored_by_own_nuts() -> tuple[str, ...]:
 
 
 def is_multitrace(result: Any) -> bool:
-    """Whether it is what ``return_inferencedata=False`` gives. Readers do not import PyMC."""
+    """Whether it is what ``return_inferencedata=False`` gives. This must not import PyMC."""
     return type(result).__name__ == "MultiTrace"
 
 

@@ -62,9 +62,9 @@ def screen(
 ) -> pd.DataFrame:
     """Fit each of many markers, with the default priors and no PyMC compilation.
 
-    Each marker's chains run until R-hat is at most 1.01 with 400 effective draws. A marker's row
+    Each marker's chains run until R-hat is at most 1.01 and the ESS is at least 400. A marker's row
     depends only on its values, its name and the seed. Nothing is adjusted for the number of
-    markers: among many useless ones, 5% will have a 95% interval that leaves out one half.
+    markers: among many useless ones, 5% will have a 95% credible interval that excludes one half.
 
     Parameters
     ----------
@@ -80,7 +80,7 @@ def screen(
     missing : {"raise", "drop"}
         A marker with missing scores is either not fitted, or fitted to the subjects that it has.
     prob : float
-        The probability of the equal-tailed interval.
+        The probability of the equal-tailed credible interval.
     random_seed : int or numpy.random.Generator, optional
         The same seed gives the same table on any executor.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional

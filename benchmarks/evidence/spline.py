@@ -184,7 +184,7 @@ def write(page: Page) -> None:
         ## The spline model
 
         There are {SAMPLES} samples a cell, so a coverage has a simulation error of 0.011 at 95% and
-        0.015 at 90%. Each fit has at least {DRAWS} effective draws. A 95% interval covers when the
+        0.015 at 90%. Each fit has an ESS of at least {DRAWS}. A 95% interval covers when the
         truth is within 0.001 of it, since one true sensitivity is exactly 1. The sensitivities are
         at specificities of 0.95, 0.9, 0.8 and 0.5. The last columns divide the mean curve's
         integrated absolute error by another model's on the same samples.

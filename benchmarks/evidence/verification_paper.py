@@ -132,7 +132,7 @@ def write(page: Page) -> None:
 
         Gu, Ghosal and Kleiner (2014), Tables 1, 3 and 4: the bias of the AUC, with its MSE in
         brackets, when about 64% of labels are missing. The published prior is summarised by the
-        posterior median, as there, and the default by the mean. Each fit has 150 effective draws,
+        posterior median, as there, and the default by the mean. Each fit has an ESS of 150,
         and a bias has an error of about 0.003.
     """)
     page.table((*design, "Published", "Coverage", "Default", "Coverage", "Failed"), models)

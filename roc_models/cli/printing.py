@@ -40,7 +40,7 @@ def as_text(run: Run, *, paragraphs: bool) -> str:
     parts += [
         _comparison(one, "Differences between groups", analysis) for one in analysis.comparisons
     ]
-    closing = f"Intervals are {request.level} and equal-tailed. Seed {run.seed}."
+    closing = f"Credible intervals are {request.level} and equal-tailed. Seed {run.seed}."
     rounded = textwrap.fill(analysis.rounding.remark, 100)
     parts.append(closing if analysis.counted_alone else f"{closing}\n{rounded}")
     parts.append(str(run.with_reading(analysis.shown_diagnosis)))

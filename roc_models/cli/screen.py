@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> None:
         print(table_text(shown.drop(columns=["findings", "error"])))
     print(
         f"\n{len(shown):,} of {len(table):,} markers, the furthest from 0.5 first. "
-        f"Intervals are {100 * options.prob:g}%."
+        f"Credible intervals are {100 * options.prob:g}%."
     )
     remarks = (table["error"] + table["findings"]).loc[lambda texts: texts != ""]
     for marker, remark in (remarks.head(_SHOWN) if options.table else remarks).items():

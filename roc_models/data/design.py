@@ -14,7 +14,7 @@ DESIGN_KEYWORDS = ("counts", "cluster", "weights", "strata")
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class SamplingDesign:
     """Each array has a value for each row. It is false for independent, unweighted subjects."""
 
     #: The column's name for each of `DESIGN_KEYWORDS` that was given.
@@ -50,7 +50,7 @@ class Design:
     def n_clusters(self) -> int:
         return 0 if self.cluster is None else int(self.cluster_index.max()) + 1
 
-    def take(self, rows: Array) -> "Design":
+    def take(self, rows: Array) -> "SamplingDesign":
         taken = {keyword: values[rows] for keyword, values in self.arrays.items()}
         return replace(self, **taken)  # type: ignore[arg-type]
 

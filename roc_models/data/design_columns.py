@@ -12,7 +12,7 @@ from roc_models._messages import InputError, counted, listed
 from roc_models._types import Array, Column
 from roc_models._wording import option
 from roc_models.data.columns import Values, fetch
-from roc_models.data.design import DESIGN_KEYWORDS, Design
+from roc_models.data.design import DESIGN_KEYWORDS, SamplingDesign
 from roc_models.data.identifiers import number_identifiers
 
 _MOST_SUBJECTS = 1e15  # whole numbers are exact in floating point up to 9e15
@@ -65,7 +65,7 @@ class DesignColumns:
         total = self._numbers["counts"][rows].sum() if "counts" in self.columns else np.nan
         return None if np.isnan(total) else int(total)
 
-    def design(self, kept: Array) -> Design:
+    def design(self, kept: Array) -> SamplingDesign:
         names = {keyword: column.name for keyword, column in self.columns.items()}
         weights = self._complete("weights", kept) if "weights" in names else None
         cluster, strata = self._codes("cluster", kept), self._codes("strata", kept)
@@ -82,7 +82,7 @@ class DesignColumns:
                 f"{self.columns['cluster'].title} puts every row in one cluster, so nothing shows "
                 "how clusters vary. Check that this is the right column."
             )
-        return Design(
+        return SamplingDesign(
             names,
             None if cluster is None else cluster[kept],
             None if weights is None else weights / weights.max(),

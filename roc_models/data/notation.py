@@ -15,7 +15,7 @@ from roc_models.data import limits, precision, titres
 
 
 @dataclass(frozen=True)
-class Block:
+class BeyondLimit:
     """The subjects beyond one detection limit."""
 
     side: int  # -1 below the limit, 1 above it
@@ -37,7 +37,7 @@ class Notation:
         for side, limit, score in found:
             clear = side == sign and precision.rounded(limit, self.narrow) not in measured
             shown = limit if clear else float(np.nextafter(limit, side * np.inf))
-            self.blocks.append(Block(side, limit, score, shown))
+            self.blocks.append(BeyondLimit(side, limit, score, shown))
         known = np.union1d(measured, [one.limit for one in self.blocks]) if found else measured
         self._known = known[np.isfinite(known)]
 
@@ -79,7 +79,7 @@ class Notation:
         names_a_block = np.isin(numbers, [block.shown for block in self.blocks])
         return np.where(names_a_block, numbers, near)
 
-    def block_at(self, number: float) -> Block | None:
+    def block_at(self, number: float) -> BeyondLimit | None:
         """The block that the user's number stands for, or falls in."""
         return next((one for one in self.blocks if one.side * (number - one.shown) >= 0), None)
 

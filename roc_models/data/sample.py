@@ -10,7 +10,7 @@ from roc_models._messages import counted
 from roc_models._types import Array, Direction
 from roc_models._wording import argument, option
 from roc_models.data import limits
-from roc_models.data.design import Design
+from roc_models.data.design import SamplingDesign
 from roc_models.data.fields import Covariates, Evidence, Subgroup
 from roc_models.data.memory import require_room
 from roc_models.data.notation import Notation
@@ -42,7 +42,7 @@ class Sample:
     evidence: Evidence = field(default_factory=Evidence)
     covariates: Covariates = field(default_factory=Covariates)
     counts: Array | None = None  # how many subjects each row stands for, at least one
-    design: Design = field(default_factory=Design)
+    design: SamplingDesign = field(default_factory=SamplingDesign)
     subgroup: Subgroup | None = None
 
     def __len__(self) -> int:

@@ -38,13 +38,14 @@ def check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
     for count, kind in ((sample.n_cases, "case"), (sample.n_controls, "control")):
         if 0 < count <= HANDFUL:
             doubt = (
-                "the bootstrap's intervals are too narrow, since it knows only those who were seen"
+                "the bootstrap's credible intervals are too narrow, since it knows only those who "
+                "were seen"
                 if isinstance(fitted.model, Empirical)
                 else "the result rests largely on the model's assumptions"
             )
             yield Finding(
                 f"With only {counted(count, 'verified ' * bool(sample.n_unknown) + kind)}, "
-                f"{doubt}. Report that number and the interval, not the mean alone.",
+                f"{doubt}. Report that number and the credible interval, not the mean alone.",
                 "few_subjects",
             )
 

@@ -26,7 +26,7 @@ def few_clusters(sample: Sample, shortfall: str) -> Iterator[Finding]:
         cause = f"The {kind}s lie mostly in about {few} of the {count:,}"
     else:
         return
-    yield Finding(f"{cause}, so the intervals are too narrow. {shortfall}", "few_clusters")
+    yield Finding(f"{cause}, so the credible intervals are too narrow. {shortfall}", "few_clusters")
 
 
 def dominant_weights(sample: Sample) -> Iterator[Finding]:
@@ -43,8 +43,9 @@ def dominant_weights(sample: Sample) -> Iterator[Finding]:
         if total >= 5 and heaviest <= max(1, min(total / 10, 30), total / 100):
             yield Finding(
                 f"Over half of the {kind}s' weight rests on {heaviest:,} of the {total:,}. The "
-                "result hangs on those few, and its intervals may be too narrow. Check their "
-                "weights, and see how much the result changes when the largest are capped.",
+                "result hangs on those few, and its credible intervals may be too narrow. "
+                "Check their weights, and see how much the result changes when the largest are "
+                "capped.",
                 "dominant_weights",
             )
 

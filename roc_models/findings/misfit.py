@@ -114,8 +114,8 @@ def check_misfit(fitted: Fitted) -> Iterator[Finding]:
     yield Finding(
         f"The {evidence} contradict the fitted curve. At a specificity of {1 - place:.2f} it gives "
         f"a sensitivity of {height:.2f}, where they point to about {seen:.2f}"
-        f"{', given the covariates' if sample.covariates else ''}. Its intervals do not allow "
-        f"for a wrong shape. {advice.words}",
+        f"{', given the covariates' if sample.covariates else ''}. Its credible intervals do "
+        f"not allow for a wrong shape. {advice.words}",
         "misfit",
         advice.remedies,
     )

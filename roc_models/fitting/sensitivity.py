@@ -34,7 +34,7 @@ def verification_sensitivity(
         verified, as when symptoms prompt the check. Where few subjects are verified, even a ratio
         just above one implies that most are cases, so read the prevalence beside it.
     prob : float
-        The probability of the intervals.
+        The probability of the credible intervals.
     **kwargs
         The other keywords of `partial_verification` and of `sample`.
 

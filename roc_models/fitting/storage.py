@@ -24,15 +24,15 @@ class CutpointRecorder:
     """A ``pm.sample`` callback."""
 
     def __init__(self, blocks: Sequence[Block], callback: Callable[..., None] | None) -> None:
-        self._readers = {one: cutpoints_of(one.record) for one in blocks}
+        self._cutpoints = {one: cutpoints_of(one.record) for one in blocks}
         self._kept: dict[tuple[Block, int], list[Array]] = {}
         self._callback = callback
 
     def __call__(self, trace: Any, draw: Any) -> None:
         if not draw.tuning:
-            for block, reader in self._readers.items():
+            for block, cutpoints in self._cutpoints.items():
                 kept = self._kept.setdefault((block, draw.chain), [])
-                kept.append(reader(draw.point[block.latent]))
+                kept.append(cutpoints(draw.point[block.latent]))
         if self._callback:
             self._callback(trace=trace, draw=draw)
 
@@ -49,17 +49,17 @@ class CutpointRecorder:
             for name in ("sample_stats", "log_likelihood"):
                 if (other := group(result, name)) is not None:
                     set_group(result, name, other.isel(draw=slice(count)))
-        for block, reader in self._readers.items():
+        for block, cutpoints in self._cutpoints.items():
             values = np.array([self._kept[block, chain][:count] for chain in chains])
             dim = block.record.dim("cut")
             posterior[block.record.prefix + "cutpoints"] = xr.DataArray(
-                values, dims=("chain", "draw", dim), coords={dim: reader.groups}
+                values, dims=("chain", "draw", dim), coords={dim: cutpoints.groups}
             )
         set_group(result, "posterior", posterior)
 
 
 def add_fixed_parameters(result: Result, model: Any) -> None:
-    """PyMC files a parameter that ``pm.do`` or ``pm.observe`` fixed as data. Readers need draws."""
+    """PyMC files a parameter that ``pm.do`` or ``pm.observe`` fixed as data, and we need draws."""
     posterior = group(result, "posterior")
     assert posterior is not None
     names = [name for block in find_blocks(model) for name in block.variables.values()]

@@ -82,7 +82,11 @@ def sample_on_threads(model: Any, step: KernelStep, plan: Plan, signals: HeldSig
         pool.shutdown(wait=False, cancel_futures=True)
     kept = _most_draws(run.done - plan.tune)
     draws = {name: values for store in run.stores for name, values in store.named(kept).items()}
-    cuts = {store.binding.block.record: store.reader.groups for store in run.stores if store.reader}
+    cuts = {
+        store.binding.block.record: store.cutpoints.groups
+        for store in run.stores
+        if store.cutpoints
+    }
     statistics = {key: values[kept] for key, values in run.statistics.items()}
     attrs = {"sampling_time": time.perf_counter() - began, "tuning_steps": plan.tune}
     return assemble(model, draws, cuts, statistics, attrs)
@@ -92,14 +96,14 @@ class _Store:
     """One ROC model's draws, over chain and draw."""
 
     def __init__(self, model: Any, binding: Binding, plan: Plan) -> None:
-        self.binding, block, self.reader = binding, binding.block, None
+        self.binding, block, self.cutpoints = binding, binding.block, None
         self._shapes: dict[str, tuple[int, ...]] = {}
         for name in block.latents if plan.store_latent else ():
             dims = model.named_vars_to_dims[name]
             self._shapes[name] = tuple(int(held_by(model.dim_lengths[dim])) for dim in dims)
         if block.latent and not plan.store_latent:
-            self.reader = cutpoints_of(block.record)
-            self._shapes[block.record.prefix + "cutpoints"] = self.reader.ranks.shape
+            self.cutpoints = cutpoints_of(block.record)
+            self._shapes[block.record.prefix + "cutpoints"] = self.cutpoints.ranks.shape
         self._sizes = [math.prod(shape) for shape in self._shapes.values()]
         sizes = sum(one.size for one in block.parameters), sum(self._sizes)
         self.theta, self.latent = (np.empty((plan.chains, plan.draws, size)) for size in sizes)
@@ -131,8 +135,8 @@ class _Run:
         """One for each ROC model."""
         chains = [self._step.bare_chain(store.binding) for store in self.stores]
         for chain, store in zip(chains, self.stores, strict=True):
-            if store.reader:
-                chain.watched = store.reader.ranks
+            if store.cutpoints:
+                chain.watched = store.cutpoints.ranks
         return chains
 
     def fill(self, index: int, chains: Sequence[Chain], rng: np.random.Generator) -> None:

@@ -39,7 +39,9 @@ def plot_verification_sensitivity(table: pd.DataFrame, ax: Axes | None = None) -
         raise InputError("Pass the table that rm.verification_sensitivity returns.")
     ax, ratios = new_axes(ax), table.index.to_numpy()
     label = (
-        f"Mean and {percent(table.attrs['prob'])} interval" if table.attrs else "Mean and interval"
+        f"Mean and {percent(table.attrs['prob'])} credible interval"
+        if table.attrs
+        else "Mean and credible interval"
     )
     draw_band(ax, ratios, table["mean"], table["lower"], table["upper"], label, marker="o")
     for ratio, row in table.iterrows():

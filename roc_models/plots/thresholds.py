@@ -88,5 +88,5 @@ def plot_thresholds(
     sign = "≥" if sample.direction == "higher" else "≤"
     ax.set_xlabel(plain(f"Threshold (positive when {sample.score_name} {sign} threshold)"))
     ax.set(ylim=(-0.01, 1.01), ylabel="Rate")
-    ax.legend(title=f"Shaded: {percent(prob)} intervals", title_fontsize="small")
+    ax.legend(title=f"Shaded: {percent(prob)} credible intervals", title_fontsize="small")
     return ax

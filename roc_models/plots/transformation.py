@@ -72,7 +72,7 @@ def plot_transformation(
         xlabel=plain(fitted.sample.score_name),
         ylabel="Latent value (controls' standard deviations)",
     )
-    ax.legend(title=f"Shaded: {percent(prob)} intervals", title_fontsize="small")
+    ax.legend(title=f"Shaded: {percent(prob)} credible intervals", title_fontsize="small")
     return ax
 
 
@@ -132,5 +132,5 @@ def plot_densities(
         ax.set_xscale(scale.kind)
         ax.xaxis.set_major_formatter("{x:g}")
     ax.set(xlim=edges[[0, -1]], xlabel=plain(sample.score_name), ylabel="Subjects in a bin")
-    ax.legend(title=f"Shaded: {percent(prob)} intervals", title_fontsize="small")
+    ax.legend(title=f"Shaded: {percent(prob)} credible intervals", title_fontsize="small")
     return ax

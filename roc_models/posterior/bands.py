@@ -81,7 +81,7 @@ def roc_band(
     prob : float
         The band's probability.
     kind : {"pointwise", "simultaneous", "uniform"}
-        A pointwise band is an equal-tailed interval at each rate. A simultaneous band holds that
+        A pointwise band is a credible interval at each rate. A simultaneous band holds that
         share of the curves whole, over the rates in `fpr`; it is built on the logit scale. So
         does a uniform band, which is Gu, Ghosal and Roy's: it has one width on that scale, which
         the curve's uncertain ends set, so it is wider in the middle.

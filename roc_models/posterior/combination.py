@@ -35,7 +35,7 @@ def combine_markers(
     margin : float
         The smallest gain in area that would matter.
     prob : float
-        The probability of the intervals on which the conclusion rests.
+        The probability of the credible intervals on which the conclusion rests.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -142,7 +142,7 @@ def _about_markers(combined: xr.Dataset, prob: float) -> str:
         verdicts.append(f"do not show that {anyone} adds to the rest")
     return (
         f"Allowing for there being {combined.sizes['marker']} markers, the weights' simultaneous "
-        f"{100 * prob:g}% intervals {', and '.join(verdicts)}."
+        f"{100 * prob:g}% credible intervals {', and '.join(verdicts)}."
     )
 
 
@@ -158,8 +158,8 @@ def _about_gain(combined: xr.Dataset, prob: float) -> str:
     )
     return (
         f"For new subjects, cross-validation shows {verdict}: the combination's AUC less the best "
-        f"single marker's is {mean} ({100 * prob:g}% interval {low} to {high}), and exceeds "
-        f"{combined.attrs['margin']:g} with probability {roughly}."
+        f"single marker's is {mean} ({100 * prob:g}% credible interval {low} to {high}), and "
+        f"exceeds {combined.attrs['margin']:g} with probability {roughly}."
     )
 
 

@@ -45,7 +45,7 @@ def compare_markers(
     margin : float, optional
         The smallest difference that matters, on the scale of what is compared.
     prob : float
-        The probability of the equal-tailed interval.
+        The probability of the equal-tailed credible interval.
     name : str, optional
         Which ROC model to read, if the result holds several.
 

@@ -71,8 +71,8 @@ def _judge(measures: Measures, *, too_short: bool = False) -> Iterator[Finding]:
     if few or too_short:
         yield Finding(
             f"The effective sample size is under {LEAST_ESS} for "
-            f"{', '.join(few) or 'everything'}, so the intervals' ends are noisy. Raise "
-            f"{argument('draws')}.",
+            f"{', '.join(few) or 'everything'}, so the credible intervals' ends are noisy. "
+            f"Raise {argument('draws')}.",
             "ess",
         )
 
@@ -100,7 +100,7 @@ def check_sampler(fitted: Fitted) -> Iterator[Finding]:
     rates = [statistics[name].mean("draw").min() for name in _RATES if name in statistics]
     if rates and min(rates) < 0.02:
         yield Finding(
-            "One of the sampler's moves was almost never accepted, so the intervals may be too "
-            f"narrow even if R-hat looks good. Raise {argument('tune')}.",
+            "One of the sampler's moves was almost never accepted, so the credible intervals may "
+            f"be too narrow even if R-hat looks good. Raise {argument('tune')}.",
             "stuck",
         )

@@ -15,7 +15,7 @@ import xarray as xr
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
 from roc_models._wording import either, option
-from roc_models.data.design import DESIGN_KEYWORDS, Design
+from roc_models.data.design import DESIGN_KEYWORDS, SamplingDesign
 from roc_models.data.fields import Covariates, Evidence, Subgroup
 from roc_models.data.sample import Sample
 from roc_models.data.subgroups import model_name
@@ -244,14 +244,14 @@ def _covariates(
     return Covariates(variables, formula, stored["variables"], columns, stored[key], spread)
 
 
-def _design(about: Mapping[str, Any] | None, stored: Mapping[str, Array]) -> Design:
+def _design(about: Mapping[str, Any] | None, stored: Mapping[str, Array]) -> SamplingDesign:
     if about is None:
-        return Design()
+        return SamplingDesign()
     cluster, strata = (
         stored[key].astype(np.int64) if key in stored else None for key in ("cluster", "strata")
     )
     sizes, one_label = tuple(about["stratum_sizes"]), about.get("one_label", False)
-    return Design(about["names"], cluster, stored.get("weights"), strata, sizes, one_label)
+    return SamplingDesign(about["names"], cluster, stored.get("weights"), strata, sizes, one_label)
 
 
 def find_prefixes(constants: xr.Dataset) -> list[str]:

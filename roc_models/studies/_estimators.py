@@ -92,7 +92,7 @@ def bayesian(
     point : {"mean", "median"}
         The posterior summary that serves as the estimate.
     draws : int
-        Effective draws to reach, with two chains that must also agree.
+        The effective sample size (ESS) to reach, with two chains that must also agree.
     **keywords
         The builder's keywords. Column names refer to the generated sample, as in
         ``verification=("g0", "g1")``, ``covariates="z"`` or ``reference="label"``. Priors that need

@@ -22,7 +22,7 @@ class NotClean(Exception):
     """The file needs the careful path."""
 
 
-class Block(NamedTuple):
+class Lines(NamedTuple):
     """Some lines, with the start and end of each cell by row and column."""
 
     content: bytes
@@ -43,7 +43,7 @@ class Grid:
         self.width, self.delimiter, self.mark = width, delimiter, mark
         self._kinds = bytes(_kind(chr(code), delimiter, mark) for code in range(256))
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[Lines]:
         start = self.start
         while start < self.stop:
             end = self.content.find(b"\n", start + _BLOCK_BYTES, self.stop)
@@ -51,7 +51,7 @@ class Grid:
             yield self._cut(self.content[start:end] + b"\n")
             start = end + 1
 
-    def _cut(self, content: bytes) -> Block:
+    def _cut(self, content: bytes) -> Lines:
         codes = np.frombuffer(content, np.uint8)
         feeds = codes == _LINE_FEED
         bounds = feeds | (codes == ord(self.delimiter))
@@ -67,9 +67,9 @@ class Grid:
             if np.count_nonzero(returns) != np.count_nonzero(codes == _RETURN):
                 raise NotClean
             last -= returns
-        return Block(content, starts.reshape(-1, self.width), ends.reshape(-1, self.width))
+        return Lines(content, starts.reshape(-1, self.width), ends.reshape(-1, self.width))
 
-    def kinds(self, block: Block) -> Array:
+    def kinds(self, block: Lines) -> Array:
         """The bits of each cell, by row and column."""
         kinds = np.frombuffer(bytearray(block.content.translate(self._kinds)), np.uint8)
         codes = np.frombuffer(block.content, np.uint8)

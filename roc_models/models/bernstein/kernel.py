@@ -18,7 +18,7 @@ from roc_models.numerics.jit import compiled, vector_helper
 INTERCEPT, INCREMENTS = 3, 4
 
 
-class Design(NamedTuple):
+class DesignMatrix(NamedTuple):
     """The basis at each distinct pair of a score and a label."""
 
     values: Array  # a row for each increment
@@ -29,14 +29,14 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BernsteinProblem:
-    design: Design
+    design: DesignMatrix
 
     @classmethod
     def of(cls, sample: Sample, scale: Scale, degree: int) -> "BernsteinProblem":
         pairs = np.column_stack([sample.status, scale.forward(sample.score)])
         distinct, counts = np.unique(pairs, axis=0, return_counts=True)
         values, slopes = (np.ascontiguousarray(part.T) for part in basis(distinct[:, 1], degree))
-        return cls(Design(values, slopes, distinct[:, 0].astype(np.int8), counts))
+        return cls(DesignMatrix(values, slopes, distinct[:, 0].astype(np.int8), counts))
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -58,7 +58,7 @@ def _combine(rows: Array, theta: Array, start: float, out: Array) -> None:
 
 
 @compiled
-def log_posterior(theta: Array, priors: PriorTable, design: Design, scratch: Array) -> float:
+def log_posterior(theta: Array, priors: PriorTable, design: DesignMatrix, scratch: Array) -> float:
     total = log_prior(theta, priors, np.empty(theta.size))
     if not math.isfinite(total):
         return -np.inf
@@ -94,7 +94,7 @@ def metropolis(
     rng: np.random.Generator,
     theta: Array,
     priors: PriorTable,
-    design: Design,
+    design: DesignMatrix,
     proposal: Proposal,
     stride: int,
     out: Array,

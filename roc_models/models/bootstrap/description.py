@@ -35,8 +35,8 @@ from roc_models.results.refusals import refit
 
 # From the part `designs` of the validation page.
 _SHORTFALL = (
-    "In simulations, the bootstrap's 95% interval held the true AUC in 87% to 89% of studies with "
-    "15 clusters, and in 76% to 78% with 6."
+    "In simulations, the bootstrap's 95% credible interval held the true AUC in 87% to 89% of "
+    "studies with 15 clusters, and in 76% to 78% with 6."
 )
 
 
@@ -46,7 +46,8 @@ def _check_separation(fitted: Fitted) -> Iterator[Finding]:
             remedy = refit(fitted, Binormal)
             yield Finding(
                 f"{sample.score_name} has the classes perfectly separated, so every bootstrap "
-                "draw has the same area and the interval is degenerate. That is not certainty"
+                "draw has the same area and the credible interval is degenerate. That is not "
+                "certainty"
                 + (
                     f": the binormal model ({remedy}) gives an honest bound."
                     if remedy

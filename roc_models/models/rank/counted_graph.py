@@ -68,9 +68,9 @@ def _log_density(
         masses.append(log_share + weight + mass[group])
         densities.append(log_share + weight + pm.logp(pm.Normal.dist(mean, sd), cuts)[group])
     mass = pt.logaddexp(*masses)
-    holding = counts * pt.exp(pt.logaddexp(*densities) - mass)
-    holders = pt.inc_subtensor(pt.zeros_like(cuts)[group], holding)
-    return pt.sum(counts * mass) + pt.sum(pt.log(holders))
+    at_cut = counts * pt.exp(pt.logaddexp(*densities) - mass)
+    group_at_cut = pt.inc_subtensor(pt.zeros_like(cuts)[group], at_cut)
+    return pt.sum(counts * mass) + pt.sum(pt.log(group_at_cut))
 
 
 def _pooled_log_density(cuts: Any, mu: Any, sigma: Any, share: Any, sizes: Any) -> Any:

@@ -63,8 +63,8 @@ class RankTransformation:
             stored = fitted.posterior.indexes.get(fitted.record.dim("cut"))
             groups = Cutpoints(sample).groups if stored is None else stored.to_numpy()
         elif "latent" in fitted:
-            reader = Cutpoints(sample)
-            self._cuts, groups = reader(fitted.draws("latent")), reader.groups
+            cutpoints = Cutpoints(sample)
+            self._cuts, groups = cutpoints(fitted.draws("latent")), cutpoints.groups
         else:
             raise NotStored(
                 "Thresholds need the latent values or their cutpoints, and this result has "
