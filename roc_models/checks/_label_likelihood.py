@@ -7,7 +7,7 @@ from roc_models._compat import set_group
 from roc_models._messages import InputError
 from roc_models._types import Result
 from roc_models.posterior.reading import read_fit
-from roc_models.results.abilities import NO_LIKELIHOOD, Empirical, LabelChances
+from roc_models.results.abilities import NO_LIKELIHOOD, Empirical, LabelChances, LogLikelihood
 from roc_models.results.fitted import MOST_STORED
 from roc_models.results.refusals import refit, require
 
@@ -21,6 +21,9 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     stand ``az.compare`` cannot set them side by side. These copies all ask one question: how well
     does the model predict a diagnosis that was left out, from the subject's score?
 
+    With clusters, a point is all of one cluster's labels, or else its reference results, given the
+    scores of its rows. So ``az.loo`` leaves out a whole cluster.
+
     Parameters
     ----------
     idata : InferenceData or DataTree
@@ -31,7 +34,7 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     Returns
     -------
     InferenceData or DataTree
-        Its ``log_likelihood`` group holds ``label``, over the subjects who have one.
+        Its ``log_likelihood`` group holds ``label``, over the subjects or clusters that have one.
 
     References
     ----------
@@ -50,13 +53,10 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     if isinstance(fitted.model, Empirical):
         remedy = refit(fitted, LabelChances)
         raise InputError(NO_LIKELIHOOD + f" Use {remedy}." * bool(remedy))._offering([remedy])
+    if clustered := sample.design.cluster is not None:
+        rows = np.flatnonzero(sample.observed >= 0)
     if not rows.size:
         raise InputError("No subject has a label, so there is none to predict. Verify some.")
-    if sample.design.cluster is not None:
-        raise InputError(
-            "A cluster's other labels would give away one that was left out, so a clustered fit "
-            "has no likelihood for each label. Compare models on one subject from each cluster."
-        )
     if sample.counts is not None:
         raise InputError(
             "This fit keeps a table's rows, and az.loo would leave out all of a row's subjects at "
@@ -68,7 +68,15 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
             f"{8e-9 * rows.size * fitted.n_draws:.1f} GB. Pass fewer draws, as in "
             "idata.isel(draw=slice(100)), or fit a random part of the subjects."
         )
-    values = require(fitted, LabelChances).label_log_likelihood(fitted, rows)
-    copy = idata.copy()
-    set_group(copy, "log_likelihood", xr.Dataset({"label": values}))
+    if not clustered:
+        values = require(fitted, LabelChances).label_log_likelihood(fitted, rows)
+    elif (by_cluster := require(fitted, LogLikelihood).log_likelihood(fitted)) is not None:
+        values = by_cluster
+    else:
+        raise InputError(
+            "The log likelihood of a cluster needs the latent values, which this result does not "
+            "hold. Fit again with store_latent=True."
+        )
+    copy, name = idata.copy(), "reference" if sample.has_reference else "label"
+    set_group(copy, "log_likelihood", xr.Dataset({name: values}))
     return copy

@@ -108,7 +108,10 @@ def fit(
         wanted = left_to_us("log_likelihood", kwargs) or kwargs["idata_kwargs"]["log_likelihood"]
         if wanted and kwargs.get("var_names") is None and isinstance(description, LogLikelihood):
             fits = [fit_of(result, record) for record in find_records(model)]
-            each = [require(one, LogLikelihood).log_likelihood(one) for one in fits]
+            models = [require(one, LogLikelihood) for one in fits]
+            if left_to_us("log_likelihood", kwargs) and models[0].likelihood_on_request:
+                return result
+            each = [own.log_likelihood(one) for own, one in zip(models, fits, strict=True)]
             if pointwise := {one.name: one for one in each if one is not None}:
                 set_group(result, "log_likelihood", xr.Dataset(pointwise))
     return result

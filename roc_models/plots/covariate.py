@@ -24,7 +24,7 @@ def plot_covariate(
     prob: float = 0.95,
     name: str | None = None,
 ) -> Axes:
-    """Draw the AUC against one covariate, with pointwise intervals.
+    """Draw each marker's AUC against one covariate, with pointwise intervals.
 
     Parameters
     ----------
@@ -72,20 +72,23 @@ def plot_covariate(
     )
     values = variables[covariate] or places
     others = dict(at or {})
-    areas = np.column_stack(
-        [areas_of(fitted.at({**others, covariate: value}, quiet=True))[0] for value in values]
-    )
-    ax, mean, (lower, upper) = new_axes(ax), areas.mean(axis=0), interval(areas, prob)
-    label = f"Mean and {percent(prob)} interval"
-    if category or seen.size == 2:
-        ax.vlines(
-            places, lower, upper, color=ax.plot(places, mean, "o", label=label)[0].get_color()
-        )
+    each = [areas_of(fitted.at({**others, covariate: value}, quiet=True)) for value in values]
+    ax, samples, apart = new_axes(ax), fitted.record.samples, category or seen.size == 2
+    title = f"Mean and {percent(prob)} interval"
+    for index, sample in enumerate(samples):
+        areas = np.column_stack([one[index] for one in each])
+        mean, (lower, upper) = areas.mean(axis=0), interval(areas, prob)
+        label = plain(sample.score_name) if samples[1:] else title
+        if apart:
+            beside = places + np.diff(places).min() * 0.3 * ((index + 0.5) / len(samples) - 0.5)
+            (points,) = ax.plot(beside, mean, "o", label=label)
+            ax.vlines(beside, lower, upper, color=points.get_color())
+        else:
+            draw_band(ax, places, mean, lower, upper, label)
+    if apart:
         ax.set_xticks(places, [plain(f"{v:g}" if isinstance(v, float) else v) for v in values])
         ax.margins(x=0.3)
-    else:
-        draw_band(ax, places, mean, lower, upper, label)
     ax.axhline(0.5, **GUIDE)
     ax.set(xlabel=plain(covariate), ylabel="AUC")
-    ax.legend()
+    ax.legend(title=title if samples[1:] else None)
     return ax

@@ -19,7 +19,7 @@ from roc_models.reporting.rounding import Rounding
 from roc_models.results.abilities import NO_LIKELIHOOD
 from roc_models.results.description import Description
 from roc_models.results.drawing import DirectDraws
-from roc_models.results.finding import Finding
+from roc_models.results.finding import Finding, code_of
 from roc_models.results.fitted import Fitted
 
 _OF_A_CURVE = ("separation", "tied_block", "area")
@@ -175,7 +175,10 @@ def analyse(result: Result, request: Request) -> Analysis:
         compared = between_groups(result, fits, request) if len(fits) > 1 else []
 
     found = diagnose_together(fits) if len(fits) > 1 else rm.diagnose(result, name=request.name)
-    found = replace(found, notes=tuple(note for note in found.notes if note != NO_LIKELIHOOD))
+    notes = (
+        one for one in found.notes if one != NO_LIKELIHOOD and code_of(one) != "log_likelihood"
+    )
+    found = replace(found, notes=tuple(notes))
     analysis = Analysis(result, request, groups, compared, found)
     return analysis.with_cautions(cautions).with_cautions(between)
 

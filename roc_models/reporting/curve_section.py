@@ -21,6 +21,7 @@ from roc_models.findings.remedies import has_own_prior
 from roc_models.reporting.analysis import Analysis
 from roc_models.reporting.blocks import Beside, Block, Heading, Picture, Table, Text, capitalised
 from roc_models.reporting.estimates_text import area_legends
+from roc_models.reporting.flow import OF_OBSERVATIONS
 from roc_models.reporting.marker_analysis import Curve
 from roc_models.reporting.numbers import decimal, percentage, rule_text
 from roc_models.reporting.pictures import SQUARE, picture, with_estimates
@@ -34,6 +35,8 @@ def curve_blocks(analysis: Analysis) -> Iterator[Block]:
     yield Text(
         "The area under the curve (AUC) is the chance that a random case scores as more suspicious "
         "than a random control: 0.5 is a coin toss and 1 is perfect."
+        + f" Here it is that of {OF_OBSERVATIONS}."
+        * bool(analysis.fitted.sample.design.n_clusters)
     )
     yield _area_table(analysis)
     yield Beside(list(_pictures(analysis)))

@@ -13,6 +13,7 @@ from roc_models.reporting.blocks import Box, Flow
 from roc_models.reporting.marker_analysis import Curve
 from roc_models.reporting.numbers import rule_text
 
+OF_OBSERVATIONS = "single observations, not of whole patients or other clusters"
 # How intake's note starts, in every release.
 _DROPPED = re.compile(r"Dropped (\d[\d,]*) ")
 _LEFT_OUT = re.compile(r"That leaves out (\d[\d,]*) subjects?\.$")

@@ -14,7 +14,7 @@ from roc_models.posterior.counting import countable
 from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.comparisons import Comparison
 from roc_models.reporting.estimates_text import optimism_sentence, prevalence_words, treat_all_text
-from roc_models.reporting.flow import in_clusters, unit_of
+from roc_models.reporting.flow import OF_OBSERVATIONS, in_clusters, unit_of
 from roc_models.reporting.marker_analysis import Curve
 from roc_models.reporting.numbers import Form, decimal, percentage, rule_text
 from roc_models.reporting.request import Request
@@ -129,6 +129,8 @@ def _areas(group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str
         for one in curves
     ]
     yield f"The {name}{f', {joined(aside)},' if aside else ''} was {joined(each)}."
+    if sample.design.cluster is not None and group is analysis.groups[0]:
+        yield f"{'Each' if analysis.with_areas[1:] else 'The'} AUC is that of {OF_OBSERVATIONS}."
     if each := [
         stated.of_row(one.adjusted_area) for one in curves if one.adjusted_area is not None
     ]:

@@ -17,6 +17,7 @@ _NAMES = {
     "gamma_control": "Effect among controls",
     "gamma_case": "Effect among cases",
     "gamma_disease": "Effect on the log odds of disease",
+    "gamma_spread": "Effect on the log of the latent SD",
     "correlation": "Latent correlation",
     "icc_control": "Intraclass correlation of controls",
     "icc_case": "Intraclass correlation of cases",

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from roc_models._messages import InputError
+from roc_models._remedy import Remedy
 from roc_models._types import Array, Column
 from roc_models._wording import option
 from roc_models.data.sample import Sample
@@ -19,7 +20,7 @@ from roc_models.models.joint.methods import methods_sentences
 from roc_models.models.joint.pairs import pair_name, read_correlated
 from roc_models.models.joint.priors import joint_priors, oriented_area_sd
 from roc_models.models.rank.adjusted_curves import adjusted_curves
-from roc_models.models.rank.chances import positive_chance
+from roc_models.models.rank.chances import case_chance, positive_chance
 from roc_models.models.rank.clustered.description import Clustered
 from roc_models.models.rank.family import Independent, RankModel, RankSpec
 from roc_models.models.rank.features import Features, rank_settings, with_clusters_read
@@ -147,11 +148,12 @@ class _Joint(RankModel, CombinesMarkers, Margins):
         sigma, correlation = fitted.draws("sigma"), fitted.draws("correlation")
         among_cases = sigma[:, :, None] * correlation[:, 1] * sigma[:, None, :]
         if fitted.sample.covariates:
+            spread = ("spread",) if fitted.sample.covariates.spread else ()
+            remedy = Remedy({"method": self.method}, ("covariates", *spread))
             raise InputError(
                 "With covariates, the best combination of the markers depends on their values. "
-                f"Fit the markers without {option('covariates')}, or each group on its own with "
-                f"{option('by')}."
-            )
+                f"Use {remedy}, and add {option('by')} for a combination in each group."
+            )._offering([remedy])
         return fitted.draws("mu"), correlation[:, 0] + among_cases
 
     def methods(self, record: Record) -> list[str]:
@@ -161,6 +163,9 @@ class _Joint(RankModel, CombinesMarkers, Margins):
 class _IndependentJoint(Independent, _Joint):
     def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
         return positive_chance(fitted, rows, chances.log_odds_by_scores(fitted, rows))
+
+    def case_chance(self, fitted: Fitted, rows: Array) -> Array:
+        return case_chance(fitted, rows, chances.log_odds_by_scores(fitted, rows))
 
 
 class _ClusteredJoint(Clustered, _Joint): ...

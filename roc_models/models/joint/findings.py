@@ -15,7 +15,12 @@ from roc_models.models.binormal.findings import BINORMAL_CHECKS
 from roc_models.models.joint.dependence import find_departures
 from roc_models.models.joint.pairs import assumption, independent_sets, pair_name
 from roc_models.models.rank.family import RankModel
-from roc_models.models.rank.findings import note_covariates, note_reference
+from roc_models.models.rank.findings import (
+    check_healthy_sample,
+    check_reference,
+    note_covariates,
+    note_reference,
+)
 from roc_models.results.abilities import Empirical
 from roc_models.results.description import Check
 from roc_models.results.finding import Finding, note_within
@@ -133,6 +138,8 @@ JOINT_CHECKS: dict[str, Check] = {
     **DATA_CHECKS,
     "one_class_level": RankModel.checks["one_class_level"],
     "stated_value": RankModel.checks["stated_value"],
+    "healthy_misfit": _of_each_marker(check_healthy_sample),
+    "vague_reference": check_reference,
     "few_subjects": _check_class_sizes,
     "dependence": _check_dependence,
     "weakly_identified": _check_identification,

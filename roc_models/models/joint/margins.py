@@ -10,7 +10,9 @@ from roc_models.data.sample import Sample
 from roc_models.models.binormal.parameters import EFFECT_Z, ICCS, LONE_ICC
 from roc_models.models.binormal.quantities import OF_EACH_MARKER
 from roc_models.models.rank.cutpoints import Cutpoints
-from roc_models.models.rank.description import RANK
+from roc_models.models.rank.description import CLUSTERED_RANK, RANK
+from roc_models.models.rank.family import RankModel
+from roc_models.models.rank.latent_draws import Completed, OfAWhole, completed
 from roc_models.results.abilities import LabelChances
 from roc_models.results.fitted import Fitted, as_posterior
 from roc_models.results.record import Record
@@ -70,25 +72,45 @@ def margin(fitted: Fitted, marker: int, *, everyone: bool = False) -> Fitted:
     return Fitted(RANK.variant(sample), record, posterior, given=fitted.given)
 
 
-class _GivenEveryMarker(type(RANK)):  # type: ignore[misc]
+class _Margin:
     """Judges a margin's labels by all the markers, since any may have decided who was seen."""
 
     def __init__(self, joint: Fitted, marker: int) -> None:
-        self._joint, self._rows = joint, np.flatnonzero(joint.record.samples[marker].group >= 0)
+        super().__init__()
+        self._joint, self._marker = joint, marker
+        self._rows = np.flatnonzero(joint.record.samples[marker].group >= 0)
 
-    def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
+    def _whole(self, fitted: Fitted) -> Fitted:
+        """The joint fit, with the draws that are left of this margin."""
         posterior = self._joint.posterior.isel(draw=fitted.posterior["draw"].values)
-        joint = replace(self._joint, posterior=posterior)
+        return replace(self._joint, posterior=posterior)
+
+
+class _GivenEveryMarker(_Margin, type(RANK)):  # type: ignore[misc]
+    def positive_chance(self, fitted: Fitted, rows: Array) -> Array:
+        joint = self._whole(fitted)
         return require(joint, LabelChances).positive_chance(joint, self._rows[rows])
+
+    def case_chance(self, fitted: Fitted, rows: Array) -> Array:
+        joint = self._whole(fitted)
+        return require(joint, RankModel).case_chance(joint, self._rows[rows])
 
     def chance_by_score_alone(self, fitted: Fitted, rows: Array) -> bool:
         return False
+
+
+class _ClusteredMargin(_Margin, type(CLUSTERED_RANK), OfAWhole):  # type: ignore[misc]
+    def completed(self, fitted: Fitted, rows: Array) -> Completed:
+        latent, labels = completed(self._whole(fitted), self._rows[rows])
+        return Completed(latent[:, [self._marker]], labels)
 
 
 def margins(fitted: Fitted) -> list[Fitted]:
     found, every_label = [], not (fitted.sample.observed < 0).any()
     for marker, sample in enumerate(fitted.record.samples):
         found.append(margin(fitted, marker))
-        if sample.design.cluster is None and (sample.n_gaps or not every_label):
+        if sample.design.cluster is not None:
+            found[-1] = replace(found[-1], model=_ClusteredMargin(fitted, marker))
+        elif sample.n_gaps or not every_label:
             found[-1] = replace(found[-1], model=_GivenEveryMarker(fitted, marker))
     return found

@@ -69,6 +69,13 @@ def positive_chance(fitted: Fitted, rows: Array, log_odds: Array) -> Array:
     return np.asarray(case * hit + (1 - case) * (1 - clear))
 
 
+def case_chance(fitted: Fitted, rows: Array, log_odds: Array) -> Array:
+    """From the log odds that the scores give, and any label or reference result."""
+    sample = fitted.sample
+    chance = special.expit(log_odds + reference_log_ratio(fitted, rows)) * ~sample.healthy[rows]
+    return np.where(sample.status[rows] < 0, chance, sample.status[rows])
+
+
 def disease_chance(fitted: Fitted, rows: Array) -> Array:
     def chance(log_odds: Array) -> Array:
         return np.asarray(special.expit(log_odds + reference_log_ratio(fitted, rows)).mean(axis=0))

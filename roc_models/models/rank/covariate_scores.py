@@ -2,11 +2,12 @@
 
 Each subject gives the derivative of its log likelihood by a class's latent mean or log standard
 deviation, or by the log odds of disease. Under the model that has mean zero at any covariates, also
-with ties or with labels missing. A test looks for a trend in it along the term.
+with ties or with labels missing. A test looks for a trend in it along the term. With clusters the
+derivatives are those of one row alone, and the variances allow for their correlation.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 from scipy import special
@@ -19,6 +20,9 @@ from roc_models.models.rank import chances
 from roc_models.models.rank.classes import fitted_classes
 from roc_models.models.rank.cutpoints import RankTransformation
 from roc_models.results.fitted import Fitted
+
+if TYPE_CHECKING:
+    from roc_models.models.rank.family import RankModel
 
 _LEVEL = 0.01  # of all the tests behind one finding
 _DRAWS = 20
@@ -35,11 +39,23 @@ class Derivative(NamedTuple):
 class Trend(NamedTuple):
     """Sums over the subjects, along the part of a term that the design lacks."""
 
-    score: float
+    parts: Array  # of the score: each cluster's, or else each subject's
     information: float
     weight: float
-    sandwich: float  # the score's variance, from each subject's own derivative
-    pooled: float  # and from all the subjects' together
+    pooled: float  # the score's variance, from all the subjects' derivatives together
+
+    @property
+    def score(self) -> float:
+        return float(self.parts.sum())
+
+    @property
+    def sandwich(self) -> float:
+        """The score's variance, from each part's own square."""
+        return float(self.parts @ self.parts)
+
+    def joined(self, other: "Trend") -> "Trend":
+        information, weight = self.information + other.information, self.weight + other.weight
+        return Trend(self.parts + other.parts, information, weight, self.pooled + other.pooled)
 
     @property
     def slope(self) -> float:
@@ -58,11 +74,21 @@ class Trend(NamedTuple):
 class Trends:
     """Of one derivative, along any terms."""
 
-    def __init__(self, derivative: Derivative, covariates: Array) -> None:
+    def __init__(self, derivative: Derivative, covariates: Array, units: Array) -> None:
+        """`units` numbers each row's cluster, or else the rows."""
         self.what, self._values, self._weights = derivative
+        self._units = units
         self._design = np.column_stack([np.ones(len(covariates)), covariates])
         root = np.sqrt(self._weights)
         self._regression = np.linalg.pinv(self._design * root[:, None], 1e-9) * root
+        # The covariance of two derivatives in one cluster, for a unit of weight.
+        pairs = self._over_pairs(root)
+        self._shared = max(self._over_pairs(self._values), 0) / pairs if pairs > 1e-6 else 0.0
+
+    def _over_pairs(self, values: Array) -> float:
+        """The sum of products over the pairs of different rows in a cluster."""
+        sums = np.bincount(self._units, values)
+        return float(np.sum(sums**2 - np.bincount(self._units, values**2)))
 
     def along(self, term: Array) -> Trend | None:
         """None if the design has the term already."""
@@ -72,7 +98,8 @@ class Trends:
         if not information > 1e-9 * weight:
             return None
         pooled = information * (values @ values) / weight
-        return Trend(values @ part, information, weight, values**2 @ part**2, pooled)
+        pooled += self._shared * self._over_pairs(np.sqrt(weights) * part)
+        return Trend(np.bincount(self._units, values * part), information, weight, pooled)
 
 
 def clear_among(tests: int) -> float:
@@ -103,17 +130,20 @@ def plain_terms(sample: Sample, rows: Array) -> Iterator[Term]:
 def mean_trends(fitted: Fitted, rows: Array) -> list[Trends]:
     """Of the log odds of disease if they are modelled, and of each class's latent mean."""
     fitted = fitted.adjusted().thinned(_DRAWS)
-    sample, case, derivatives = fitted.sample, _case_chance(fitted, rows), []
+    sample, case, trends = fitted.sample, _case_chance(fitted, rows), []
+    design, units = sample.covariates.orthogonal[0], _units(sample, rows)
     if chances.models_disease(sample):
         log_odds = chances.prior_log_odds(fitted, sample.disease_covariates[rows])
         prior = special.expit(log_odds).mean(axis=0)
         prior *= ~sample.healthy[rows]
         surplus = case.mean(axis=0) - prior
-        derivatives.append(Derivative("the chance of disease", surplus, prior * (1 - prior)))
+        derivative = Derivative("the chance of disease", surplus, prior * (1 - prior))
+        trends.append(Trends(derivative, sample.by_label_unit(design)[rows], units))
     for kind, share, residual, _ in _residuals(fitted, rows, case):
         values = np.mean(share * residual, axis=0)
-        derivatives.append(Derivative(f"the {kind}' scores", values, share.mean(axis=0)))
-    return [Trends(one, sample.covariates.orthogonal[0][rows]) for one in derivatives]
+        derivative = Derivative(f"the {kind}' scores", values, share.mean(axis=0))
+        trends.append(Trends(derivative, design[rows], units))
+    return trends
 
 
 def spread_trends(fitted: Fitted, rows: Array) -> list[Trends]:
@@ -123,19 +153,22 @@ def spread_trends(fitted: Fitted, rows: Array) -> list[Trends]:
         Trends(
             Derivative(kind, np.mean(share * (square - 1), axis=0), 2 * share.mean(axis=0)),
             fitted.sample.standard_spread[rows],
+            _units(fitted.sample, rows),
         )
         for kind, share, _, square in _residuals(fitted, rows, _case_chance(fitted, rows))
     ]
 
 
-def _case_chance(fitted: Fitted, rows: Array) -> Array:
-    case = np.broadcast_to(fitted.sample.status[rows], (fitted.n_draws, rows.size))
-    if not chances.models_disease(fitted.sample):
-        return case
-    log_odds = chances.log_odds_by_cutpoints(fitted, rows) + chances.reference_log_ratio(
-        fitted, rows
+def _units(sample: Sample, rows: Array) -> Array:
+    return (
+        np.arange(rows.size) if sample.design.cluster is None else sample.design.cluster_index[rows]
     )
-    return np.where(case < 0, special.expit(log_odds) * ~fitted.sample.healthy[rows], case)
+
+
+def _case_chance(fitted: Fitted, rows: Array) -> Array:
+    if chances.models_disease(fitted.sample):
+        return cast("RankModel", fitted.model).case_chance(fitted, rows)
+    return np.broadcast_to(fitted.sample.status[rows], (fitted.n_draws, rows.size))
 
 
 def _residuals(

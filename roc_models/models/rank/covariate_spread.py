@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from roc_models.findings.residuals import enough_of
 from roc_models.models.rank.covariate_remedies import add_spread, fit_apart
 from roc_models.models.rank.covariate_scores import Trend, clear_among, plain_terms, spread_trends
@@ -22,7 +20,7 @@ def check_covariate_spread(fitted: Fitted) -> Iterator[Finding]:
     classes, tests = spread_trends(fitted, rows), []
     for term in plain_terms(sample, rows):
         each = {one.what: trend for one in classes if (trend := one.along(term.values))}
-        together = [Trend(*np.sum(list(each.values()), axis=0))] if len(each) == 2 else []
+        together = [Trend.joined(*each.values())] if len(each) == 2 else []
         tests += [(trend, term, each) for trend in (*each.values(), *together)]
     clear = clear_among(len(tests))
     if failed := [one for one in tests if one[0].clarity > clear and abs(one[0].slope) > _MATTERS]:

@@ -166,6 +166,10 @@ class RankModel(
     def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
         return chances.disease_chance(fitted, rows)
 
+    def case_chance(self, fitted: Fitted, rows: Array) -> Array:
+        """Each draw's chance that these subjects are cases given all that was seen, or a label."""
+        return chances.case_chance(fitted, rows, chances.log_odds_by_cutpoints(fitted, rows))
+
     def log_likelihood_ratio(self, fitted: Fitted, scores: Array) -> Array:
         return chances.log_likelihood_ratio(fitted, scores[:, 0])
 

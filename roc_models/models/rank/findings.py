@@ -7,13 +7,14 @@ from scipy import special
 
 from roc_models._types import Array
 from roc_models._wording import function, option
+from roc_models.data.sample import Sample
 from roc_models.findings.learning import check_learning
 from roc_models.findings.misfit import LEVEL, MATTERS
-from roc_models.findings.residuals import Labelled, label_residuals
+from roc_models.findings.residuals import Labelled, design_terms, enough_of, label_residuals
 from roc_models.models.rank import chances
 from roc_models.results.abilities import Unlabelled
 from roc_models.results.finding import Finding
-from roc_models.results.fitted import Fitted
+from roc_models.results.fitted import Fitted, NotStored
 
 
 def _has_no_evidence(fitted: Fitted) -> bool:
@@ -57,18 +58,22 @@ def check_healthy_sample(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
     if not sample.healthy.any():
         return
-    fitted, order = fitted.thinned(400), sample.order
+    fitted, order = fitted.thinned(400), _independent_rows(sample)
     counts, cohort = sample.row_counts[order], ~sample.healthy[order]
     sizes = counts @ cohort, counts @ ~cohort
-    level = np.log(sizes[0] / sizes[1] * (1 - fitted.share[:, None]))
+    if not min(sizes):
+        raise NotStored("It needs clusters from each of the two samples.")
 
     def in_cohort(rows: Array) -> Array:
-        log_odds = chances.log_odds_by_cutpoints(fitted, rows)
-        return np.asarray(special.expit(level + np.logaddexp(0, log_odds)))
+        ratio = np.logaddexp(0, chances.log_odds_by_cutpoints(fitted, rows))
+        ratio -= np.logaddexp(0, chances.log_odds_before(fitted, rows))
+        return np.asarray(special.expit(np.log(sizes[0] / sizes[1]) + ratio))
 
     below = np.append(0, np.cumsum(counts))
-    design = np.ones((order.size, 1))  # the two samples' sizes were fixed
-    subjects = Labelled(order, cohort, below[sample.group_edges], True, design, below)
+    edges = below[np.flatnonzero(np.diff(sample.group[order], prepend=-1, append=-1))]
+    # The two samples' sizes were fixed, and their covariates may differ in any way.
+    design = design_terms(sample.standard_covariates[order], min(sizes))
+    subjects = Labelled(order, cohort, edges, not sample.covariates, design, below)
     found = label_residuals(subjects, in_cohort)
     gap = np.abs(np.cumsum(found.surplus)).max() * (1 / sizes[0] + 1 / sizes[1])
     if found.p_value <= LEVEL and gap >= MATTERS:
@@ -80,6 +85,16 @@ def check_healthy_sample(fitted: Fitted) -> Iterator[Finding]:
             "all of these.",
             "healthy_misfit",
         )
+
+
+def _independent_rows(sample: Sample) -> Array:
+    """In the order of their scores: a fixed random one from each cluster, or else all."""
+    order = sample.order
+    if sample.design.cluster is not None:
+        shuffled = np.random.default_rng(0).permutation(len(sample))
+        chosen = shuffled[np.unique(sample.design.cluster[shuffled], return_index=True)[1]]
+        order = order[np.isin(order, chosen)]
+    return enough_of(order) if sample.covariates else order
 
 
 def check_stated_values(fitted: Fitted) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ from references.joint import TINY, Case
 from roc_models.models import describe
 from roc_models.models.binormal.sampler.choice import bare_chain
 from roc_models.models.binormal.sampler.problem import Problem
-from roc_models.models.joint.latent_draws import latent_draws
+from roc_models.models.rank.latent_draws import completed
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
 from tests.helpers import REACH, SEED, assert_same_posterior, slow
@@ -68,7 +68,7 @@ def test_latent_values_that_are_drawn_again_are_like_the_stored_ones():
     spec = JOINT.specify(scores, None)
     record = Record("joint", spec.samples, spec.settings)
     posterior = JOINT.posterior(spec, chain.problem.parameters, theta[None])
-    again = latent_draws(Fitted(JOINT, record, posterior), np.arange(400))
+    again = completed(Fitted(JOINT, record, posterior), np.arange(400)).latent
     expected = special.expit(theta[:, 6:7]) * theta[:, :3]
     spreads = [np.std(z.reshape(300, 3, -1).mean(axis=2) - expected) for z in (again, stored)]
     assert spreads[0] == pytest.approx(spreads[1], rel=0.17)

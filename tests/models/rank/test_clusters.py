@@ -162,7 +162,9 @@ def test_the_same_seed_gives_the_same_draws():
 
 def test_nothing_treats_the_labels_as_independent(result):
     assert group(result, "log_likelihood") is None
-    assert any("az.loo" in note for note in rm.diagnose(result).notes)
+    assert any("rm.with_label_likelihood" in note for note in rm.diagnose(result).notes)
+    by_cluster = group(rm.with_label_likelihood(result), "log_likelihood")["label"]
+    assert by_cluster.shape == (2, 400, DATA["cluster"].nunique())
     assert "ppv" not in rm.operating_point(result, specificity=0.8)
     with pytest.raises(rm.InputError):
         rm.checks.plot_predictive(result)

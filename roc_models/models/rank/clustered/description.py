@@ -3,20 +3,26 @@
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from roc_models._types import Array
-from roc_models._wording import either, option
 from roc_models.models.binormal.parameters import EFFECT_Z, ICCS, cell_sizes, informed_correlations
 from roc_models.models.rank.clustered import findings
+from roc_models.models.rank.clustered.likelihood import log_likelihood
 from roc_models.models.rank.clustered.misfit import clustered_misfit
 from roc_models.models.rank.family import RankModel
+from roc_models.models.rank.latent_draws import completed
 from roc_models.results.abilities import ClusteredMisfit, SampledShare
-from roc_models.results.fitted import Fitted, NotStored
+from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
+
+_REDRAWN = 400  # draws whose labels are imputed again, if the result does not hold them
 
 
 class Clustered(RankModel, ClusteredMisfit, SampledShare):
     """It comes first among the bases, before the model that it extends."""
+
+    likelihood_on_request = True
 
     def __init__(self) -> None:
         self.title += ", with random effects for clusters"
@@ -52,36 +58,35 @@ class Clustered(RankModel, ClusteredMisfit, SampledShare):
         return np.random.default_rng(0).beta(*shapes, size=fitted.n_draws)
 
     def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
-        if "imputed_label" not in fitted:
-            raise NotStored(
-                f"With {option('cluster')}, the chances of disease come from the imputed labels, "
-                "which this result does not hold." + either(" Fit again with store_latent=True.")
-            )
-        sample, imputed = fitted.sample, fitted.draws("imputed_label").mean(axis=0)
-        chance = np.zeros(len(sample))
-        chance[sample.unknown_units] = imputed
-        return np.asarray(chance[sample.label_units[rows]])
+        fitted = fitted if "imputed_label" in fitted else fitted.thinned(_REDRAWN)
+        return np.asarray(self.case_chance(fitted, rows).mean(axis=0))
 
-    def log_likelihood(self, fitted: Fitted) -> None:
-        return None
+    def case_chance(self, fitted: Fitted, rows: Array) -> Array:
+        return completed(fitted, rows).labels
+
+    def log_likelihood(self, fitted: Fitted) -> xr.DataArray | None:
+        return log_likelihood(fitted, cohort=self.is_of_a_cohort(fitted))
 
     def clustered_misfit(self, fitted: Fitted) -> Any:
         return clustered_misfit(fitted)
 
     def methods(self, record: Record) -> list[str]:
+        effects = "of its rows, with a variance for each class"
+        if EFFECT_Z in informed_correlations(record.sample):
+            effects = "of its controls and a correlated one on those of its cases"
         sentences = [
             f"Each of the {record.sample.design.n_clusters:,} clusters had a normal effect on the "
-            "latent values of its controls and a correlated one on those of its cases, independent "
-            "of its size. The curve describes a sample drawn at random from the population of "
-            "clusters.",
+            f"latent values {effects}, independent of its size. The curve describes a sample drawn "
+            "at random from the population of clusters.",
             *super().methods(record),
         ]
         if record.sample.n_unknown:
             sentences.append(
-                "The rows of a cluster shared one diagnosis."
+                "The rows of a cluster shared one diagnosis, so the prevalence is a share of "
+                "clusters."
                 if record.sample.design.one_label
                 else "Each row had a diagnosis of its own, independent of the others of its "
-                "cluster."
+                "cluster, so the prevalence's interval does not allow for clustering."
             )
         stated = set(record.settings.get("stated", ()))
         informed = set(informed_correlations(record.sample)) - stated

@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from roc_models._messages import counted
 from roc_models._types import Array
-from roc_models._wording import either
+from roc_models._wording import either, option
+from roc_models.data.sample import Sample
 from roc_models.models.binormal.parameters import cell_sizes
+from roc_models.models.rank.clustered.placed import placed
 from roc_models.results.abilities import Empirical
 from roc_models.results.finding import Finding
-from roc_models.results.fitted import Fitted
+from roc_models.results.fitted import Fitted, NotStored
 from roc_models.results.refusals import refit
 
 _ENOUGH_CLUSTERS, _ENOUGH_IN_A_CLASS = 15, 5
 _CLEAR, _MATTERS = 3.0, 0.01  # standard errors of a trend, and a difference in the AUC
+_DRAWS = 20
 _CLASSES = ("control", "case")
 
 
@@ -38,55 +40,79 @@ def check_cluster_count(fitted: Fitted) -> Iterator[Finding]:
 
 def check_informative_clusters(fitted: Fitted) -> Iterator[Finding]:
     """The model takes a cluster's effects to be independent of how many of each class it holds."""
-    sample = fitted.sample
-    if sample.n_unknown or sample.covariates or fitted.record.paired:
+    for margin in fitted.adjusted().margins:
+        for finding in _informative_clusters(margin):
+            yield finding.within(margin.sample.score_name) if fitted.record.paired else finding
+
+
+def _informative_clusters(fitted: Fitted) -> Iterator[Finding]:
+    sample, few = fitted.sample, fitted.thinned(_DRAWS)
+    labels, placements, centred = np.broadcast_arrays(*placed(few, np.arange(len(sample))))
+    areas = [Sample(*one) for one in zip(placements, labels, strict=True)]
+    if not all(one.both_observed for one in areas):
+        raise NotStored("Some draws leave a class empty.")
+    area, counted_area = fitted.draws("auc").mean(), np.mean([one.empirical_area for one in areas])
+    if len(areas) > 1:  # the same few draws move both areas
+        counted_area += area - few.draws("auc").mean()
+    if abs(area - counted_area) < _MATTERS:
         return
-    area = fitted.draws("auc").mean()
-    if abs(area - sample.empirical_area) < _MATTERS:
-        return
-    middles = (sample.group_edges[:-1] + sample.group_edges[1:]) / 2
-    normal, sizes = special.ndtri(middles / len(sample))[sample.group], cell_sizes(sample)
-    cell = 2 * sample.design.cluster_index + sample.status
-    sums = np.bincount(cell, normal, sizes.size).reshape(-1, 2)
-    trends = {}
-    for scored, counting in np.ndindex(2, 2):
-        held = sizes[:, scored] > 0
-        means = sums[held, scored] / sizes[held, scored]
-        trends[scored, counting] = _trend(means, np.log1p(sizes[held, counting]))
-    (scored, counting), trend = max(trends.items(), key=lambda item: abs(item[1]))
-    if abs(trend) > _CLEAR:
+    parts = np.mean([_trend_parts(sample, *one) for one in zip(centred, labels, strict=True)], 0)
+    errors = np.sqrt(np.sum(parts**2, axis=2))
+    trends = parts.sum(axis=2) / np.where(errors > 0, errors, 1)
+    scored, counting = divmod(int(np.abs(trends).argmax()), 2)
+    if abs(trend := trends[scored, counting]) > _CLEAR:
         way = "higher" if trend * sample.sign > 0 else "lower"
+        given = ["given the covariates"] * bool(sample.covariates)
+        given += ["with the imputed labels"] * bool(sample.n_unknown)
         remedy = refit(fitted, Empirical)
         yield Finding(
             f"The {_CLASSES[scored]}s have {way} values of {sample.score_name} in clusters with "
             f"more {_CLASSES[counting]}s, and the model assumes no such link. Its AUC is "
-            f"{area:.3f}, and the empirical area over all rows is {sample.empirical_area:.3f}."
-            + f" Use {remedy} for the curve of a row drawn at random."
-            * bool(remedy),
+            f"{area:.3f}, and the empirical area over all rows"
+            + f", {' and '.join(given)}," * bool(given)
+            + f" is {counted_area:.3f}. "
+            + (
+                f"Use {remedy} for the curve of a row drawn at random."
+                if remedy
+                else "For the curve of a cluster drawn at random, fit one random row of each."
+            ),
             "informative_clusters",
             [remedy] if remedy else [],
         )
 
 
-def _trend(one: Array, other: Array) -> float:
-    """Their covariance over its standard error, which allows for unequal variances."""
-    if not (one.size and np.ptp(one) and np.ptp(other)):
-        return 0.0
-    products = (one - one.mean()) * (other - other.mean())
-    return float(products.sum() / (np.sqrt(np.sum(products**2)) or 1.0))
+def _trend_parts(sample: Sample, values: Array, labels: Array) -> Array:
+    """Each cluster's part in the covariance of a class's mean with the log of a class's number."""
+    cell, count = 2 * sample.design.cluster_index + labels, 2 * sample.design.n_clusters
+    sizes, sums = (np.bincount(cell, one, count).reshape(-1, 2) for one in (None, values))
+    parts = np.zeros((2, 2, len(sizes)))
+    for scored, counting in np.ndindex(2, 2):
+        held = sizes[:, scored] > 0
+        means, logs = sums[held, scored] / sizes[held, scored], np.log1p(sizes[held, counting])
+        if np.ptp(means) and np.ptp(logs):
+            parts[scored, counting, held] = (means - means.mean()) * (logs - logs.mean())
+    return parts
 
 
 def note_clusters(fitted: Fitted) -> Iterator[str]:
+    sample = fitted.sample
     yield (
         "The curve describes a sample (one row) drawn at random from the population of clusters, "
-        "not a comparison within one cluster. The intraclass correlations are on the latent scale."
+        "not a whole patient or other cluster, and not a comparison within one. The intraclass "
+        "correlations are on the latent scale."
     )
-    yield (
-        "A label cannot be predicted apart from the others of its cluster, so this result has no "
-        "log likelihood"
-        + either(
-            " and cannot enter az.loo or az.compare. To compare markers, pass them together to "
-            "rm.fit with cluster=, and use rm.compare_markers.",
-            ". To compare markers, repeat --score.",
+    if sample.n_unknown and sample.design.one_label:
+        yield "Each cluster has one diagnosis, so the prevalence is a share of clusters."
+    elif sample.n_unknown and sample.design.n_clusters < len(sample):
+        yield (
+            "The prevalence is a share of rows, whose diagnoses are taken to be independent. If "
+            "disease runs in clusters, its interval is too narrow, and so are those of predictive "
+            f"values that use it: give those a {option('prevalence')} of your own."
         )
-    )
+    if (sample.observed >= 0).any() and (
+        advice := either(
+            "For az.loo and az.compare, rm.with_label_likelihood gives a log likelihood for each "
+            "cluster."
+        )
+    ):
+        yield Finding(advice, "log_likelihood")

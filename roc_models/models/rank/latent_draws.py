@@ -1,6 +1,8 @@
-"""A joint fit's latent values, which are drawn again if they were not stored."""
+"""A fit's latent values and imputed labels, which are drawn again if they were not stored."""
 
 import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -18,11 +20,42 @@ _CYCLES = 8  # that bring the latent values from one draw's parameters to the ne
 _DEVIATES = np.linspace(-5, 5, 61)
 
 
-def latent_draws(fitted: Fitted, rows: Array) -> Array:
-    """Over draw, marker and these subjects."""
-    if "latent" in fitted:
-        return fitted.draws("latent")[..., rows]
-    problem, samples = Problem.of(fitted.record), fitted.record.samples
+class Completed(NamedTuple):
+    """The data that each draw would have, if nothing were hidden."""
+
+    latent: Array  # over draw, marker and row
+    labels: Array  # over draw and row. Only a model with clusters imputes those that are unknown
+
+
+class OfAWhole(ABC):
+    """The model of one marker of a joint fit, which alone could not complete its data."""
+
+    @abstractmethod
+    def completed(self, fitted: Fitted, rows: Array) -> Completed: ...
+
+
+def completed(fitted: Fitted, rows: Array) -> Completed:
+    if isinstance(fitted.model, OfAWhole):
+        return fitted.model.completed(fitted, rows)
+    sample, problem = fitted.sample, Problem.of(fitted.record)
+    units = sample.label_units[rows]
+    unknown = np.isin(units, sample.unknown_units) & problem.clustered
+    places = np.searchsorted(sample.unknown_units, units[unknown])
+    labels = np.tile(np.where(sample.healthy, 0, sample.status)[rows], (fitted.n_draws, 1))
+    if "latent" in fitted and ("imputed_label" in fitted or not places.size):
+        latent = fitted.draws("latent")[..., rows].reshape(fitted.n_draws, -1, rows.size)
+        imputed = fitted.draws("imputed_label")[:, places] if places.size else labels[:, :0]
+    else:
+        latent, imputed = _drawn_again(fitted, problem, rows, places)
+    labels[:, unknown] = imputed
+    return Completed(latent, labels)
+
+
+def _drawn_again(
+    fitted: Fitted, problem: Problem, rows: Array, places: Array
+) -> tuple[Array, Array]:
+    """The latent values of these rows, and the imputed labels at these places."""
+    samples = fitted.record.samples
     table, _ = tabulate(problem.parameters, {one.name: 0.5 for one in problem.parameters})
     thetas = _thetas(fitted, problem)
     # The seed is fixed so that a result always gets the same findings.
@@ -32,12 +65,14 @@ def latent_draws(fitted: Fitted, rows: Array) -> Array:
     chain.start(rng)
     chain.repeats, size = _CYCLES if slow else 2, len(samples) * len(fitted.sample)
     chain.advance(rng, 13)
-    chain.tuning, whole, out = False, np.empty((1, size + problem.n_imputed)), []
+    chain.tuning, whole = False, np.empty((1, size + problem.n_imputed))
+    latent, imputed = [], []
     for theta in thetas:
         _keep_quantiles(chain, theta)
         chain.advance(rng, 1, latent=whole)
-        out.append(whole[0, :size].reshape(len(samples), -1)[:, rows])
-    return np.array(out)
+        latent.append(whole[0, :size].reshape(len(samples), -1)[:, rows])
+        imputed.append(whole[0, size + places])
+    return np.array(latent), np.array(imputed)
 
 
 def _thetas(fitted: Fitted, problem: Problem) -> Array:
