@@ -49,6 +49,10 @@ def code_covariates(
     names, (matrix,) = encode(uncoded, uncoded.values)
     if not np.isfinite(matrix).all():
         raise InputError("covariates has infinite or undefined values, such as the log of zero.")
+    if extreme := [name for name, one in zip(names, _out_of_range(matrix), strict=True) if one]:
+        raise InputError(
+            f"covariates: {listed(extreme)} is too large or too small to compute with. Rescale it."
+        )
     if constant := [name for name, sd in zip(names, np.ptp(matrix, axis=0), strict=True) if not sd]:
         raise InputError(f"covariates: {listed(constant)} is the same for everyone. Leave it out.")
     if not independent(matrix):
@@ -62,10 +66,16 @@ def code_covariates(
 
 def independent(matrix: Array) -> bool:
     """Whether there are columns, and each varies in a way that the others do not determine."""
-    if not (matrix.shape[1] and np.ptp(matrix, axis=0).all()):
+    if _out_of_range(matrix).any() or not (matrix.shape[1] and np.ptp(matrix, axis=0).all()):
         return False
     standard = (matrix - matrix.mean(axis=0)) / matrix.std(axis=0)
     return bool(np.linalg.matrix_rank(standard) == matrix.shape[1])
+
+
+def _out_of_range(matrix: Array) -> Array:
+    """The columns whose variance would overflow or vanish."""
+    size = np.abs(matrix).max(axis=0)
+    return np.asarray((size > 1e130) | ((size > 0) & (size < 1e-130)))
 
 
 def require_distinct(sample: Sample) -> None:
