@@ -1,6 +1,5 @@
-"""Any input gives a result or our own clear error."""
+"""Any input gives a result or our own clear error, and sound input gives a result."""
 
-import contextlib
 import csv
 import io
 
@@ -40,6 +39,20 @@ CELLS = st.one_of(
     st.text(max_size=3),
     st.dates(),
 )
+NUMBERS = st.floats(-1e6, 1e6)
+MISSING = st.sampled_from(["raise", "drop"])
+SHARES = st.floats(0.01, 0.99)
+#: For each keyword, values that it must take.
+SOUND_KEYWORDS = {
+    "prevalence": SHARES,
+    "verification": st.tuples(SHARES, SHARES),
+    "priors": st.sampled_from([None, {"sigma": 1.5}, {"mu": 1, "prevalence": 0.3}]),
+    "covariates": st.tuples(st.just(50), st.floats(60, 90), st.floats(10, 40), NUMBERS).map(list),
+    "direction": st.sampled_from(["higher", "lower"]),
+    "degree": st.integers(1, 3),
+    "scale": st.sampled_from(["linear", "log"]),
+    "healthy": st.lists(st.floats(2, 9), min_size=3, max_size=6, unique=True),
+}
 
 
 @pytest.fixture(scope="module")
@@ -47,20 +60,47 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("properties") / "data"
 
 
-@settings(max_examples=600)
-@given(
-    st.one_of(
-        st.binary(max_size=80), TEXT.map(str.encode), TEXT.map(lambda t: f"x,y\n{t}".encode())
-    ),
-    st.booleans(),
-)
-def test_any_file(path, content, merge):
-    path.write_bytes(content)
-    with contextlib.suppress(rm.InputError):
+def check(accepts, sound, arbitrary, examples):
+    """Every sound input is accepted, and any other is accepted or refused, as some must be."""
+    refused = []
+
+    @settings(max_examples=examples // 10)
+    @given(sound)
+    def never_refused(arguments):
+        accepts(*arguments)
+
+    @settings(max_examples=examples)
+    @given(arbitrary)
+    def accepted_or_refused(arguments):
+        try:
+            accepts(*arguments)
+        except rm.InputError as error:
+            refused.append(error)
+
+    never_refused()
+    accepted_or_refused()
+    assert refused
+
+
+def test_any_file(path):
+    def accepts(content, merge):
+        path.write_bytes(content)
         table = rm.read_table(path, merge_limits=merge)
         assert len(table)
         assert table.index.is_unique
         assert len(prepare("x", "y", data=table, need="none")) == len(table)
+
+    def with_header(text):
+        return f"x,y\n{text}".encode()
+
+    rows = st.lists(NUMBERS, min_size=2, max_size=8, unique=True).map(
+        lambda scores: "".join(f"{score!r},{row % 2}\n" for row, score in enumerate(scores))
+    )
+    spoilt = st.tuples(rows, st.sampled_from(FRAGMENTS), rows).map("".join)
+    anything = st.binary(max_size=80) | TEXT.map(str.encode) | (TEXT | spoilt).map(with_header)
+    check(
+        accepts, *(st.tuples(one, st.booleans()) for one in (rows.map(with_header), anything)), 600
+    )
 
 
 @settings(max_examples=300)
@@ -82,53 +122,60 @@ def test_saved_numbers_come_back(path, cents, delimiter, marks, encoding, title)
     assert list(rm.read_table(path)["µg"]) == [value / 100 for value in cents]
 
 
-@settings(max_examples=500)
-@given(st.data())
-def test_any_scores_and_labels(data):
-    size = data.draw(st.integers(0, 5))
-    score = data.draw(
-        st.one_of(
-            *(st.lists(one, min_size=size, max_size=size) for one in (CELLS, st.floats())), CELLS
-        )
+@st.composite
+def sound_columns(draw):
+    score = draw(st.lists(NUMBERS, min_size=2, max_size=5, unique=True))
+    *codes, pos_label = draw(st.sampled_from([(0, 1, None), (False, True, None), ("b", "a", "a")]))
+    label = draw(st.permutations([codes[row % 2] for row in range(len(score))]))
+    return score, label, pos_label, draw(MISSING)
+
+
+@st.composite
+def spoilt_columns(draw):
+    """Sound ones, but for one cell."""
+    score, label, *options = draw(sound_columns())
+    draw(st.sampled_from([score, label]))[draw(st.integers(0, len(score) - 1))] = draw(CELLS)
+    return score, label, *options
+
+
+@st.composite
+def any_columns(draw):
+    size = draw(st.integers(0, 5))
+    cells, numbers, flags = (
+        st.lists(one, min_size=size, max_size=size) for one in (CELLS, st.floats(), st.booleans())
     )
-    label = data.draw(
-        st.one_of(
-            *(st.lists(one, min_size=size, max_size=size) for one in (CELLS, st.booleans())), CELLS
-        )
+    return draw(
+        st.tuples(cells | numbers | CELLS, cells | flags | CELLS, st.none() | CELLS, MISSING)
     )
-    options = {
-        "pos_label": data.draw(st.one_of(st.none(), CELLS)),
-        "missing": data.draw(st.sampled_from(["raise", "drop"])),
-    }
-    with contextlib.suppress(rm.InputError):
-        found = prepare(score, label, **options)
+
+
+def test_any_scores_and_labels():
+    def accepts(score, label, pos_label, missing):
+        found = prepare(score, label, pos_label=pos_label, missing=missing)
         assert set(found.status) == {0, 1}
         assert not np.isnan(found.score).any()
-        assert len(found) == size or (options["missing"] == "drop" and found.notes)
+        assert len(found) == len(score) or (missing == "drop" and found.notes)
+
+    check(accepts, sound_columns(), any_columns() | spoilt_columns(), 600)
 
 
-@settings(max_examples=500)
-@given(
-    st.sampled_from(
-        [
-            "prevalence",
-            "verification",
-            "priors",
-            "covariates",
-            "direction",
-            "degree",
-            "scale",
-            "healthy",
-        ]
-    ),
-    st.one_of(CELLS, st.tuples(CELLS, CELLS), st.lists(CELLS, min_size=4, max_size=4), TEXT),
-)
-def test_any_keyword(keyword, value):
+@pytest.mark.parametrize("keyword", SOUND_KEYWORDS)
+def test_any_keyword(keyword):
     table = {"x": [1.0, 2.0, 3.0, 4.0], "y": [0, 1, None, 0]}
-    with contextlib.suppress(rm.InputError):
+
+    def accepts(value):
         if keyword == "healthy":
             spec = LATENT.specify("x", None, prevalence=0.5, healthy=value, data=table)
         else:
             build = BERNSTEIN.specify if keyword in ("degree", "scale") else VERIFICATION.specify
             spec = build("x", "y", data=table, **{keyword: value})
         assert len(spec.sample) >= 4
+
+    anything = CELLS | st.tuples(CELLS, CELLS) | st.lists(CELLS, min_size=4, max_size=4) | TEXT
+    check(accepts, st.tuples(SOUND_KEYWORDS[keyword]), st.tuples(anything), 65)
+
+
+@pytest.mark.parametrize("size", [1e-282, 1e200])
+def test_a_covariate_whose_variance_is_beyond_floating_point(size):
+    with pytest.raises(rm.InputError, match="too large or too small to compute with. Rescale"):
+        prepare([1, 2, 3, 4], [0, 1, 1, 0], covariates=[0, size, 0, 2 * size])
