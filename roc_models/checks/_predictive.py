@@ -65,6 +65,11 @@ def plot_predictive(
     fitted = fitted.margins[0 if marker is None else fitted.marker_index(marker)]
     sample, rng = fitted.sample, np.random.default_rng(random_seed)
     model, results = fitted.model, sample.observed
+    if sample.design.cluster is not None:
+        raise InputError(
+            "A predictive curve redraws each label on its own, but the labels of a cluster go "
+            "together. Compare the curve with the data's in rm.plot_roc."
+        )
     if not (isinstance(model, LabelChances) and sample.both_observed):
         raise InputError(
             "A predictive curve needs a binormal or spline fit with both kinds of label or result. "
