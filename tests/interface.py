@@ -1,6 +1,7 @@
 """Describes the public interface of whichever roc_models is imported, as plain values.
 
-`interface.json` is what this printed for commit 63855ba. It is never edited.
+`interface.json` is what this printed for the last release, commit 14ba3fd, which kept all of
+63855ba's. Print it again at a release, once the tests have passed with the old one.
 """
 
 import argparse

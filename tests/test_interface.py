@@ -1,4 +1,4 @@
-"""A program written against commit 63855ba keeps working. Additions are allowed."""
+"""A program written against a release keeps working. Additions are allowed."""
 
 import json
 from pathlib import Path
