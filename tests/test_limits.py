@@ -13,6 +13,7 @@ import pytest
 import roc_models as rm
 from roc_models._messages import hushed
 from roc_models.data import memory
+from roc_models.tables import layout, workbook
 
 PACKAGE = Path(rm.__file__).parent
 #: Each constant, and how its row of the table begins.
@@ -35,6 +36,7 @@ LISTED = {
     "models.rank.counts:_MOST_SCORES": "Distinct scores of a table",
     "results.fitted:MOST_STORED": "Subjects times draws",
     "checks._label_likelihood:_MOST_VALUES": "Labels times draws",
+    "models.rank.clustered.labellings:MOST_ENUMERATED": "Rows of a cluster whose",
     "numerics.quadrature:MOST_SUBJECTS": "Subjects of the exact",
     "numerics.quadrature:MOST_STATES": "States that",
     "posterior.cutoffs:_MOST_CHECKED": "Thresholds of `cutoffs`",
@@ -74,8 +76,11 @@ def test_the_manual_lists_every_limit_at_its_value():
     page = (Path(__file__).parents[1] / "docs" / "limits.md").read_text("utf-8")
     rows = dict(re.findall(r"^\| (.*?) \| ([\d,]+) \|", page, re.M))
     values = [(start, pkgutil.resolve_name(f"roc_models.{one}")) for one, start in LISTED.items()]
+    most_bytes = inspect.signature(rm.read_table).parameters["max_bytes"].default
     values += [
-        ("Bytes of a data", inspect.signature(rm.read_table).parameters["max_bytes"].default)
+        ("Bytes of a data", most_bytes),
+        ("Cells that a sheet", most_bytes / workbook._CELL_BYTES),
+        ("Rows in which a file's header", layout.SAMPLE_ROWS),
     ]
     for start, value in values:
         assert [rows[row] for row in rows if row.startswith(start)] == [f"{value:,.0f}"], start
