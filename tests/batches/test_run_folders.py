@@ -18,27 +18,45 @@ import roc_models as rm
 from roc_models.batches import run_folder
 from roc_models.models import describe
 from roc_models.results.finding import Finding
+from tests.helpers import slow
 from tests.saved import run_calls
-from tests.saved.run_calls import BLANK_ROW, CALLS, DESIGN, LABEL, MARKERS, PLAIN, PYTHON, SAVED
+from tests.saved.run_calls import (
+    BLANK_ROW,
+    CALLS,
+    CALLS_OF,
+    DESIGN,
+    LABEL,
+    MARKERS,
+    PLAIN,
+    PYTHON,
+    SAVED,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 
+#: A study that both releases could run is quick in format 1 alone.
+RELEASED = [
+    slow(version, name) if version > 1 and name in CALLS and "study" in name else (version, name)
+    for version, calls in CALLS_OF.items()
+    for name in calls
+]
 
-def old_folder(name, tmp_path):
-    if name.startswith(PYTHON) and not (SAVED / PYTHON).exists():
+
+def old_folder(name, tmp_path, version=1):
+    if name.startswith(PYTHON) and not (SAVED[version] / PYTHON).exists():
         pytest.skip(f"no folder was written with {PYTHON}")
-    return shutil.copytree(SAVED / name, tmp_path / "run")
+    return shutil.copytree(SAVED[version] / name, tmp_path / "run")
 
 
 def read(path):
     return json.loads(path.read_text())
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_a_folder_of_format_1_resumes_with_its_numbers(name, tmp_path):
-    folder, call = old_folder(name, tmp_path), CALLS[name]()
+@pytest.mark.parametrize(("version", "name"), RELEASED)
+def test_a_folder_of_a_release_resumes_with_its_numbers(version, name, tmp_path):
+    folder, call = old_folder(name, tmp_path, version), CALLS_OF[version][name]()
     (first,) = folder.rglob("000000.json")
-    stored, written = read(first), first.read_bytes()
+    stored, written = read(first) if version == 1 else read(first)["results"], first.read_bytes()
     found = call(folder=folder, random_seed=None)
     assert first.read_bytes() == written
     assert read(first.with_name("run.json"))["format"] == 2
@@ -47,25 +65,28 @@ def test_a_folder_of_format_1_resumes_with_its_numbers(name, tmp_path):
     if isinstance(found, rm.studies.Plan):
         assert found.width <= 0.3
     elif name.startswith("screen"):
+        if version > 1:
+            stored = [[row.get(key, np.nan) for key in found.columns] for row in stored]
         numbers = found.iloc[:, :9].to_numpy(dtype=float, na_value=np.nan)
         np.testing.assert_array_equal(numbers[:10], [row[:9] for row in stored])
         assert all(map(str.startswith, found["findings"], [row[9] for row in stored]))
         assert np.isfinite(numbers[10:, 0]).all()
     else:
         samples = stored + read(folder / "000001.json")["results"]
-        for estimator, row in found.xs("auc", level="quantity").iterrows():
-            areas = [one[estimator]["rows"]["auc"][0] for one in samples]
+        area = "auc[score1]" if "paired" in name else "auc"
+        for estimator, row in found.xs(area, level="quantity").iterrows():
+            areas = [one[estimator]["rows"][area][0] for one in samples]
             assert row["bias"] + row["truth"] == pytest.approx(np.mean(areas), abs=1e-12)
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_a_folder_of_format_1_refuses_another_run(name, tmp_path):
-    folder = old_folder(name, tmp_path)
+@pytest.mark.parametrize(("version", "name"), RELEASED)
+def test_a_folder_of_a_release_refuses_another_run(version, name, tmp_path):
+    folder = old_folder(name, tmp_path, version)
     for change in ({"prob": 0.8}, {"random_seed": 8}):
-        if change == {"prob": 0.8} and name.endswith("estimate"):
+        if change == {"prob": 0.8} and version == 1 and name.endswith("estimate"):
             continue  # known by its numbers, which have no interval
         with pytest.raises(rm.InputError, match="different run"):
-            CALLS[name]()(folder=folder, **change)
+            CALLS_OF[version][name]()(folder=folder, **change)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +8,6 @@ from scipy import integrate, special
 import roc_models as rm
 from roc_models._compat import arviz, group, set_group
 from tests.helpers import SEED, binormal_data, fit, sample
-
-SAVED = sorted((Path(__file__).parents[1] / "saved").glob("*.nc"))
 
 
 def codes(result):
@@ -81,17 +78,6 @@ def test_a_saved_result_reads_the_same_in_a_new_process(ca125, tmp_path):
     command = [sys.executable, "-c", script, str(tmp_path / "fit.nc")]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert printed == f"{rm.summary(ca125).to_csv()} {rm.diagnose(ca125)}\n"
-
-
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
-def test_results_saved_under_either_pymc_open(path):
-    result = arviz().from_netcdf(str(path))
-    np.testing.assert_allclose(rm.auc(result, fpr=(0, 1)), rm.auc(result), atol=1e-9)
-    assert rm.operating_point(result)["sensitivity"].notnull().all()
-    assert rm.disease_probability(result).isnull().sum() == ("dropped-row" in path.stem)
-    assert rm.summary(result)["mean"].notna().all()
-    assert "ess" in codes(result)
-    assert rm.plot_roc(result, kind="simultaneous").get_legend() is not None
 
 
 def test_a_later_format_is_refused(ca125):

@@ -19,6 +19,7 @@ from roc_models.reporting.request import Request
 from roc_models.reporting.second_fit import second_fit
 from tests.helpers import REACH, fit, sample
 from tests.reporting.pages import Page, shows
+from tests.saved.fit_calls import models_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 SAVED = Path(__file__).parents[1] / "saved"
@@ -147,12 +148,13 @@ def test_a_result_of_an_earlier_release_has_a_report(path, page):
     result = arviz().from_netcdf(str(path))
     text = page(result).text
     stated = re.search(r"([\d.]+) \(95% credible interval \[CrI\] ([\d.]+ to [\d.]+)", text)
-    area = rm.summary(result).iloc[0]
+    name, _ = next(models_in(result))
+    area, model = rm.summary(result, name=name).iloc[0], read_fit(result, name).model
     assert shows(stated[2], area["lower"], area["upper"])
     # The bootstrap's mean is exact, which that of the draws is not.
     error = REACH * area["sd"] / np.sqrt(area["ess_bulk"])
     assert shows(stated[1], area["mean"]) or (
-        "bootstrap" in path.stem and abs(float(stated[1]) - area["mean"]) < error
+        model.method == "bootstrap" and abs(float(stated[1]) - area["mean"]) < error
     )
     assert ("1 row excluded" in text) == ("dropped" in path.stem)
     assert not re.search(r"\b(nan|inf)\b", text)

@@ -1,7 +1,6 @@
 """A saved result comes back whole, and no save harms an earlier one."""
 
 import os
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,6 @@ from roc_models.data.subgroups import model_name
 
 LABEL = np.arange(60) % 2
 SCORE = np.random.default_rng(0).normal(size=60) + LABEL
-SAVED = sorted((Path(__file__).parents[1] / "saved").glob("*.nc"))
 GROUPS = ("posterior", "sample_stats", "constant_data", "observed_data", "log_likelihood")
 
 
@@ -65,11 +63,6 @@ def test_a_save_that_fails_leaves_the_old_file_whole(tmp_path):
         rm.save(spoilt, path)
     assert os.listdir(tmp_path) == ["fit.nc"]
     assert_same(result, rm.load(path))
-
-
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
-def test_the_files_of_earlier_releases_load_as_arviz_opens_them(path):
-    assert_same(arviz().from_netcdf(str(path)), rm.load(path))
 
 
 def test_what_cannot_be_saved_or_loaded_is_refused_by_name(tmp_path):

@@ -1,8 +1,8 @@
 """The calls behind the run folders beside this file. Editing a function here changes its run.
 
-The folders are what commit 63855ba wrote, less each one's last batch:
-``PYTHONPATH=<that commit> python run_calls.py``. A user's function is known by its bytecode, so
-those folders are kept for each version of Python.
+The folders are what commits 63855ba (format 1) and 14ba3fd (format 2) wrote, less each one's last
+batch: ``PYTHONPATH=<that commit> python run_calls.py FORMAT``. A user's function is known by its
+bytecode, so those folders are kept for each version of Python.
 """
 
 import shutil
@@ -15,7 +15,7 @@ import pandas as pd
 
 import roc_models as rm
 
-SAVED = Path(__file__).parent / "runs-format1"
+SAVED = {version: Path(__file__).parent / f"runs-format{version}" for version in (1, 2)}
 PLAIN = {"random_seed": 7, "cores": 1, "progressbar": False}
 DESIGN = rm.studies.binormal(0.8, size=(20, 20))
 COHORT = rm.studies.binormal(0.8, size=80, prevalence=0.4)
@@ -92,13 +92,28 @@ CALLS = {
     ),
     f"{PYTHON}/study-estimate": lambda: study(DESIGN, with_estimate),
 }
+#: With these, the designs and models that came after format 1.
+LATER_CALLS = CALLS | {
+    "screen-spline": lambda: screen(MARKERS, LABEL, method="spline", counts=1 + LABEL),
+    "screen-survey": lambda: screen(
+        MARKERS, LABEL, cluster=np.arange(40) // 2, weights=1.5 + LABEL, strata=np.arange(40) // 20
+    ),
+    "study-clusters": lambda: study(
+        DESIGN.clustered(size=2, icc=0.5), rm.studies.bayesian("rank", draws=20)
+    ),
+    "study-paired": lambda: study(
+        rm.studies.paired(size=(20, 20)), rm.studies.bayesian("joint", draws=20)
+    ),
+}
+CALLS_OF = {1: CALLS, 2: LATER_CALLS}
 
 if __name__ == "__main__":
-    for name, call in CALLS.items():
-        if not (SAVED / name).exists():
-            call()(folder=SAVED / name)
-            for unreached in list((SAVED / name).glob("size-*")):
+    version = int(sys.argv[1])
+    for name, call in CALLS_OF[version].items():
+        if not (folder := SAVED[version] / name).exists():
+            call()(folder=folder)
+            for unreached in list(folder.glob("size-*")):
                 if unreached.name != f"size-{DESIGN.size}":
                     shutil.rmtree(unreached)
-            for last in (SAVED / name).rglob("000001.json"):
+            for last in folder.rglob("000001.json"):
                 last.unlink()
