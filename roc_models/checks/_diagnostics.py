@@ -152,6 +152,6 @@ def _draw_fit(idata: Result, fitted: Fitted, index: int, name: str | None, ax: "
         plot_densities(idata, ax, name=name)
     else:
         plot_roc(idata, ax, marker=marker, name=name)
-        if not margin.sample.both_observed:
+        if not (margin.record.samples and margin.sample.both_observed):
             return "The fit, with no labels to check it against"
     return "The fit against the data"

@@ -25,9 +25,9 @@ _PYMC = inspect.signature(pm.sample).parameters
 def read_keywords(model: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """Those that ask for something, with the values refused that no sampler could use."""
     options = {name: value for name, value in given.items() if value is not None}
-    for given in (options, options.get("nuts"), options.get("nuts_sampler_kwargs")):
-        if isinstance(given, Mapping) and "target_accept" in given:
-            require_fraction("target_accept", given["target_accept"])
+    for keywords in (options, options.get("nuts"), options.get("nuts_sampler_kwargs")):
+        if isinstance(keywords, Mapping) and "target_accept" in keywords:
+            require_fraction("target_accept", keywords["target_accept"])
     if "cores" in options:
         options["cores"] = count_cores(options["cores"])
     if "var_names" in options:

@@ -24,7 +24,7 @@ def plot_covariate(
     prob: float = 0.95,
     name: str | None = None,
 ) -> Axes:
-    """Draw each marker's AUC against one covariate, with pointwise intervals.
+    """Draw each marker's AUC against one covariate, with pointwise credible intervals.
 
     Parameters
     ----------
@@ -74,7 +74,7 @@ def plot_covariate(
     others = dict(at or {})
     each = [areas_of(fitted.at({**others, covariate: value}, quiet=True)) for value in values]
     ax, samples, apart = new_axes(ax), fitted.record.samples, category or seen.size == 2
-    title = f"Mean and {percent(prob)} interval"
+    title = f"Mean and {percent(prob)} credible interval"
     for index, sample in enumerate(samples):
         areas = np.column_stack([one[index] for one in each])
         mean, (lower, upper) = areas.mean(axis=0), interval(areas, prob)

@@ -26,7 +26,7 @@ def summary(
         The result of `fit`, `sample` or ``pm.sample``; or the draws that `auc`, `roc_curve` or
         `operating_point` returns.
     prob : float
-        The probability of the equal-tailed interval.
+        The probability of the equal-tailed credible interval.
     at : dict, optional
         Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
         the curves at their values are averaged over the cases.
@@ -69,7 +69,7 @@ def summary(
 
 
 def _with_unit(table: pd.DataFrame, fits: Iterable[Fitted]) -> pd.DataFrame:
-    if any(one.sample.design.n_clusters for one in fits):
+    if any(one.record.design.n_clusters for one in fits):
         narrate(
             "The AUC is that of single samples (rows), not of whole patients or other clusters."
         )

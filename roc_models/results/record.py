@@ -76,6 +76,10 @@ class Record:
         return self.sample.covariates if self.samples else Covariates()
 
     @property
+    def design(self) -> SamplingDesign:
+        return self.sample.design if self.samples else SamplingDesign()
+
+    @property
     def subgroup(self) -> Subgroup | None:
         return self.sample.subgroup if self.samples else None
 
@@ -86,7 +90,7 @@ class Record:
 
     @property
     def version(self) -> int:
-        if not self.samples or self.sample.design.one_label or self.covariates.spread:
+        if not self.samples or self.design.one_label or self.covariates.spread:
             return 3
         designed = self.sample.design.names or self.sample.subgroup
         return 2 if designed or any(one.n_gaps for one in self.samples) else 1

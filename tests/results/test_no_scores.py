@@ -78,6 +78,10 @@ def test_it_is_plotted_under_its_name(result, plot, keywords):
     assert labels[0].startswith("test")
 
 
+def test_its_chains_are_plotted_beside_the_curve(result):
+    assert "no labels" in rm.plot_diagnostics(result).subfigs[1].get_suptitle()
+
+
 @pytest.mark.parametrize(
     "ask",
     [
