@@ -11,6 +11,7 @@ from roc_models._wording import option
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.models import MODELS, describe
 from roc_models.models.refits import Call, offering_refits
+from roc_models.results.drawing import Screens
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -56,7 +57,8 @@ def require_method_honours(method: str, keywords: Mapping[str, Any]) -> dict[str
         return require_honoured(option("method", method), describe(method).designs, keywords)
     except Unsuited as error:
         given = {keyword for keyword in DESIGN_KEYWORDS if keywords.get(keyword) is not None}
-        able = [Remedy({"method": one}) for one in MODELS if given <= set(describe(one).designs)]
+        labelled = (one for one in map(describe, MODELS) if isinstance(one, Screens))
+        able = [Remedy({"method": one.method}) for one in labelled if given <= set(one.designs)]
         advice = f"Use {' or '.join(map(str, able))}, with every label known."
         raise InputError(f"{error} {advice}") from None
 
