@@ -51,7 +51,7 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     fitted = read_fit(idata, name)
     sample, rows = fitted.sample, np.flatnonzero(fitted.sample.status >= 0)
     if isinstance(fitted.model, Empirical):
-        remedy = refit(fitted, LabelChances)
+        remedy = refit(fitted, LabelChances if sample.design.cluster is None else LogLikelihood)
         raise InputError(NO_LIKELIHOOD + f" Use {remedy}." * bool(remedy))._offering([remedy])
     if clustered := sample.design.cluster is not None:
         rows = np.flatnonzero(sample.observed >= 0)
