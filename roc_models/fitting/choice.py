@@ -41,11 +41,15 @@ def choose_method(score: Column, label: Column, data: Any, keywords: Mapping[str
 
 def _without_label(given: Mapping[str, Any]) -> str:
     if not (evidence := [key for key in _UNSURE if key in given]):
+        features = given.keys() & {*_FEATURES, *DESIGN_KEYWORDS}
+        able = [one for one in ("latent", "bernstein") if features <= set(describe(one).keywords)]
+        methods = " or ".join(option("method", one) for one in able)
         raise InputError(
             "label is missing. Give each subject's diagnosis as "
-            f"{either('the second argument', '--label')}; with no gold "
-            f"standard at all, choose {option('method', 'latent')} or "
-            f"{option('method', 'bernstein')}."
+            + either("the second argument", "--label")
+            + f"; with no gold standard at all, choose {methods}, with {option('fit.prevalence')}"
+            * bool(able)
+            + "."
         )
     method = default_method(labelled=False)
     narrate(f"There is no label, so the method is {method!r}, which takes {evidence[0]}=.")
