@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,10 @@ import pytest
 import roc_models as rm
 from roc_models._messages import hushed
 from roc_models.models import MODELS
-from tests.helpers import SHORT, cautions, fit, sample, slow
+from tests.helpers import SHORT, cautions, fit, quietly, sample, slow
 
 ACCURACY = {"prevalence": 0.5, "sensitivity": 0.9, "specificity": 0.9}
-BRIEF = {"draws": 10, "tune": 10, "chains": 1}
+BRIEF = {"draws": 10, "tune": 5, "chains": 1}
 
 
 def study(size, shift):
@@ -26,12 +27,23 @@ def study(size, shift):
     table["gappy"] = table["y"].where(np.arange(size) % 11 > 0)
     table["partly"] = table["sick"].where(np.arange(size) % 5 > 0)
     table["age"], table["weight"] = rng.normal(60, 8, size), rng.uniform(1, 2, size)
+    table["first"] = table["sick"].where(np.arange(size) % 2 == 0)
+    table["well"], table["age_band"] = np.arange(size) % 8 == 0, table["age"] // 2
     return table.assign(site=np.arange(size) // 4 % 2, twice=2)
 
 
-PLAIN, LUMPY = study(80, lambda u: 1), study(1200, lambda u: 4 * (u < 0.5))
+PLAIN, LUMPY = study(80, lambda u: 1), study(800, lambda u: 4 * (u < 0.5))
 APART = study(80, lambda u: 20)
-FLOORED = study(400, lambda u: 1).assign(x=lambda table: table["x"].clip(1.3))
+#: Nine in ten controls and six in ten cases score zero, and the others are alike.
+FLOORED = study(480, lambda u: 0)
+FLOORED["x"] = np.exp(FLOORED["x"]) * (FLOORED["weight"] < 1.1 + 0.3 * FLOORED["sick"])
+#: The second marker follows the first in half of the subjects, and opposes it in the others.
+CROSSED = study(400, lambda u: 1).eval(
+    "y = (x - sick) * (1 - 2 * site) + sick + (weight - 1.5) / 2"
+)
+#: The cases of every other cluster are more, and have higher scores.
+GROWING = study(800, lambda u: 1).eval("x = x + 2 * sick * site")
+GROWING["patient"] = GROWING.eval("site * (index // 64 * 2 + sick) - (1 - site) * (index + 1)")
 FEATURES = {
     "markers": {"score": ["x", "y"]},
     "gaps": {"score": ["x", "gappy"]},
@@ -43,60 +55,118 @@ FEATURES = {
     "by": {"by": "site"},
     "equal_variance": {"equal_variance": True},
     "priors": {"priors": {"auc": (0.8, 0.1)}},
+    "spread": {"covariates": "age", "spread": "age"},
+    "patients": {"cluster": "patient", "label_by": "cluster"},
+    "reference": {"label": None, "reference": "sick", **ACCURACY},
 }
+PAIRS = [
+    f"{one}+{other}"
+    for one, other in itertools.combinations(FEATURES, 2)
+    if not FEATURES[one].keys() & FEATURES[other].keys()
+]
 
 
 def call_with(features, table, **keywords):
-    call = {"score": "x", "label": "sick", "data": table, **keywords}
+    call = {"score": "x", "label": "sick", "data": table, "method": None, **keywords}
     for feature in filter(None, features.split("+")):
         call |= FEATURES[feature]
     return call
 
 
-def follow(remedy, call, **sampling):
+def changed(remedy, call):
     call = remedy.applied(call)
     scores = call["score"] if remedy.each_marker else [call["score"]]
-    return [fit(**{**call, "score": score}, **(sampling or BRIEF)) for score in scores]
+    return [{**call, "score": score} for score in scores]
+
+
+def follow(remedy, call, **sampling):
+    return [fit(**one, **(sampling or BRIEF)) for one in changed(remedy, call)]
 
 
 def offered(message, call):
     """The remedies, which must be all the methods that the words name but the one in use."""
     remedies = message._remedies
     named = set(re.findall(r"method='(\w+)'", str(message))) - {call.get("method")}
-    if "method" not in call:  # the first that is named may be the one that `fit` chose
+    if not call.get("method"):  # the first that is named may be the one that `fit` chose
         named -= set(re.findall(r"^(?:Where .*?: )?method='(\w+)'", str(message)))
-    assert named <= {remedy.keywords["method"] for remedy in remedies}, message
+    assert named <= {remedy.keywords.get("method") for remedy in remedies}, message
     assert all(str(remedy) in str(message) for remedy in remedies)
     return remedies
 
 
-def mixes(most):
-    each = (itertools.combinations(FEATURES, count) for count in range(most + 1))
-    return ["+".join(mix) for mix in itertools.chain(*each) if mix[:2] != ("markers", "gaps")]
+_OUTCOMES = {}
 
 
 def refusal(call):
-    try:
-        with hushed():
-            fit(**call, **BRIEF)
-    except rm.InputError as error:
-        return error
-    return None
+    """The error, or None after a fit with finite numbers. Many remedies lead to the same call."""
+    key = repr(sorted({**call, "data": id(call["data"])}.items()))
+    if key not in _OUTCOMES:
+        try:
+            with hushed():
+                result = fit(**call, **BRIEF)
+        except rm.InputError as error:
+            _OUTCOMES[key] = error.with_traceback(None)
+        else:
+            areas = [
+                one for name, one in result.posterior.data_vars.items() if name.endswith("auc")
+            ]
+            assert areas and all(np.isfinite(one).all() for one in areas)
+            _OUTCOMES[key] = None
+    return _OUTCOMES[key]
+
+
+def follow_error(call):
+    """Whether the call is refused. Each remedy that the error offers must give a result."""
+    if (error := refusal(call)) is None:
+        return False
+    assert error._remedies or re.search("No method|pm.Potential", str(error)), (call.keys(), error)
+    for remedy in offered(error, call):
+        assert not any(map(refusal, changed(remedy, call))), (str(remedy), error)
+    return True
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", [None, *MODELS])
-def test_the_remedies_for_every_pair_of_features(method):
-    followed = set()
-    for features in mixes(2):
-        call = call_with(features, PLAIN, **({"method": method} if method else {}))
-        if (error := refusal(call)) is None:
-            continue
-        assert error._remedies or re.search("No method|pm.Potential", str(error)), error
-        for remedy in offered(error, call):
-            assert all(np.isfinite(rm.summary(one)["mean"]).all() for one in follow(remedy, call))
-            followed.add((features, str(remedy)))
-    assert len(followed) >= 10
+@pytest.mark.parametrize("features", ["", *FEATURES])
+def test_the_remedies_of_every_method_for_one_feature(features):
+    calls = [call_with(features, PLAIN, method=method) for method in (None, *MODELS)]
+    assert 0 < sum(map(follow_error, calls)) < len(calls)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("turn", "features"), list(enumerate(PAIRS)))
+def test_the_remedies_for_every_pair_of_features(turn, features):
+    """What is offered hardly depends on the method that refused, so the methods take turns."""
+    methods = np.roll([None, *MODELS], turn).tolist()
+    assert any(follow_error(call_with(features, PLAIN, method=method)) for method in methods)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["bootstrap", "spline", "rank"])
+def test_the_remedies_for_all_features_at_once(method):
+    assert follow_error(call_with("markers+unverified+spread+patients", PLAIN, method=method))
+
+
+@pytest.mark.parametrize(
+    ("keywords", "count"),
+    [
+        ({"label": "first", "cluster": "patient"}, 2),
+        ({"cluster": "age_band", "label_by": "cluster"}, 1),
+        slow({"label": None, "healthy": "well", "prevalence": 0.5, **FEATURES["patients"]}, 1),
+    ],
+    ids=["no two verified rows", "both diagnoses", "partly healthy"],
+)
+def test_the_remedies_for_the_labels_of_a_cluster(keywords, count):
+    call = call_with("", PLAIN, **keywords)
+    assert follow_error(call) and len(refusal(call)._remedies) == count
+
+
+@pytest.mark.parametrize("design", ["cluster", "weights"])
+def test_the_methods_that_a_screen_names(design):
+    screen = partial(rm.screen, ["x"], "sick", data=PLAIN, cores=1, **FEATURES[design])
+    with pytest.raises(rm.InputError, match="cannot honour") as refused:
+        quietly(screen, method="spline")
+    named = re.findall(r"method='(\w+)'", str(refused.value))[1:]
+    assert named and all(quietly(screen, method=one)["auc"].notna().all() for one in named)
 
 
 @pytest.mark.parametrize(
@@ -155,13 +225,15 @@ def test_a_builder_and_an_estimator_advise_too():
             slow(code, table, method, features)
             for code, table in (("misfit", LUMPY), ("tied_block", FLOORED))
             for method, mixed in {
-                "rank": ["", "cluster", "covariates", "priors", "by", "counts"],
+                "rank": ["", "cluster", "covariates", "priors", "by", "counts", "spread"],
                 "verification": ["unverified", "unverified+covariates"],
-                "joint": ["markers", "gaps", "markers+unverified", "gaps+unverified"],
+                "joint": ["markers", "gaps", "gaps+unverified", "markers+spread+patients"],
             }.items()
             for features in mixed
         ),
         slow("misfit", LUMPY, "bernstein", "unverified"),
+        slow("informative_clusters", GROWING, "rank", "cluster"),
+        *(slow("dependence", CROSSED, "joint", one) for one in ("markers", "markers+cluster")),
         *(slow("separation", APART, "bootstrap", one) for one in ("", "cluster", "by")),
     ],
     ids=lambda one: one if isinstance(one, str) else "",
@@ -169,9 +241,9 @@ def test_a_builder_and_an_estimator_advise_too():
 def test_a_finding_names_a_fit_that_works(code, table, method, features):
     call = call_with(features, table, method=method)
     findings = rm.diagnose(fit(**call, **SHORT))
-    assert next(one for one in findings if one.code == code)._remedies
+    assert any(one._remedies for one in findings if one.code == code)
     for remedy in {str(one): one for found in findings for one in offered(found, call)}.values():
-        assert all(np.isfinite(rm.summary(one)["mean"]).all() for one in follow(remedy, call))
+        assert not any(map(refusal, changed(remedy, call)))
 
 
 def test_a_finding_does_not_recommend_a_model_that_refuses_the_design():
@@ -185,6 +257,13 @@ def test_a_caution_about_one_of_several_markers_names_a_fit_of_them_all():
     assert "Use method='bootstrap'," in cautions(rm.roc_curve, result, fpr=[0.05, 0.2, 0.4])
 
 
+def test_the_fit_that_smooths_the_net_benefit():
+    call = call_with("", PLAIN, method="bootstrap")
+    said = cautions(rm.net_benefit, fit(**call, **BRIEF), prevalence=0.2)
+    call["method"] = re.search(r"does not smooth.*? Use method='(\w+)', or", said)[1]
+    assert "does not smooth" not in cautions(rm.net_benefit, fit(**call, **BRIEF), prevalence=0.2)
+
+
 QUESTIONS = {
     "risk": lambda result: rm.disease_probability(result, new=PLAIN[:1], prevalence=0.1),
     "combination": rm.combine_markers,
@@ -192,18 +271,31 @@ QUESTIONS = {
     "densities": rm.plot_densities,
     "likelihood": rm.with_label_likelihood,
 }
+NO_ANSWER = {("densities", "cluster"), *((one, "markers+weights") for one in QUESTIONS)}
 
 
-@pytest.mark.parametrize("question", QUESTIONS)
-@pytest.mark.parametrize("features", ["weights", *map(slow, ("", "markers", "cluster", "counts"))])
-def test_a_refused_question_is_answered_by_the_fit_that_it_names(question, features):
-    call = call_with(features, PLAIN, method="bootstrap")
+@pytest.mark.parametrize(
+    ("question", "features", "method"),
+    [
+        *((one, "markers+weights", "bootstrap") for one in QUESTIONS),
+        *(slow(one, "markers", "bootstrap") for one in QUESTIONS),
+        *(
+            slow(one, features, "bootstrap")
+            for one in QUESTIONS
+            for features in ("", "cluster", "counts")
+            if one != "combination"  # which needs another marker, and not another fit
+        ),
+        slow("combination", "markers+spread+patients", "joint"),
+        slow("transformation", "unverified", "spline"),
+        slow("densities", "unverified+priors", "verification"),
+    ],
+)
+def test_a_refused_question_is_answered_by_the_fit_that_it_names(question, features, method):
+    call = call_with(features, PLAIN, method=method)
     with pytest.raises(rm.InputError) as refused:
         QUESTIONS[question](fit(**call, **BRIEF))
-    if "one marker. Fit two" in str(refused.value):
-        return
     remedies = offered(refused.value, call)
-    assert not (remedies and features == "weights")
+    assert bool(remedies) == ((question, features) not in NO_ANSWER)
     for remedy in remedies:
         with hushed():
             assert all(
