@@ -19,21 +19,22 @@ from roc_models.posterior.summaries import mixing
 
 LABEL = np.arange(80) % 2
 NOISE = np.random.default_rng(0).normal(size=80)
+BRIEF = {"draws": 50, "chains": 2, "progressbar": False}
+#: Each kind of job has its own seed and threshold. The bootstrap's pages cost the least.
 FITS = [
-    (NOISE + LABEL, {"method": "bootstrap"}),
-    (NOISE + 9 * LABEL, {"method": "bootstrap"}),
+    *((NOISE + shift * LABEL, {"method": "bootstrap"}) for shift in (1, 9, 2, 0, 1.5, -1)),
     (np.exp(2 * NOISE + 2 * LABEL), {"method": "rank"}),  # its logarithmic axis needs mathtext
     (NOISE - LABEL, {"method": "rank", "by": np.repeat(["<65", "65+"], 40)}),
 ]
-KINDS = 8  # of job, each with its own seed and threshold
+KINDS = len(FITS)
 
 
 def analyse(job, folder=None):
     """The draws, the cautions and the paragraphs of one job, and with a folder its page."""
     kind, page = job % KINDS, folder and folder / f"{job}.html"
-    score, keywords = FITS[kind % (len(FITS) if folder else 2)]
+    score, keywords = FITS[kind]
     with gathered_cautions() as cautions:
-        result = rm.fit(score, LABEL, draws=50, random_seed=kind, progressbar=False, **keywords)
+        result = rm.fit(score, LABEL, random_seed=kind, **BRIEF, **keywords)
         if folder:
             rm.save(result, folder / f"{job}.nc")
             result = rm.load(folder / f"{job}.nc")
