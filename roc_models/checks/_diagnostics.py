@@ -154,4 +154,6 @@ def _draw_fit(idata: Result, fitted: Fitted, index: int, name: str | None, ax: "
         plot_roc(idata, ax, marker=marker, name=name)
         if not (margin.record.samples and margin.sample.both_observed):
             return "The fit, with no labels to check it against"
+        if margin.sample.covariates:
+            return "The fit, with no empirical curve, which would ignore the covariates"
     return "The fit against the data"

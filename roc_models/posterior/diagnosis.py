@@ -123,7 +123,7 @@ def model_findings(fitted: Fitted) -> tuple[list[Finding], list[str]]:
         try:
             findings += check(fitted)
         except NotStored as error:
-            notes.append(f"Not checked for {code!r}. {error}")
+            notes.append(Finding(f"Not checked for {code!r}. {error}", "not_checked"))
     return findings, [note for note in dict.fromkeys(notes) if note not in findings]
 
 

@@ -13,6 +13,7 @@ from roc_models.reporting.pictures import SQUARE, diagnostics, embedded, picture
 from roc_models.reporting.words import named
 from roc_models.results.abilities import Binormal, Densities, Empirical, LabelChances
 from roc_models.results.drawing import DirectDraws
+from roc_models.results.finding import code_of
 
 _MOST_TESTED = 20_000  # subjects: the test refits a thousand replicas
 
@@ -31,6 +32,8 @@ def check_blocks(analysis: Analysis) -> Iterator[Block]:
                 " The sampler's chains agree (R-hat at most 1.01), and there are enough draws (an "
                 "effective sample size, ESS, of at least 400)."
             )
+    if unmade := [one for one in analysis.shown_diagnosis.notes if code_of(one) == "not_checked"]:
+        verdict += f" Some checks could not be made. {' '.join(unmade)}"
     if isinstance(analysis.model, Empirical) and analysis.with_areas:
         verdict += " The bootstrap assumes no shape for the curve, so there is none to check."
     yield Text(f"{verdict} {analysis.rounding.remark}")
@@ -67,7 +70,7 @@ def _parameters(group: Group, analysis: Analysis) -> Table:
 def _diagnostics(analysis: Analysis, group: Group) -> Picture:
     caption = (
         f"The sampler's chains{group.where}, which should overlap with no drift, and the fit of "
-        f"{group.curves[0].sample.score_name} against the data."
+        f"{group.curves[0].sample.score_name}."
     )
     return embedded(caption, diagnostics(analysis.result, name=group.name))
 

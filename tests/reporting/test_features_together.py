@@ -17,7 +17,7 @@ def test_repeated_psa_samples_in_one_call_and_one_command(tmp_path, capsys):
     given = {"covariates": "age", "cluster": "id", "direction": ["higher", "lower"], "draws": 500}
     result = fit(["marker1", "marker2"], "status", data=shared("psa_repeated.csv"), **given)
     table, (gap,) = rm.summary(result), rm.compare_markers(result).to_dict("records")
-    # Obuchowski's unadjusted areas and errors. The men were matched on age, which moves little.
+    # Obuchowski's unadjusted areas and errors. Adjusting for age moves them little here.
     for name, area, error in (("marker1", 0.837476, 0.032129), ("marker2", 0.741363, 0.040381)):
         row = table.loc[f"auc[{name}]"]
         assert abs(row["mean"] - area) < error and 0.7 < row["sd"] / error < 1.15
@@ -34,6 +34,13 @@ def test_repeated_psa_samples_in_one_call_and_one_command(tmp_path, capsys):
     assert " ".join(text.results.split()) in " ".join(capsys.readouterr().out.split())
     written = page.read_text("utf-8")
     assert "Paired differences in AUC" in written and "Not checked" not in written
+
+
+def test_a_report_names_the_checks_that_could_not_be_made(tmp_path):
+    table = study(("clusters",), np.random.default_rng(SEED), 40)
+    result = fit("x", "label", data=table, cluster="patient", draws=30, tune=30, chains=2)
+    rm.report(result, page := tmp_path / "a.html")
+    assert "Some checks could not be made. Not checked for" in page.read_text("utf-8")
 
 
 def test_spread_and_label_by_survive_saving_and_reach_the_methods_and_plots(tmp_path):

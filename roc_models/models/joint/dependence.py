@@ -131,6 +131,9 @@ def _judge(
     by_cluster = np.add.reduceat(terms, starts, axis=1)
     whole = max(np.sum(by_cluster**2), np.sum(weights**2)) / count
     left = max(whole - sums.var(), _LEAST_LEFT * whole) + 2 * sums.var() / count
+    if starts.size < terms.shape[1]:
+        # A few clusters give the whole variance so roughly that its standard error is added.
+        left += np.sqrt(np.sum(np.mean(by_cluster**2, axis=0) ** 2) / 2)
     return Departure(pair, where, sums.sum() / weights.sum(), sums.mean() / np.sqrt(left))
 
 
