@@ -72,7 +72,7 @@ def check_healthy_sample(fitted: Fitted) -> Iterator[Finding]:
     below = np.append(0, np.cumsum(counts))
     edges = below[np.flatnonzero(np.diff(sample.group[order], prepend=-1, append=-1))]
     # The two samples' sizes were fixed, and their covariates may differ in any way.
-    design = design_terms(sample.standard_covariates[order], min(sizes))
+    design = design_terms(sample.standard_covariates[order], int(min(sizes)))
     subjects = Labelled(order, cohort, edges, not sample.covariates, design, below)
     found = label_residuals(subjects, in_cohort)
     gap = np.abs(np.cumsum(found.surplus)).max() * (1 / sizes[0] + 1 / sizes[1])
