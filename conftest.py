@@ -1,5 +1,6 @@
 """Shared by the tests and the docstrings' examples."""
 
+import gc
 import math
 
 import matplotlib
@@ -8,12 +9,14 @@ from hypothesis import settings
 
 import roc_models as rm
 
+# At Python's own threshold, passes over PyMC's and numba's objects take a tenth of the time.
+gc.set_threshold(50_000, 10, 10)
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 # A docstring cannot carry a mark, so the functions whose examples are slow are named here.
-SLOW_EXAMPLES = {"plan", "plot_verification_sensitivity"}
+SLOW_EXAMPLES = {"plan", "Plan", "plot_verification_sensitivity", "JointGibbs", "SplineGibbs"}
 
 
 def pytest_addoption(parser):
@@ -25,6 +28,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.name.rpartition(".")[2] in SLOW_EXAMPLES:
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules and the tests, which last until the end
 
 
 def refuse_skip(report, config):
