@@ -59,9 +59,12 @@ FEATURES = {
     "patients": {"cluster": "patient", "label_by": "cluster"},
     "reference": {"label": None, "reference": "sick", **ACCURACY},
 }
+#: Like a prior, ``equal_variance`` is kept or left out whatever stands beside it.
 PAIRS = [
     f"{one}+{other}"
-    for one, other in itertools.combinations(FEATURES, 2)
+    for one, other in itertools.combinations(
+        [key for key in FEATURES if key != "equal_variance"], 2
+    )
     if not FEATURES[one].keys() & FEATURES[other].keys()
 ]
 
@@ -105,7 +108,7 @@ def refusal(call):
             with hushed():
                 result = fit(**call, **BRIEF)
         except rm.InputError as error:
-            _OUTCOMES[key] = error.with_traceback(None)
+            _OUTCOMES[key] = rm.InputError(str(error))._offering(error._remedies)  # with no frames
         else:
             areas = [
                 one for name, one in result.posterior.data_vars.items() if name.endswith("auc")
