@@ -199,7 +199,9 @@ def _labelled(fitted: Fitted) -> tuple[Labelled, Array]:
     if not sample.n_unknown:
         fewest = min(sample.n_cases, sample.n_controls)
         sampled_on = design_terms(sample.standard_covariates[rows], fewest)
-    everyone = np.searchsorted(place[order], place[rows])
+    ordered = place[order]
+    starts = np.arange(order.size) * np.append(False, ordered[1:] > ordered[:-1])
+    everyone = np.maximum.accumulate(starts)[among]
     if sample.counts is None:
         return Labelled(rows, positive, edges, alike, sampled_on), everyone
     below, below_all = (np.append(0, np.cumsum(sample.counts[one])) for one in (rows, order))

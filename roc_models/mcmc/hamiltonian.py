@@ -89,17 +89,17 @@ def fit_mass(curvature: Bordered, n_last: int, least: float) -> Bordered:
     leading, last = size - n_last, slice(rows - n_last, rows)
     inner = np.arange(rows - n_last), np.arange(size - rows, leading)
     while True:
-        root = Bordered(*(np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in curvature))
-        corner = root.border[last, leading:].copy()
-        root.diagonal[:] += ridge * np.maximum(np.abs(root.diagonal), 1)
-        root.border[inner] += ridge * np.maximum(np.abs(root.border[inner]), 1)
-        if factor(root) >= leading or ridge > 1e6:
+        cholesky = Bordered(*(np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in curvature))
+        corner = cholesky.border[last, leading:].copy()
+        cholesky.diagonal[:] += ridge * np.maximum(np.abs(cholesky.diagonal), 1)
+        cholesky.border[inner] += ridge * np.maximum(np.abs(cholesky.border[inner]), 1)
+        if factor(cholesky) >= leading or ridge > 1e6:
             break
         ridge = 4 * ridge or 1e-3
     # Products go through einsum, because BLAS rounds differently with each number of threads.
-    taken = np.einsum("ik,jk->ij", root.border[last, :leading], root.border[last, :leading])
+    taken = np.einsum("ik,jk->ij", cholesky.border[last, :leading], cholesky.border[last, :leading])
     values, vectors = np.linalg.eigh(np.nan_to_num(corner - taken, posinf=0.0, neginf=0.0))
     values = np.abs(values).clip(max(least, 1e-13 * np.abs(values).max(initial=0)))
     left = np.einsum("ik,k,jk->ij", vectors, values, vectors)
-    root.border[last, leading:] = np.linalg.cholesky(left)
-    return root
+    cholesky.border[last, leading:] = np.linalg.cholesky(left)
+    return cholesky

@@ -42,7 +42,7 @@ def run_chains(
     draws: int,
     judged: Callable[[Array], Iterable[Array]],
 ) -> Run:
-    """From dispersed starts, until what is `judged` of theta has `draws` effective draws."""
+    """From dispersed starts, until what is `judged` of theta has an ESS of `draws`."""
     most_r_hat = 1 + (MOST_R_HAT - 1) * max(LEAST_ESS / draws, 1)  # fewer draws make it noisier
 
     def advance(chain: Chain, count: int, tune: int | None = None) -> Array:

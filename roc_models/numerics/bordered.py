@@ -36,9 +36,9 @@ def from_dense(matrix: Array) -> Bordered:
 
 
 @vector_helper
-def _solve_first(root: Bordered, rows: int, vector: Array) -> None:
+def _solve_first(cholesky: Bordered, rows: int, vector: Array) -> None:
     """Forward substitution through the band and this many rows of the border."""
-    diagonal, below, border = root
+    diagonal, below, border = cholesky
     carried = vector[0]
     vector[0] *= diagonal[0]
     for k in range(below.size):
@@ -78,15 +78,15 @@ def factor(matrix: Bordered) -> int:
 
 
 @vector_helper
-def solve_lower(root: Bordered, vector: Array) -> None:
+def solve_lower(cholesky: Bordered, vector: Array) -> None:
     """Multiply the vector, in place, by the factor's inverse."""
-    _solve_first(root, root.border.shape[0], vector)
+    _solve_first(cholesky, cholesky.border.shape[0], vector)
 
 
 @vector_helper
-def solve_upper(root: Bordered, vector: Array) -> None:
+def solve_upper(cholesky: Bordered, vector: Array) -> None:
     """Multiply the vector, in place, by the transpose of the factor's inverse."""
-    diagonal, below, border = root
+    diagonal, below, border = cholesky
     for j in range(border.shape[0] - 1, -1, -1):
         end = diagonal.size + j
         carried = vector[end] / border[j, end]
@@ -102,14 +102,14 @@ def solve_upper(root: Bordered, vector: Array) -> None:
 
 
 @compiled
-def whiten(root: Bordered, vector: Array) -> None:
+def solve_factor(cholesky: Bordered, vector: Array) -> None:
     """`solve_lower`, for Python to call."""
-    solve_lower(root, vector)
+    solve_lower(cholesky, vector)
 
 
 @compiled
-def solve(root: Bordered, vector: Array) -> Array:
+def solve(cholesky: Bordered, vector: Array) -> Array:
     """Multiply the vector, in place, by the inverse of the matrix that was factored."""
-    solve_lower(root, vector)
-    solve_upper(root, vector)
+    solve_lower(cholesky, vector)
+    solve_upper(cholesky, vector)
     return vector

@@ -12,6 +12,8 @@ from roc_models.models.rank.classes import Classes, fitted_classes
 from roc_models.models.rank.cutpoints import RankTransformation
 from roc_models.results.fitted import Fitted
 
+_ROWS_AT_ONCE = 16  # so that the work on all their draws stays in the processor's cache
+
 
 def models_disease(sample: Sample) -> bool:
     """Whether covariates bear on the chance of disease."""
@@ -96,14 +98,16 @@ def log_likelihood(fitted: Fitted) -> xr.DataArray | None:
     rows = np.flatnonzero(results >= 0)
     if not rows.size or "latent" not in fitted:
         return None
-    log_odds = log_odds_given_latent(fitted, rows)
-    if not fitted.sample.has_reference:
-        return fitted.by_subject(
-            special.log_expit(log_odds * (2 * results[rows] - 1)), "label", rows
-        )
-    chance = positive_chance(fitted, rows, log_odds)
-    values = np.log(np.where(results[rows] == 1, chance, 1 - chance))
-    return fitted.by_subject(values, "reference", rows)
+    values, reference = np.empty((fitted.n_draws, rows.size)), fitted.sample.has_reference
+    for start in range(0, rows.size, _ROWS_AT_ONCE):
+        some, out = rows[start : start + _ROWS_AT_ONCE], values[:, start : start + _ROWS_AT_ONCE]
+        log_odds = log_odds_given_latent(fitted, some)
+        if reference:
+            chance = positive_chance(fitted, some, log_odds)
+            out[:] = np.log(np.where(results[some] == 1, chance, 1 - chance))
+        else:
+            out[:] = special.log_expit(log_odds * (2 * results[some] - 1))
+    return fitted.by_subject(values, "reference" if reference else "label", rows)
 
 
 def log_odds_before(fitted: Fitted, rows: Array) -> Array:

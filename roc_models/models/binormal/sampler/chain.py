@@ -20,7 +20,7 @@ from roc_models.models.binormal.sampler.segments import (
     split_segments,
 )
 from roc_models.models.binormal.sampler.target import Target
-from roc_models.numerics.bordered import empty_bordered, whiten
+from roc_models.numerics.bordered import Bordered, empty_bordered, solve_factor
 
 # A quarter turn of a unit oscillator, and a little more, gives independent draws.
 _TRAJECTORY, _MOST_STEPS, _JITTER = 1.7, 24, 0.2
@@ -28,7 +28,11 @@ _LONGEST_STEP, _SHORTEST_STEP = 0.36, 0.005
 _FAILING = 0.45  # a segment's chance of taking fresh positions
 # Waiting for their turns, the segments may add this to theta's autocorrelation time, in cycles.
 _MOST_DELAY = 0.05
+# Segments that hold less of theta's variance could move no mean by a twentieth of its sd, even if
+# they were never refreshed.
+_NEGLIGIBLE = 1 / 20**2
 _MEASUREMENTS = 4
+_CALM = 0.7  # an acceptance rate at which the mass matrix may serve for another window
 _NO_RANKS = np.empty(0, dtype=np.int64)
 
 
@@ -55,6 +59,7 @@ class BinormalChain(Chain):
         #: Measures of the share of theta's variance that a refresh of every segment moves.
         self.slow_shares: list[float] = []
         self._step_size, self._cycle = _LONGEST_STEP, 0
+        self._mass_due = 0  # the draw of tuning from which the mass matrix is out of date
         self._knot_total: Array = np.zeros(0)  # over the window's draws
 
     def start(
@@ -144,11 +149,20 @@ class BinormalChain(Chain):
         return accepted
 
     def _probe(self, rng: np.random.Generator) -> None:
-        sizes = np.diff(self.target.segments.edges)
-        if self._tuned >= self.settled // 4 and sizes.max() > self.allowance:
+        sizes, measured = np.diff(self.target.segments.edges), len(self.slow_shares)
+        if self.structure.turns_together and sizes.max() > 8 * self.allowance:
+            # A probe costs as much as a turn, so the first two come at once, and later ones no
+            # oftener than the turns do.
+            if measured >= 2 and self._tuned < 3 * self.longest_wait:
+                return
+            measuring, splitting, trials = True, measured > 0, 0
+        else:
+            measuring = self._tuned >= self.settled // 4 and sizes.max() > self.allowance
+            splitting, trials = self._tuned >= self.settled // 2, 8
+        if measuring:
             self.slow_shares.append(self._measure_slow_share(rng))
-        if self._tuned >= self.settled // 2:
-            self._split_failing(rng, self.structure.most_knots - sizes.size)
+        if splitting:
+            self._split_failing(rng, self.structure.most_knots - sizes.size, trials)
 
     def _adapt(self, history: Array) -> None:
         rate = min((self._accepted + self._excused) / self._cycles_run, 1.0)
@@ -158,7 +172,9 @@ class BinormalChain(Chain):
         settling = self._tuned < self.settled // 2
         self.structure.adapt(history, self._tuning, self.repeats, settling=settling)
         self._choose_turns()
-        self._open_window(history.mean(axis=0), self._knot_total / len(history))
+        if rate < _CALM or self._tuned >= self._mass_due or self.priors.curvature.any():
+            self._fit_mass(history.mean(axis=0), self._knot_total / len(history))
+        self._open_window()
 
     def _measure_slow_share(self, rng: np.random.Generator) -> float:
         """Refresh every segment, and see how far that shifts theta's conditional mean.
@@ -169,7 +185,7 @@ class BinormalChain(Chain):
         self._run(rng, tuning=self._still, period=self._never)
         before = self._path.gradient.copy()
         self._run(rng, tuning=self._still, period=np.ones_like(self._never))
-        whiten(self._tuning.mass, shift := self._path.gradient - before)
+        solve_factor(self._tuning.mass, shift := self._path.gradient - before)
         return float(np.sum(shift[self._never.size :] ** 2) / 2)
 
     def _choose_turns(self) -> None:
@@ -177,18 +193,20 @@ class BinormalChain(Chain):
         sizes, allowance = np.diff(self.target.segments.edges), self.allowance
         if self.guarded:
             share = np.mean(self.slow_shares[-_MEASUREMENTS:] or [1.0])
-            allowance = max(allowance, sizes.max() * share / _MOST_DELAY) if share < 1 else np.inf
+            if share > _NEGLIGIBLE:
+                needed = sizes.max() * share / _MOST_DELAY if share < 1 else np.inf
+                allowance = max(allowance, needed)
         self._turns.period[:] = self.structure.periods(np.ceil(sizes / allowance).clip(1))
 
-    def _split_failing(self, rng: np.random.Generator, room: int) -> None:
-        """Fresh uniforms fail where the density changes fast, as between well-separated classes.
+    def _split_failing(self, rng: np.random.Generator, room: int, trials: int) -> None:
+        """Fresh positions fail where the density changes fast, as between well-separated classes.
 
         Left alone, such a segment would freeze while everything else looked converged.
         """
         (_, tried, accepted, _), old = self._turns, self.target.segments
-        doubtful = (accepted < (1 + _FAILING) / 2 * tried) & (tried < 8)
+        doubtful = (accepted < (1 + _FAILING) / 2 * tried) & (tried < trials)
         if doubtful.any():
-            self._run(rng, 8, tuning=self._still, period=np.where(doubtful, 1, NEVER))
+            self._run(rng, trials, tuning=self._still, period=np.where(doubtful, 1, NEVER))
         failing = np.argsort(accepted / tried, kind="stable")[: np.sum(accepted < _FAILING * tried)]
         pieces = np.where(accepted < 0.01 * tried, 9, 3)[failing]
         if (fits := np.cumsum(pieces - 1) <= room).any():
@@ -200,23 +218,27 @@ class BinormalChain(Chain):
         """Tune the Hamiltonian move to the present state."""
         if approaching:
             self.structure.approach(self.target, remainder)
-        self._open_window(self.theta, self.target.segments.knots)
+        self._fit_mass(self.theta, self.target.segments.knots)
+        self._open_window()
 
-    def _open_window(self, theta: Array, knots: Array) -> None:
+    def _fit_mass(self, theta: Array, knots: Array) -> None:
         axes = self.structure.coordinates(theta, knots, self.target.segments)
-        self.target = self.target._replace(axes=axes)
+        self.target, self._mass_due = self.target._replace(axes=axes), 2 * self._tuned
 
-        def tuned(priors: PriorTable, step_size: float) -> Leapfrog:
+        def mass_under(priors: PriorTable) -> Bordered:
             curvature = self.structure.curvature(theta, knots, self.target._replace(priors=priors))
-            mass = fit_mass(curvature, priors.free.size, self.structure.least_curvature)
-            n_steps = min(math.ceil(_TRAJECTORY / step_size), _MOST_STEPS)
-            return Leapfrog(mass, step_size, n_steps, _JITTER)
+            return fit_mass(curvature, priors.free.size, self.structure.least_curvature)
 
-        self._tuning = self._wide_tuning = tuned(self.priors, self._step_size)
+        self._mass = self._wide_mass = mass_under(self.priors)
         if self.priors.curvature.any():
             bare = self.priors._replace(curvature=np.zeros_like(self.priors.curvature))
-            self._wide_tuning = tuned(bare, _LONGEST_STEP)
-        self._knot_total = np.zeros(knots.size)
+            self._wide_mass = mass_under(bare)
+
+    def _open_window(self) -> None:
+        self._tuning = self._wide_tuning = _leapfrog(self._mass, self._step_size)
+        if self.priors.curvature.any():
+            self._wide_tuning = _leapfrog(self._wide_mass, _LONGEST_STEP)
+        self._knot_total = np.zeros(self.target.segments.knots.size)
         self._turns.accepted[:] /= self._turns.tried  # the past counts as one try
         self._turns.tried[:] = 1.0
         self._accepted, self._excused, self._cycles_run = 0.0, 0.0, 0
@@ -231,9 +253,14 @@ class BinormalChain(Chain):
         axes = self.structure.coordinates(self.theta, segments.knots, segments)
         place = empty_place(self.theta, free, size)
         self.target = Target(self.priors, segments, axes, place, model)
+        self._mass_due = 0
         self._turns, self._never = first_turns(segments), np.full(size, NEVER)
         self._path = empty_trajectory(size + free.size)
         self._still = Leapfrog(empty_bordered(*[size + free.size] * 2), 0.0, 0, 0.0)
         theta, knots, latent = (np.empty((1, width)) for width in (self.theta.size, size, 0))
         self._discarded = Draws(theta, knots, latent, _NO_RANKS, self.structure.columns)
         self._run(rng, tuning=self._still)
+
+
+def _leapfrog(mass: Bordered, step_size: float) -> Leapfrog:
+    return Leapfrog(mass, step_size, min(math.ceil(_TRAJECTORY / step_size), _MOST_STEPS), _JITTER)

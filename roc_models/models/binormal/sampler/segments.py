@@ -5,6 +5,7 @@ almost none of theta's posterior variance, so they need not be refreshed in ever
 are fixed beforehand, whatever the state, so the chain stays exact.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from roc_models._types import Array
 from roc_models.numerics.jit import in_place
 
 NEVER = 0
+_LEAST_TILTED = 200  # subjects in a segment, below which uniforms are taken readily enough
 
 
 class Segments(NamedTuple):
@@ -36,12 +38,18 @@ class Turns(NamedTuple):
     offer: Array  # room for the longest one's fresh positions
 
 
-def knot_ranks(count: int, power: float) -> Array:
-    """Ranks that run in from both ends, in strides of the distance from the end to a power."""
-    lower = [0]
-    while (following := lower[-1] + max(1, int(lower[-1] ** power))) < count / 2:
+def knot_ranks(count: int, power: float, wanted: float = np.inf) -> Array:
+    """Ranks that run in from both ends, in strides of the distance from the end to a power.
+
+    Where that would give far more than are `wanted`, all but the outermost strides are stretched.
+    """
+    stretch, lower = 2 * (count / 2) ** (1 - power) / (1 - power) / wanted, [0]
+    while True:
+        stride = lower[-1] ** power
+        following = lower[-1] + int(max(1, stride, min(stretch * stride, lower[-1] / 2)))
+        if following >= count / 2:
+            return np.unique([*lower, *(count - 1 - rank for rank in lower), count // 2])
         lower.append(following)
-    return np.unique([*lower, *(count - 1 - rank for rank in lower), count // 2])
 
 
 def segments_of(ranks: Array, ordered: Array, subject: Array) -> Segments:
@@ -97,18 +105,42 @@ def width_of(knots: Array, k: int) -> float:
 
 
 @in_place
-def offer_positions(rng: np.random.Generator, fresh: Array) -> None:
-    """Write a zero, and then sorted uniforms.
+def _tilt(edges: Array, knots: Array, k: int) -> float:
+    """The rise in log density across a long segment, judged by how crowded its neighbours are."""
+    size = edges[k + 1] - edges[k]
+    if size < _LEAST_TILTED:
+        return 0.0
+    # A much shorter neighbour is a tied block, a gap or another marker's end, and tells nothing.
+    low = k - 1 if k and 4 * (edges[k] - edges[k - 1]) > size else k
+    high = k + 1 if 4 * (edges[k + 2] - edges[k + 1]) > size else k
+    if low == high:
+        return 0.0
+    crowding = (edges[high + 1] - edges[high]) / (edges[low + 1] - edges[low])
+    crowding *= (knots[low + 1] - knots[low]) / (knots[high + 1] - knots[high])
+    distance = (knots[high] + knots[high + 1] - knots[low] - knots[low + 1]) / 2
+    return float(math.log(crowding) * (knots[k + 1] - knots[k]) / distance)
 
-    That proposal has a constant density, so a Metropolis test on the subjects' densities alone
-    leaves the posterior invariant.
+
+@in_place
+def offer_positions(rng: np.random.Generator, segments: Segments, k: int, fresh: Array) -> float:
+    """Write a zero, and then a sorted sample from a density that is exponential in the position.
+
+    The density depends on the knots alone. So a Metropolis test on the subjects' densities, and on
+    the log ratio of the proposal's that this returns, leaves the posterior invariant.
     """
-    total = 0.0
+    total, tilt, start = 0.0, _tilt(segments.edges, segments.knots, k), segments.edges[k]
     for member in range(fresh.size):
         fresh[member] = total
         total += rng.standard_exponential()
+    if not abs(tilt) > 1e-3:
+        for member in range(fresh.size):
+            fresh[member] /= total
+        return 0.0
+    scale, change, own = math.expm1(tilt) / total, 0.0, segments.position[start:]
     for member in range(fresh.size):
-        fresh[member] /= total
+        fresh[member] = math.log1p(scale * fresh[member]) / tilt
+        change += fresh[member] - own[member]
+    return -tilt * change
 
 
 @in_place

@@ -32,6 +32,8 @@ class Structure(ABC):
     least_repeats: int = 1
     most_repeats: int
     most_knots: int
+    #: Whether the turn of any segment costs a pass over all the subjects.
+    turns_together: bool = False
     #: A draw makes `jump` before every so many cycles. Zero is never.
     jump_every: int = 0
     #: The least curvature of theta in any direction, for the mass matrix.

@@ -14,6 +14,8 @@ from roc_models.models.binormal.sampler.correlated.ties import Ties
 from roc_models.models.binormal.sampler.correlated.units import Units
 from roc_models.models.binormal.sampler.labels import CASE, CONTROL, HEALTHY, UNKNOWN
 
+_CACHED = 50_000  # subjects, beyond which their arrays outgrow the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
 class Population:
@@ -29,12 +31,19 @@ class Population:
     def rows(self) -> Array:
         """Each subject's row of the input. Row order breaks only the last ties."""
         sample = self.sample
-        # Neighbours in the order of a marker would make a pass wait on the same knot in turn.
-        scattered = sample.group * 0.6180339887 % 1
-        keys = [*sample.covariate_matrix.T, sample.reference, *(one.group for one in self.samples)]
-        together = [sample.label_units] if sample.design.one_label else []
-        side = np.array([0, 2, 1])[np.where(sample.healthy, CONTROL, sample.status)]
-        return np.lexsort((*sample.design.arrays.values(), *keys, scattered, *together, side))
+        side = np.array([0, 2, 1], np.int8)[np.where(sample.healthy, CONTROL, sample.status)]
+        untied = sample.group_scores.size == len(sample)
+        if untied and len(sample) > _CACHED and not sample.n_unknown:
+            rows = sample.order  # a refresh then reads the memory in order
+        else:
+            # Neighbours in the order of a marker would make a pass wait on the same knot in turn.
+            keys = [sample.group * 0.6180339887 % 1]
+            others = sample.reference, *(one.group for one in self.samples)
+            ties = [*sample.design.arrays.values(), *sample.covariate_matrix.T, *others]
+            rows = np.lexsort(keys if untied else ties + keys)
+        if sample.design.one_label:
+            rows = rows[np.argsort(sample.label_units[rows], kind="stable")]
+        return rows[np.argsort(side[rows], kind="stable")]
 
     @cached_property
     def known(self) -> Array:
@@ -56,10 +65,16 @@ class Population:
     def ties(self) -> Ties:
         group = np.stack([sample.group[self.rows] for sample in self.samples])
         n_groups = group.max(axis=1) + 1
-        keys = np.where(group < 0, n_groups[:, None], group)
-        edges = [np.searchsorted(np.sort(one), np.arange(n_groups.max() + 2)) for one in keys]
+        keys = np.where(group < 0, n_groups[:, None], group).astype(np.int64)
+        edges = [np.bincount(one + 1, minlength=n_groups.max() + 2).cumsum() for one in keys]
+        members = np.empty_like(keys)
+        for own, key, untied in zip(members, keys, n_groups == group.shape[1], strict=True):
+            if untied:
+                own[key] = np.arange(key.size)
+            else:
+                own[:] = np.argsort(key, kind="stable")
         blocks = np.array([sample.heavily_tied for sample in self.samples])
-        return Ties(group, np.argsort(keys, kind="stable"), np.stack(edges), n_groups, blocks)
+        return Ties(group, members, np.stack(edges), n_groups, blocks)
 
     def units(self, covariates: Array, prevalence: int, effects: int) -> Units:
         """`covariates` are those of the log odds of disease, by the input's rows."""
@@ -67,7 +82,8 @@ class Population:
         first = np.flatnonzero(np.append(True, unit[1:] != unit[:-1]))
         known, rows, counts = self.known[first], self.rows[first], np.zeros((3, 3))
         results = sample.reference_counts[unit[first]].astype(float)
-        np.add.at(counts, known.clip(CONTROL), np.column_stack([results, 1 - results.sum(axis=1)]))
+        for result, each in enumerate([*results.T, 1 - results[:, 0] - results[:, 1]]):
+            counts[:, result] = np.bincount(known.clip(CONTROL), each, 3)
         unknown = np.flatnonzero(known == UNKNOWN)
         cohort = np.append(unknown, np.flatnonzero((known == CONTROL) | (known == CASE)))
         return Units(

@@ -30,16 +30,16 @@ class Products(NamedTuple):
     by_coefficient: Array
     work: Array  # a number for each feature of each class
     held: Array  # the features that a member has
-    holder: Array  # the last member to have had each
+    last_member: Array  # the last member to have had each
 
 
 @in_place
 def sum_products(members: Members, groups: Groups, products: Products) -> None:
     sums, one, n_features = products.sums, products.first_knot[-1], products.coefficient.shape[1]
     width, n_effects = len(members.segment), len(members.covariates)
-    features, held, holder = products.work, products.held, products.holder
-    for f in range(holder.size):
-        holder[f] = -1
+    features, held, last_member = products.work, products.held, products.last_member
+    for f in range(last_member.size):
+        last_member[f] = -1
     for j in range(sums.size):
         sums[j] = 0.0
     for member in range(products.group.size):
@@ -54,8 +54,8 @@ def sum_products(members: Members, groups: Groups, products: Products) -> None:
                 else:
                     at = one + j - 2 * width
                     value = members.covariates[at - one - 1, i] if at > one else 1.0
-                if holder[origin + at] != member:
-                    holder[origin + at], features[origin + at] = member, 0.0
+                if last_member[origin + at] != member:
+                    last_member[origin + at], features[origin + at] = member, 0.0
                     held[count], count = origin + at, count + 1
                 features[origin + at] += value
         for f in held[:count]:

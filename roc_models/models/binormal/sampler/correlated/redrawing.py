@@ -158,13 +158,13 @@ def _refresh_positions(
     for s in range(knots.size):
         if not is_due(turns.period[s], cycle):
             continue
-        (start, end), k, log_ratio = (edges[s], edges[s + 1]), edges[s] // count, 0.0
+        start, end, k = edges[s], edges[s + 1], edges[s] // count
         who, origin = subject[start : end + 1], k * count
         if end == start + 1 or tied[k, who[0] - origin] == tied[k, who[-1] - origin] >= 0:
             takes_offer(rng, 1.0, turns, s)
             continue
         fresh, own, width = turns.offer[: end - start], position[start:end], width_of(knots, s)
-        offer_positions(rng, fresh)
+        log_ratio = offer_positions(rng, segments, s, fresh)
         for member in range(np.uint64(1), np.uint64(own.size)):
             i = np.uint64(who[member] - origin)
             change = width * (fresh[member] - own[member]) * given.stretch[k, i]

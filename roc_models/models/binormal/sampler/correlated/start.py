@@ -10,20 +10,30 @@ from roc_models.models.binormal.sampler.correlated.population import Population
 from roc_models.models.binormal.sampler.segments import knot_ranks
 from roc_models.numerics.mixture import Mixture, mixture_quantiles
 
+_KNOTS = 120  # for one marker of a large sample, where a gradient costs the square of them all
 
-def first_values(rng: np.random.Generator, theta: Array, population: Population) -> Array:
-    """By marker and subject, at quantiles that suit theta. The other markers break ties."""
+
+def first_values(
+    rng: np.random.Generator, theta: Array, population: Population
+) -> tuple[Array, Array]:
+    """By marker and subject, at quantiles that suit theta; and each marker's subjects in order.
+
+    The other markers break ties.
+    """
     ties, (width, count) = population.ties, population.ties.group.shape
-    places = np.where(ties.group < 0, np.nan, ties.group) / ties.n_groups[:, None]
-    overall = np.nan_to_num(places, nan=0.5).mean(axis=0)
     share = float(np.clip(1 - sum(population.bounds) / (2 * count), 0.01, 0.99))
-    values = np.empty((width, count))
-    for k, place in enumerate(places):
-        place = np.where(np.isnan(place), rng.random(count), place)
-        order = np.lexsort((overall + 0.2 * rng.standard_normal(count), place))
+    values, order, ranks = np.empty((width, count)), ties.members.copy(), knot_ranks(count, 1 / 2)
+    if (tied := np.flatnonzero(ties.n_groups < count)).size:
+        places = np.where(ties.group < 0, np.nan, ties.group) / ties.n_groups[:, None]
+        overall = np.nan_to_num(places, nan=0.5).mean(axis=0)
+        for k in tied:
+            place = np.where(np.isnan(places[k]), rng.random(count), places[k])
+            order[k] = np.lexsort((overall + 0.2 * rng.standard_normal(count), place))
+    for k in range(width):
         mixture = Mixture(share, 1.0, float(theta[k]), math.exp(theta[width + k]))
-        values[k, order] = mixture_quantiles((np.arange(count) + 0.5) / count, mixture)
-    return values
+        quantiles = mixture_quantiles((ranks + 0.5) / count, mixture)
+        values[k, order[k]] = np.interp(np.arange(count), ranks, quantiles)
+    return values, order
 
 
 def first_labels(
@@ -47,10 +57,11 @@ def first_labels(
 
 def first_knots(population: Population, subject: Array) -> Array:
     """Every marker's ranks, end to end, given its subjects in order."""
-    count, ranks = subject.shape[1], []
+    (width, count), ranks = subject.shape, []
+    spaced = knot_ranks(count, 2 / 3, _KNOTS / math.sqrt(width))
     for k, is_case in enumerate(subject >= population.bounds[1]):
         # Where a class ends there may be a wide gap, which has to be a segment of its own.
         changes = np.flatnonzero(np.diff(is_case))
         ends = np.concatenate([changes[:2], changes[-2:]])
-        ranks.append(k * count + np.union1d(knot_ranks(count, 2 / 3), np.append(ends, ends + 1)))
+        ranks.append(k * count + np.union1d(spaced, np.append(ends, ends + 1)))
     return np.concatenate(ranks)

@@ -43,6 +43,7 @@ class CorrelatedStructure(Structure):
     """Its jumps swap the classes' names, and stretch the cases of a score with two values."""
 
     run_cycles = staticmethod(run_cycles)
+    turns_together = True
     most_knots = 2400  # of all the markers; the mass matrix is dense
     # Every coordinate is a logarithm, a logit or a normal deviate, so none has an sd far over two.
     least_curvature = 0.4
@@ -89,15 +90,15 @@ class CorrelatedStructure(Structure):
     def first_segments(self, rng: np.random.Generator, latent: Array | None) -> Segments:
         population, count = self.problem.population, self.problem.population.rows.size
         if latent is None:
-            values = start.first_values(rng, self.theta, population)
+            values, subject = start.first_values(rng, self.theta, population)
         else:
             values = latent.ravel()[self.columns].reshape(-1, count)
+            subject = np.argsort(values, kind="stable")
         if not population.summed:
             given = None if latent is None else latent.ravel()[self.columns.size :]
             self.impute(start.first_labels(rng, self.theta, values, population, given))
         elif self._groups.n_members.size > FIRST_SHAPE:
             sort_clusters(self._members, np.ones((2, count)), self._clusters)
-        subject = np.argsort(values, kind="stable")
         ranks = start.first_knots(population, subject)
         subject = (subject + count * np.arange(len(values))[:, None]).ravel()
         return segments_of(ranks, values.ravel()[subject], subject.astype(np.int32))

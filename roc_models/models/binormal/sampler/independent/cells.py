@@ -36,14 +36,14 @@ class Cells(NamedTuple):
 
 @in_place
 def weigh_cells(
-    theta: Array, lows: Array, highs: Array, cells: Cells, case_odds: Array, holding: Array
+    theta: Array, lows: Array, highs: Array, cells: Cells, case_odds: Array, as_lowest: Array
 ) -> float:
     """The log likelihood of theta and of each group's interval.
 
-    Writes each cell's log odds of disease, and its log weight as the holder of the lower end.
+    Writes each cell's log odds of disease, and its log weight as the one at the lower end.
     """
     terms, mu, last = shared_terms(theta), theta[MU], cells.group.size - 1
-    total, holders, control_mass, case_mass = 0.0, -np.inf, 0.0, 0.0
+    total, lowest, control_mass, case_mass = 0.0, -np.inf, 0.0, 0.0
     for cell in range(cells.group.size):
         group, count = cells.group[cell], cells.size[cell]
         low, high = lows[group], highs[group]
@@ -61,10 +61,10 @@ def weigh_cells(
         total += count * mass
         if low > -np.inf:
             control, case = class_log_densities(low, 0.0, mu, terms)
-            holding[cell] = math.log(count) + log_add(as_control + control, as_case + case) - mass
-            holders = log_add(holders, holding[cell])
+            as_lowest[cell] = math.log(count) + log_add(as_control + control, as_case + case) - mass
+            lowest = log_add(lowest, as_lowest[cell])
             if cell == last or group != cells.group[cell + 1]:
-                total, holders = total + holders, -np.inf
+                total, lowest = total + lowest, -np.inf
     return total
 
 
@@ -83,11 +83,11 @@ def draw_members(
     This is an exact draw from their conditional: one member holds the lower end, and the others are
     independent truncated normals, given a class drawn for each.
     """
-    odds, holding = np.empty(cells.group.size), np.empty(cells.group.size)
+    odds, as_lowest = np.empty(cells.group.size), np.empty(cells.group.size)
     for draw in range(out.shape[0]):
         theta = thetas[draw]
-        weigh_cells(theta, lows[draw], highs[draw], cells, odds, holding)
-        sigma, best, holder = math.exp(theta[LOG_SIGMA]), -np.inf, 0
+        weigh_cells(theta, lows[draw], highs[draw], cells, odds, as_lowest)
+        sigma, best, lowest_row = math.exp(theta[LOG_SIGMA]), -np.inf, 0
         for cell in range(cells.group.size):
             group, first, end = cells.group[cell], cells.first[cell], cells.end[cell]
             low, high, chance = lows[draw, group], highs[draw, group], logistic(odds[cell])
@@ -98,11 +98,11 @@ def draw_members(
                 out[draw, rows[rank]] = value if low < value < high else np.nextafter(high, low)
             if low > -np.inf:
                 # The cell that wins a race of exponentials is drawn in proportion to its weight.
-                pace = holding[cell] - math.log(rng.standard_exponential())
+                pace = as_lowest[cell] - math.log(rng.standard_exponential())
                 if pace > best:
-                    best, holder = pace, first + int(rng.random() * (end - first))
+                    best, lowest_row = pace, first + int(rng.random() * (end - first))
                 if cell == cells.group.size - 1 or group != cells.group[cell + 1]:
-                    out[draw, rows[holder]], best = low, -np.inf
+                    out[draw, rows[lowest_row]], best = low, -np.inf
 
 
 @compiled

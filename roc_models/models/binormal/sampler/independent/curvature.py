@@ -39,7 +39,7 @@ def banded_curvature(
         corner = of_prior + _evidence_curvature(theta, model.counts, covariates)
     else:
         by_interval = _interval_information(theta, knots, model.sums.moments, model.summed)
-        corner = of_prior
+        corner = of_prior + _accuracy_curvature(theta, model.counts, model.summed)
     corner = corner + by_interval[:, :_LOW, :_LOW].sum(axis=0)
     diagonal = by_interval[:-1, _HIGH, _HIGH] + by_interval[1:, _LOW, _LOW]
     border = by_interval[:-1, _HIGH, free] + by_interval[1:, _LOW, free]
@@ -65,6 +65,22 @@ def _evidence_curvature(theta: Array, counts: Array, covariates: Array) -> Array
         weighted = design * (chance * (1 - chance))[:, None]
         curvature[np.ix_(entries, entries)] += np.einsum("ni,nj->ij", weighted, design)
     return curvature
+
+
+def _accuracy_curvature(theta: Array, counts: Array, summed: Summed) -> Array:
+    """Of the reference's results for the verified subjects."""
+    verified = counts.copy()
+    verified[CONTROL] -= _unverified(summed).sum(axis=0)
+    curvature = _evidence_curvature(theta, verified, np.empty((0, 0)))
+    curvature[PREVALENCE] = 0.0  # the intervals have it
+    return curvature
+
+
+def _unverified(summed: Summed) -> Array:
+    """By interval and kind."""
+    counts = np.vstack([np.zeros(3), summed.weights.sum(axis=2).round()])
+    counts[summed.block_knots + 1] = summed.block_kinds
+    return counts
 
 
 def _segment_curvature(theta: Array, knots: Array, moments: Array) -> Array:
@@ -94,11 +110,10 @@ def _segment_curvature(theta: Array, knots: Array, moments: Array) -> Array:
 
 def _interval_information(theta: Array, knots: Array, moments: Array, summed: Summed) -> Array:
     """Fisher's, as if each subject were seen only to lie in its interval, with any label."""
-    counts = np.zeros((knots.size + 1, 3))
-    counts[1:, :UNKNOWN] = moments[:, :, ONE, ONE]
-    counts[1:, UNKNOWN] = summed.weights.sum(axis=1).round()
-    counts[:, CONTROL] -= counts[:, UNKNOWN]
-    counts[summed.block_knots + 1] = summed.block_counts
+    counts = np.column_stack([np.zeros((knots.size + 1, 2)), _unverified(summed)])
+    counts[1:, :2] = moments[:, :, ONE, ONE]
+    counts[:, CONTROL] -= counts[:, 2:].sum(axis=1)
+    counts[summed.block_knots + 1, :2] = summed.block_counts[:, :UNKNOWN]
     counts[0] += counts[1] / counts[1].sum()  # the lowest knot stands for the tail below it too
 
     ends, slope = np.concatenate([[-1e100], knots, [1e100]]), math.exp(-theta[LOG_SIGMA])
@@ -107,20 +122,42 @@ def _interval_information(theta: Array, knots: Array, moments: Array, summed: Su
     outer, inner = special.log_ndtr(np.where(low + high < 0, [high, low], [-low, -high]))
     mass = outer + np.log(-np.expm1(np.minimum(inner - outer, -1e-15)))
     at_low, at_high = (np.exp(-(z**2) / 2 - mass) / math.sqrt(2 * math.pi) for z in (low, high))
-    scores = np.zeros((knots.size + 1, 3, theta.size + 2))
+    scores = np.zeros((*counts.shape, theta.size + 2))
     scores[:, :2, _LOW], scores[:, :2, _HIGH] = -at_low * [1, slope], at_high * [1, slope]
     scores[:, :2, PREVALENCE] = [0, 1] - special.expit(theta[PREVALENCE])
     scores[:, CASE, MU] = slope * (at_low - at_high)[:, CASE]
     scores[:, CASE, LOG_SIGMA] = (low * at_low - high * at_high)[:, CASE]
     log_odds = theta[PREVALENCE] + mass[:, CASE] - mass[:, CONTROL]
-    chance = special.expit(log_odds + summed.offset)[:, None]
-    scores[:, UNKNOWN] = (1 - chance) * scores[:, CONTROL] + chance * scores[:, CASE]
+    chance = special.expit(log_odds + summed.offset)
+    scores[:, UNKNOWN] = _blend(scores[:, :2], np.column_stack([1 - chance, chance]))
+    if (tested := counts[:, 2:UNKNOWN].sum(axis=1)).any():
+        counts[:, 2:UNKNOWN], scores[:, 2:UNKNOWN] = _by_result(
+            theta, scores[:, :2], chance, tested
+        )
 
     # Expected labels see that an empty class could be filled. Their odds are scaled to the data's.
-    verified, seen = counts[:, :UNKNOWN].sum(axis=1), counts[:, :UNKNOWN].sum(axis=0) + 0.5
+    verified, seen = counts[:, :2].sum(axis=1), counts[:, :2].sum(axis=0) + 0.5
     for _ in range(4):
         cases = verified * special.expit(log_odds)
         expected = np.array([(verified - cases).sum(), cases.sum()]) + 0.5
         log_odds += np.diff(np.log(seen / expected))
     counts[:, CONTROL], counts[:, CASE] = verified - cases, cases
     return np.asarray(np.einsum("kca,kc,kcb->kab", scores, counts, scores))
+
+
+def _blend(by_class: Array, weights: Array) -> Array:
+    """The score of a subject whose class is unknown, from those of each class."""
+    return np.asarray(np.einsum("kc,kca->ka", weights / weights.sum(axis=1)[:, None], by_class))
+
+
+def _by_result(theta: Array, by_class: Array, chance: Array, tested: Array) -> tuple[Array, Array]:
+    """Each interval's expected counts of the reference's two results, and their scores."""
+    positive = special.expit([-theta[SPECIFICITY], theta[SENSITIVITY]])
+    counts, scores = [], []
+    for result, given_class in enumerate([1 - positive, positive]):
+        weights, own = np.column_stack([1 - chance, chance]) * given_class, by_class.copy()
+        own[:, CONTROL, SPECIFICITY] = positive[CONTROL] - result
+        own[:, CASE, SENSITIVITY] = result - positive[CASE]
+        counts.append(tested * weights.sum(axis=1))
+        scores.append(_blend(own, weights))
+    return np.stack(counts, axis=1), np.stack(scores, axis=1)

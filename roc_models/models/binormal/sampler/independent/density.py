@@ -28,7 +28,7 @@ class Sums(NamedTuple):
     moments: Array  # as in `moments`
     stale: Array  # whether each segment's must be summed afresh
     offered: Array  # room for those of a segment's fresh positions,
-    offered_weights: Array  # and for its nodes' weights
+    offered_weights: Array  # and for its nodes' weights, by kind
 
 
 class Independent(NamedTuple):
@@ -57,7 +57,7 @@ def add_independent(
     total = add_segments(theta, knots, sums.moments, by_theta, by_knot)
     total += _add_evidence(theta, counts, ordering, by_theta, imputed, covariates)
     return total + _add_the_rest(
-        theta, knots, by_theta, by_knot, segments, sums.moments, covariates, summed
+        theta, knots, by_theta, by_knot, segments, sums.moments, counts, covariates, summed
     )
 
 
@@ -93,6 +93,7 @@ def _add_the_rest(
     by_knot: Array,
     segments: Segments,
     moments: Array,
+    counts: Array,
     covariates: Array | None,
     summed: Summed | None,
 ) -> float:
@@ -100,6 +101,7 @@ def _add_the_rest(
     if covariates is not None:
         total += add_effects(theta, knots, moments, by_theta, by_knot)
     if summed is not None:
+        total += add_reference(theta, PREVALENCE, counts, by_theta)
         total += add_unverified(theta, knots, segments, summed, by_theta, by_knot)
         total += add_blocks(theta, knots, summed, by_theta, by_knot)
     return total

@@ -1,6 +1,7 @@
 """Which subjects the chain holds one by one, and which it sums out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,13 +11,25 @@ from roc_models.data.sample import FEW
 from roc_models.models.binormal.sampler.independent.cells import Cells
 from roc_models.models.binormal.sampler.independent.ranking import Ranking
 from roc_models.models.binormal.sampler.independent.subjects import Subjects
-from roc_models.models.binormal.sampler.labels import BLOCK, CASE, CONTROL, HEALTHY, UNKNOWN
+from roc_models.models.binormal.sampler.independent.summed import VERIFIED
+from roc_models.models.binormal.sampler.labels import (
+    BLOCK,
+    CASE,
+    CONTROL,
+    HEALTHY,
+    NEGATIVE,
+    POSITIVE,
+    UNKNOWN,
+)
 from roc_models.models.binormal.sampler.segments import knot_ranks
 
 # A tied group is summed out if it is as long as a segment there would be, within these limits.
 _BLOCK_SIZES = (10, 10_000)
 #: With fewer verified subjects in a class, the posterior is too far from normal for long moves.
 _LEAST_VERIFIED = 10
+#: The same, for each result of a reference test, which says less.
+LEAST_TESTED = 150
+_KNOTS = 160  # beyond which a cycle would cost more and gain nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +48,17 @@ class Layout:
     block_sizes: Array
     cells: Cells  # of the blocks
 
+    @cached_property
+    def kind(self) -> Array:
+        """As in `Summed`."""
+        known, reference = self.subjects.known, self.subjects.reference
+        return np.where(known == UNKNOWN, reference, VERIFIED).astype(np.int8)
+
+    @cached_property
+    def kinds(self) -> Array:
+        each = np.array([NEGATIVE, POSITIVE, UNKNOWN])
+        return each[[(self.kind == one).any() or self.block_kinds[:, one].any() for one in each]]
+
     @property
     def floor(self) -> bool:
         return bool(self.block_ranks.size and self.block_ranks[0] == 0)
@@ -47,10 +71,17 @@ class Layout:
         return table
 
     @property
+    def block_kinds(self) -> Array:
+        """Each block's UNKNOWN subjects, by the reference test's result."""
+        table, cells = np.zeros((self.block_ranks.size, 3)), self.cells
+        np.add.at(table, (cells.group, cells.reference), cells.size * (cells.known == UNKNOWN))
+        return table
+
+    @property
     def hides_a_class(self) -> bool:
         """Whether one block holds all but a handful of the verified controls, or of the cases."""
         blocks = self.block_counts[:, :UNKNOWN]
-        if not blocks.size:
+        if not blocks.size or (self.subjects.reference != UNKNOWN).any():
             return False
         held = [np.count_nonzero(self.subjects.known == kind) for kind in (CONTROL, CASE)]
         return bool((held + blocks.sum(axis=0) - blocks.max(axis=0) < FEW).any())
@@ -66,7 +97,9 @@ class Layout:
     def first_knots(self) -> Array:
         """Held ranks. Each block is a segment of its own."""
         blocks = self.held(self.block_ranks)
-        ranks = np.concatenate([self.held(knot_ranks(self.n_subjects, 2 / 3)), blocks, blocks + 1])
+        ranks = np.concatenate(
+            [self.held(knot_ranks(self.n_subjects, 2 / 3, _KNOTS)), blocks, blocks + 1]
+        )
         return np.unique(ranks.clip(0, self.rows.size - 1))
 
 
@@ -86,14 +119,16 @@ def cells_of(ranking: Ranking, starts: Array, ends: Array) -> Cells:
 
 def shared_offset(ranking: Ranking) -> float | None:
     """The unverified subjects' offset, unless each needs a class or a latent value of its own."""
-    known, offset, reference, covariates, _, uncertain = ranking.subjects
-    if covariates.size or (reference != UNKNOWN).any() or (known == HEALTHY).any():
+    known, offset, _, covariates, _, uncertain = ranking.subjects
+    tested = ranking.class_counts[:, [NEGATIVE, POSITIVE]].sum(axis=0)
+    if covariates.size or (known == HEALTHY).any():
         return None
     if not uncertain:
-        return 0.0
+        return None if tested.any() else 0.0
     cases, offsets = ranking.class_counts[CASE].sum(), offset[known == UNKNOWN]
     fewest = min(cases, ranking.n_subjects - ranking.n_unknown - cases)
-    summable = ranking.informed and fewest >= _LEAST_VERIFIED and offsets.min() == offsets.max()
+    enough = tested.min() >= LEAST_TESTED if tested.any() else fewest >= _LEAST_VERIFIED
+    summable = ranking.informed and enough and offsets.min() == offsets.max()
     return float(offsets[0]) if summable else None
 
 

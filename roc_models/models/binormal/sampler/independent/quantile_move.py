@@ -21,7 +21,7 @@ from roc_models.models.binormal.sampler.independent.subjects import (
     marginal_log_density,
 )
 from roc_models.models.binormal.sampler.independent.summed import Summed, add_blocks, add_unverified
-from roc_models.models.binormal.sampler.labels import HEALTHY, add_classes
+from roc_models.models.binormal.sampler.labels import HEALTHY, add_classes, add_reference
 from roc_models.models.binormal.sampler.segments import Segments
 from roc_models.numerics.jit import compiled, helper
 from roc_models.numerics.mixture import Mixture, solve_tail, tail_and_density
@@ -170,6 +170,7 @@ def summed_quantile_move(
             _place_knots(tails, _pooled(trial, 0, 1.0), knots, densities)
         density += _log_volume(ranks, knots, densities)
         density += add_classes(trial, PREVALENCE, counts, by_theta)
+        density += add_reference(trial, PREVALENCE, counts, by_theta)
         density += add_segments(trial, knots, moments, by_theta, by_knot)
         density += add_unverified(trial, knots, segments, summed, by_theta, by_knot)
         density += add_blocks(trial, knots, summed, by_theta, by_knot)

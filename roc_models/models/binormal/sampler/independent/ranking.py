@@ -8,7 +8,7 @@ from scipy import special
 
 from roc_models._types import Array
 from roc_models.data.sample import Sample
-from roc_models.models.binormal.parameters import LOG_SIGMA, MU
+from roc_models.models.binormal.parameters import LOG_SIGMA, MU, PREVALENCE
 from roc_models.models.binormal.sampler.independent.subjects import Subjects
 from roc_models.models.binormal.sampler.labels import CASE, CONTROL, HEALTHY, UNKNOWN
 
@@ -84,7 +84,8 @@ class Ranking:
     def quantiles(self, theta: Array, ranks: Array) -> Array:
         """Increasing latent values at these ranks, which roughly suit theta."""
         size, sigma = self.n_subjects, np.exp(theta[LOG_SIGMA])
-        share = np.clip((self.class_counts[CASE].sum() + self.n_unknown / 2) / size, 0.01, 0.99)
+        cases = self.class_counts[CASE].sum() + self.n_unknown * special.expit(theta[PREVALENCE])
+        share = np.clip(cases / size, 0.01, 0.99)
         values = np.sort(np.append(_DEVIATES, theta[MU] + sigma * _DEVIATES))
         below, above = (
             (1 - share) * special.ndtr(side * values)

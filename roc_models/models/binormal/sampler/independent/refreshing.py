@@ -22,6 +22,7 @@ from roc_models.models.binormal.sampler.independent.subjects import (
     Ordering,
     Subjects,
     draw_classes,
+    offset_of,
     swap_ties,
 )
 from roc_models.models.binormal.sampler.independent.summed import (
@@ -118,14 +119,17 @@ def _refresh(
         if not due:
             continue
         fresh = turns.offer[: own.size]
-        offer_positions(rng, fresh)
+        log_ratio = offer_positions(rng, segments, k, fresh)
         _sum_up(fresh, start, ordering, sums, covariates, summed)
         left, width = knots[k], width_of(knots, k)
-        log_ratio = _log_ratio(theta, slope, left, width, sums.offered, moments[k], covariates)
+        log_ratio += _log_ratio(theta, slope, left, width, sums.offered, moments[k], covariates)
         if summed is not None:
             segment = (theta, slope, left, width)
-            log_ratio += sum_unverified(*segment, fresh, start, sums.offered_weights, summed)[0]
-            log_ratio -= sum_unverified(*segment, own, start, summed.weights[k], summed)[0]
+            for kind in summed.kinds:
+                offset = offset_of(theta, summed.offset, kind)
+                new, old = sums.offered_weights[kind], summed.weights[k, kind]
+                log_ratio += sum_unverified(*segment, offset, fresh, start, new, kind, summed)[0]
+                log_ratio -= sum_unverified(*segment, offset, own, start, old, kind, summed)[0]
         if takes_offer(rng, log_ratio, turns, k):
             for member in range(own.size):
                 own[member] = fresh[member]
@@ -165,8 +169,9 @@ def _sum_up(
     sum_positions(position, ordering.is_case[start:], sums.offered)
     if covariates is not None:
         sum_products(position, start, ordering, covariates, sums.offered)
-    if summed is not None and summed.uncertain:
-        weigh_nodes(position, start, summed, sums.offered_weights)
+    if summed is not None:
+        for kind in summed.kinds:
+            weigh_nodes(position, start, kind, summed, sums.offered_weights[kind])
 
 
 @in_place
@@ -176,8 +181,9 @@ def _keep_sums(k: int, sums: Sums, summed: Summed | None) -> None:
         for j in range(moments.shape[2]):
             moments[k, group, POSITION, j] = moments[k, group, j, POSITION] = offered[group, j]
     if summed is not None:
-        for node in range(N_NODES):
-            summed.weights[k, node] = sums.offered_weights[node]
+        for kind in summed.kinds:
+            for node in range(N_NODES):
+                summed.weights[k, kind, node] = sums.offered_weights[kind, node]
 
 
 @in_place

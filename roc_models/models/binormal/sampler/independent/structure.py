@@ -81,15 +81,16 @@ class IndependentStructure(Structure):
         moments, stale = np.zeros((size, 2, width, width)), np.ones(size, dtype=bool)
         if layout.offset is not None:
             lower = np.searchsorted(segments.edges, layout.held(layout.block_ranks), "right") - 1
-            who, weights = (subjects.known, segments.subject), np.zeros((size, N_NODES))
+            who = subjects.known, layout.kind, segments.subject
+            blocks = lower, layout.block_counts, layout.block_kinds
             summed = Summed(
-                subjects.uncertain, layout.offset, *who, weights, lower, layout.block_counts
+                layout.kinds, layout.offset, *who, np.zeros((size, 3, N_NODES)), *blocks
             )
         self.model = Independent(
             self._counts,
             self._ordering,
             _ties_of(segments.edges, subjects.ties),
-            Sums(moments, stale, np.empty((2, width)), np.zeros(N_NODES)),
+            Sums(moments, stale, np.empty((2, width)), np.zeros((3, N_NODES))),
             subjects if self._imputes else None,
             subjects.covariates if subjects.covariates.size else None,
             summed,

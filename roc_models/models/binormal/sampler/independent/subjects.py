@@ -8,7 +8,13 @@ import numpy as np
 from roc_models._types import Array
 from roc_models.mcmc.priors import logistic, softplus
 from roc_models.models.binormal.parameters import LOG_SIGMA, MU, PREVALENCE
-from roc_models.models.binormal.sampler.labels import CASE, HEALTHY, UNKNOWN, prior_log_odds
+from roc_models.models.binormal.sampler.labels import (
+    CASE,
+    HEALTHY,
+    POSITIVE,
+    UNKNOWN,
+    prior_log_odds,
+)
 from roc_models.numerics.jit import in_place
 
 # The rest of a rank model's theta. The effects are one block of coefficients each for controls,
@@ -89,6 +95,15 @@ def log_odds_at(value: float, theta: Array, slope: float, offset: float) -> floa
 
 
 @in_place
+def offset_of(theta: Array, shared: float, result: int) -> float:
+    """What not being verified and a reference test's result add to the log odds of disease."""
+    if result == UNKNOWN:
+        return shared
+    sign = 2 * result - 1
+    return shared + softplus(sign * theta[SPECIFICITY]) - softplus(-sign * theta[SENSITIVITY])
+
+
+@in_place
 def draw_classes(
     rng: np.random.Generator,
     theta: Array,
@@ -147,9 +162,10 @@ def swap_ties(
                 mean, scale = (case_mean, slope) if is_case[here] else (control_mean, 1.0)
                 old, new = (latent[here] - mean) * scale, (latent[there] - mean) * scale
                 log_ratio += 0.5 * (old * old - new * new)
-                if summed is not None and summed.known[subject[here]] == UNKNOWN:
-                    log_ratio += softplus(log_odds_at(latent[there], theta, slope, summed.offset))
-                    log_ratio -= softplus(log_odds_at(latent[here], theta, slope, summed.offset))
+                if summed is not None and summed.kind[subject[here]] <= POSITIVE:
+                    offset = offset_of(theta, summed.offset, summed.kind[subject[here]])
+                    log_ratio += softplus(log_odds_at(latent[there], theta, slope, offset))
+                    log_ratio -= softplus(log_odds_at(latent[here], theta, slope, offset))
             if log_ratio >= 0 or log_ratio > -rng.standard_exponential():
                 subject[one], subject[other] = subject[other], subject[one]
                 is_case[one], is_case[other] = is_case[other], is_case[one]

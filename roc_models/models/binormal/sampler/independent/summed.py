@@ -3,7 +3,8 @@
 An unverified subject is counted as a control, and its density is then multiplied by one plus its
 odds of disease. Within a segment the log of that factor is a smooth function of the position, so
 its sum over the subjects is a weighted sum at a few fixed nodes. Those are used only where they
-are proved to be within `TOLERANCE`; elsewhere the sum runs over the subjects.
+are proved to be within `TOLERANCE`; elsewhere the sum runs over the subjects. A reference test's
+result shifts the odds, so the subjects with each result are a kind, with weights of its own.
 """
 
 import math
@@ -14,7 +15,12 @@ import numpy as np
 from roc_models._types import Array
 from roc_models.mcmc.priors import logistic, softplus
 from roc_models.models.binormal.parameters import LOG_SIGMA, MU, PREVALENCE
-from roc_models.models.binormal.sampler.independent.subjects import log_odds_at
+from roc_models.models.binormal.sampler.independent.subjects import (
+    SENSITIVITY,
+    SPECIFICITY,
+    log_odds_at,
+    offset_of,
+)
 from roc_models.models.binormal.sampler.labels import CASE, CONTROL, UNKNOWN
 from roc_models.models.binormal.sampler.segments import Segments, width_of
 from roc_models.numerics.jit import in_place
@@ -23,6 +29,7 @@ from roc_models.numerics.normal import LOG_ROOT_TWO_PI, log_mass
 #: The most by which the nodes can change one segment's log density.
 TOLERANCE = 1e-8
 N_NODES = 6
+VERIFIED = 2
 _ANGLES = np.pi * (np.arange(N_NODES) + 0.5) / N_NODES
 _NODES = (1 + np.cos(_ANGLES)) / 2  # Chebyshev's
 # The nodes' weights, from the subjects' sums of Chebyshev's polynomials.
@@ -34,21 +41,23 @@ _DIVISOR = float(math.factorial(N_NODES) * 2 ** (2 * N_NODES - 1))
 
 
 class Summed(NamedTuple):
-    uncertain: bool  # whether anyone is unverified
+    kinds: Array  # those of NEGATIVE, POSITIVE and UNKNOWN that any unverified subject has
     offset: float  # added to an unverified subject's log odds of disease
     known: Array  # as in `Subjects`
+    kind: Array  # each subject's; it is VERIFIED for one whose class is not summed here
     subject: Array  # as in `Ordering`
-    weights: Array  # by segment and node; they add up to the segment's unverified subjects
+    weights: Array  # by segment, kind and node; they add up to the subjects of that kind
     block_knots: Array  # the knot at each block's lower end, or -1 for a floor
     block_counts: Array  # its CONTROL, CASE and UNKNOWN subjects
+    block_kinds: Array  # and the last of these by kind
 
 
 @in_place
-def weigh_nodes(position: Array, start: int, summed: Summed, out: Array) -> None:
-    """The nodes' weights for the unverified subjects of a segment that starts at this rank."""
+def weigh_nodes(position: Array, start: int, kind: int, summed: Summed, out: Array) -> None:
+    """The nodes' weights for one kind of subject in a segment that starts at this rank."""
     zeroth = first = second = third = fourth = fifth = 0.0
     for member in range(position.size):
-        unverified = 1.0 if summed.known[summed.subject[start + member]] == UNKNOWN else 0.0
+        unverified = 1.0 if summed.kind[summed.subject[start + member]] == kind else 0.0
         t = 2 * position[member] - 1
         t2 = 2 * t * t - 1
         t3 = 2 * t * t2 - t
@@ -90,9 +99,11 @@ def sum_unverified(
     slope: float,
     left: float,
     width: float,
+    offset: float,
     position: Array,
     start: int,
     weights: Array,
+    kind: int,
     summed: Summed,
 ) -> tuple[float, float, float, float]:
     """A segment's sum of log(1 + odds); and of the chance of disease times 1, w and w squared."""
@@ -101,13 +112,11 @@ def sum_unverified(
         count += weights[node]
     if count < 0.5:
         return total, cases, first, second
-    by_nodes = position.size > N_NODES and _nodes_suffice(
-        theta, slope, left, width, count, summed.offset
-    )
+    by_nodes = position.size > N_NODES and _nodes_suffice(theta, slope, left, width, count, offset)
     for j in range(N_NODES if by_nodes else position.size):
-        if by_nodes or summed.known[summed.subject[start + j]] == UNKNOWN:
+        if by_nodes or summed.kind[summed.subject[start + j]] == kind:
             place, weight = (_NODES[j], weights[j]) if by_nodes else (position[j], 1.0)
-            log_odds = log_odds_at(left + width * place, theta, slope, summed.offset)
+            log_odds = log_odds_at(left + width * place, theta, slope, offset)
             lesser = math.exp(-abs(log_odds))
             chance = weight * (1.0 if log_odds > 0 else lesser) / (1 + lesser)
             total += weight * (max(log_odds, 0.0) + math.log(1 + lesser))
@@ -118,26 +127,38 @@ def sum_unverified(
 
 
 @in_place
+def _pull_odds(theta: Array, kind: int, by_log_odds: float, by_theta: Array) -> None:
+    """Carry a derivative by one kind's log odds back to the prevalence and the test's accuracy."""
+    by_theta[PREVALENCE] += by_log_odds
+    if kind != UNKNOWN:
+        by_theta[SENSITIVITY] += by_log_odds * (kind - logistic(theta[SENSITIVITY]))
+        by_theta[SPECIFICITY] += by_log_odds * (kind - logistic(-theta[SPECIFICITY]))
+
+
+@in_place
 def add_unverified(
     theta: Array, knots: Array, segments: Segments, summed: Summed, by_theta: Array, by_knot: Array
 ) -> float:
     """Returns the unverified subjects' term, and adds its derivatives."""
     slope, total = math.exp(-theta[LOG_SIGMA]), 0.0
-    for k in range(knots.size if summed.uncertain else 0):
-        start, left, width = segments.edges[k], knots[k], width_of(knots, k)
-        position = segments.position[start : segments.edges[k + 1]]
-        term, cases, first, second = sum_unverified(
-            theta, slope, left, width, position, start, summed.weights[k], summed
-        )
-        deviate, stretch = slope * (left - theta[MU]), slope * width
-        deviates, weighted = deviate * cases + stretch * first, deviate * first + stretch * second
-        by_width = left * first + width * second - slope * weighted
-        total += term
-        by_knot[k] += left * cases + width * first - slope * deviates - by_width
-        by_knot[k + 1] += by_width
-        by_theta[MU] += slope * deviates
-        by_theta[LOG_SIGMA] += deviate * deviates + stretch * weighted - cases
-        by_theta[PREVALENCE] += cases
+    for kind in summed.kinds:
+        offset, all_cases = offset_of(theta, summed.offset, kind), 0.0
+        for k in range(knots.size):
+            start, left, width = segments.edges[k], knots[k], width_of(knots, k)
+            position, weights = segments.position[start : segments.edges[k + 1]], summed.weights[k]
+            term, cases, first, second = sum_unverified(
+                theta, slope, left, width, offset, position, start, weights[kind], kind, summed
+            )
+            deviate, stretch = slope * (left - theta[MU]), slope * width
+            deviates = deviate * cases + stretch * first
+            weighted = deviate * first + stretch * second
+            by_width = left * first + width * second - slope * weighted
+            total, all_cases = total + term, all_cases + cases
+            by_knot[k] += left * cases + width * first - slope * deviates - by_width
+            by_knot[k + 1] += by_width
+            by_theta[MU] += slope * deviates
+            by_theta[LOG_SIGMA] += deviate * deviates + stretch * weighted - cases
+        _pull_odds(theta, kind, all_cases, by_theta)
     return total
 
 
@@ -156,7 +177,7 @@ def add_blocks(
     """Returns the tied blocks' term, and adds its derivatives.
 
     Each member brings its mass between the block's knots. One of them holds the lower knot, and
-    brings its density there instead; the sum over who that is, is `holders`.
+    brings its density there instead; the sum over who that is, is `lowest`.
     """
     mu, slope, total = theta[MU], math.exp(-theta[LOG_SIGMA]), 0.0
     for block in range(summed.block_knots.size):
@@ -167,26 +188,31 @@ def add_blocks(
         low_deviate, high_deviate = slope * (low - mu), slope * (high - mu)
         control_mass, control_low, control_high = _interval(low, high)
         case_mass, case_low, case_high = _interval(low_deviate, high_deviate)
-        log_odds = theta[PREVALENCE] + summed.offset + case_mass - control_mass
         total += (counts[CONTROL] + counts[UNKNOWN]) * control_mass + counts[CASE] * case_mass
-        total += counts[UNKNOWN] * softplus(log_odds)
+        shared, imputed = theta[PREVALENCE] + case_mass - control_mass, 0.0
+        for kind in summed.kinds:
+            log_odds = shared + offset_of(theta, summed.offset, kind)
+            total += summed.block_kinds[block, kind] * softplus(log_odds)
+            imputed += summed.block_kinds[block, kind] * logistic(log_odds)
         # Each class's expected count, which is also the derivative by its log mass.
-        imputed = counts[UNKNOWN] * logistic(log_odds)
         controls, cases = counts[CONTROL] + counts[UNKNOWN] - imputed, counts[CASE] + imputed
+        lowest = controls * control_low + cases * slope * case_low if k >= 0 else 1.0
+        lean, shift = (slope * case_low - control_low) / lowest, 0.0
+        for kind in summed.kinds:
+            log_odds = shared + offset_of(theta, summed.offset, kind)
+            own = summed.block_kinds[block, kind] * logistic(log_odds)
+            shift += own * logistic(-log_odds) * lean
+            _pull_odds(theta, kind, own * (1 + logistic(-log_odds) * lean), by_theta)
         by_low = by_low_deviate = 0.0
         if k >= 0:
-            holders = controls * control_low + cases * slope * case_low
-            case_holds = cases * slope * case_low / holders
-            shift = imputed * logistic(-log_odds) * (slope * case_low - control_low) / holders
-            total += math.log(holders)
-            imputed += shift
-            controls, cases = controls - (1 - case_holds) - shift, cases - case_holds + shift
-            by_low = -controls * control_low - (1 - case_holds) * low
-            by_low_deviate = -cases * case_low - case_holds * low_deviate
+            is_case = cases * slope * case_low / lowest
+            total += math.log(lowest)
+            controls, cases = controls - (1 - is_case) - shift, cases - is_case + shift
+            by_low = -controls * control_low - (1 - is_case) * low
+            by_low_deviate = -cases * case_low - is_case * low_deviate
             by_knot[k] += by_low + slope * by_low_deviate
-            by_theta[LOG_SIGMA] -= case_holds
+            by_theta[LOG_SIGMA] -= is_case
         by_knot[k + 1] += controls * control_high + slope * cases * case_high
         by_theta[MU] -= slope * (by_low_deviate + cases * case_high)
         by_theta[LOG_SIGMA] -= by_low_deviate * low_deviate + cases * case_high * high_deviate
-        by_theta[PREVALENCE] += imputed
     return total
