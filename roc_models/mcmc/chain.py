@@ -12,6 +12,7 @@ from roc_models.mcmc.priors import PriorTable, log_prior
 
 # Autocorrelation between draws that tuning aims for, and the one at which it acts.
 _AIM, _TOO_SLOW = 0.25, 0.45
+_FEW_PARAMETERS = 4
 _UNGUIDED = 0.3  # the share of moves that are made without the surrogate
 
 
@@ -136,9 +137,7 @@ class Chain:
 
     def _choose_repeats(self, history: Array) -> None:
         """Repeat the cycle until successive draws are nearly independent."""
-        centred = history[:, self.priors.free] - history[:, self.priors.free].mean(axis=0)
-        spread = np.maximum((centred**2).sum(axis=0), 1e-300)
-        lag_one = float(np.max((centred[1:] * centred[:-1]).sum(axis=0) / spread, initial=0.0))
+        lag_one = _slowest_autocorrelation(history[:, self.priors.free])
         if lag_one > _TOO_SLOW:
             factor = min(math.log(_AIM) / math.log(min(lag_one, 0.99)), 4.0)
             self.repeats = min(math.ceil(self.repeats * factor), self.most_repeats)
@@ -181,3 +180,13 @@ class Chain:
         # Shorter steps would help only if guided moves were refused more often than not.
         self._excused += rate if unguided else 0.7 * rate
         return 0.0
+
+
+def _slowest_autocorrelation(history: Array) -> float:
+    """At lag one. The largest of many is mostly noise, so each half then picks for the other."""
+    centred = history - history.mean(axis=0)
+    products = centred[1:] * centred[:-1] / np.maximum((centred**2).sum(axis=0), 1e-300)
+    if history.shape[1] <= _FEW_PARAMETERS:
+        return float(np.max(products.sum(axis=0), initial=0.0))
+    first, second = (half.sum(axis=0) for half in np.array_split(products, 2))
+    return float(first[second.argmax()] + second[first.argmax()])

@@ -145,7 +145,7 @@ def offer_positions(rng: np.random.Generator, segments: Segments, k: int, fresh:
 
 @in_place
 def takes_offer(rng: np.random.Generator, log_ratio: float, turns: Turns, k: int) -> bool:
-    chance = 1.0 if log_ratio > 0 else np.exp(log_ratio)
+    chance = 0.0 if math.isnan(log_ratio) else math.exp(min(log_ratio, 0.0))
     turns.tried[k] += 1
     turns.accepted[k] += chance
     return bool(rng.random() < chance)

@@ -60,6 +60,11 @@ class Layout:
         return each[[(self.kind == one).any() or self.block_kinds[:, one].any() for one in each]]
 
     @property
+    def tested(self) -> bool:
+        """Whether any unverified subject has a reference test's result."""
+        return bool((self.kinds != UNKNOWN).any())
+
+    @property
     def floor(self) -> bool:
         return bool(self.block_ranks.size and self.block_ranks[0] == 0)
 
@@ -81,7 +86,7 @@ class Layout:
     def hides_a_class(self) -> bool:
         """Whether one block holds all but a handful of the verified controls, or of the cases."""
         blocks = self.block_counts[:, :UNKNOWN]
-        if not blocks.size or (self.subjects.reference != UNKNOWN).any():
+        if not blocks.size or self.tested:
             return False
         held = [np.count_nonzero(self.subjects.known == kind) for kind in (CONTROL, CASE)]
         return bool((held + blocks.sum(axis=0) - blocks.max(axis=0) < FEW).any())

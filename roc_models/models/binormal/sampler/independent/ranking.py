@@ -12,7 +12,7 @@ from roc_models.models.binormal.parameters import LOG_SIGMA, MU, PREVALENCE
 from roc_models.models.binormal.sampler.independent.subjects import Subjects
 from roc_models.models.binormal.sampler.labels import CASE, CONTROL, HEALTHY, UNKNOWN
 
-_DEVIATES = np.linspace(-9, 9, 241)
+_DEVIATES = np.linspace(-9, 9, 361)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from roc_models._types import Array
+from roc_models.mcmc.chain import Remainder
 from roc_models.mcmc.hamiltonian import Leapfrog
 from roc_models.mcmc.priors import PriorTable
 from roc_models.mcmc.proposals import fit_proposal, round_proposal
@@ -26,6 +27,7 @@ from roc_models.models.binormal.sampler.independent.quantile_move import (
 from roc_models.models.binormal.sampler.independent.ranking import Ranking
 from roc_models.models.binormal.sampler.independent.subjects import Ordering
 from roc_models.models.binormal.sampler.independent.summed import N_NODES, Summed
+from roc_models.models.binormal.sampler.independent.summit import climb
 from roc_models.models.binormal.sampler.labels import CASE, CONTROL
 from roc_models.models.binormal.sampler.segments import Segments, knot_ranks, segments_of
 from roc_models.models.binormal.sampler.structure import Structure, Tested, prior_curvature
@@ -109,6 +111,12 @@ class IndependentStructure(Structure):
         middles = np.array([0, knots.size]), np.array([anchor]), np.array([pivot])
         slopes = slope, float(slope * (theta[MU] - knots[pivot]))
         return Coordinates(*middles, 0, (1.0, 1.0), 1 / gaps, slopes)
+
+    def approach(self, target: Target, remainder: Remainder | None) -> None:
+        layout, (edges, knots, *_) = self.layout, target.segments
+        if self.model.summed is not None and layout.tested and self.priors.free.size:
+            climb(self.theta, self.priors, self.ranking, remainder)
+            knots[:] = self.ranking.quantiles(self.theta, layout.among_all(edges[:-1]))
 
     def curvature(self, theta: Array, knots: Array, target: Target) -> Bordered:
         of_prior = prior_curvature(theta, target.priors)

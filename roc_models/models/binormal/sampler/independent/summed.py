@@ -30,6 +30,9 @@ from roc_models.numerics.normal import LOG_ROOT_TWO_PI, log_mass
 TOLERANCE = 1e-8
 N_NODES = 6
 VERIFIED = 2
+# A case's density is a control's times its odds. Beyond this latent value that product is the
+# rounding error of two huge terms, and could trap a diverging trajectory.
+_FARTHEST = 1e4
 _ANGLES = np.pi * (np.arange(N_NODES) + 0.5) / N_NODES
 _NODES = (1 + np.cos(_ANGLES)) / 2  # Chebyshev's
 # The nodes' weights, from the subjects' sums of Chebyshev's polynomials.
@@ -142,6 +145,8 @@ def add_unverified(
     """Returns the unverified subjects' term, and adds its derivatives."""
     slope, total = math.exp(-theta[LOG_SIGMA]), 0.0
     for kind in summed.kinds:
+        if max(-knots[0], knots[-1]) > _FARTHEST:
+            return -np.inf
         offset, all_cases = offset_of(theta, summed.offset, kind), 0.0
         for k in range(knots.size):
             start, left, width = segments.edges[k], knots[k], width_of(knots, k)
