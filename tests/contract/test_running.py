@@ -25,6 +25,7 @@ from tests.contract.cases import (
     refusal,
 )
 from tests.helpers import SEED
+from tests.reporting.pages import shows
 
 pytestmark = pytest.mark.filterwarnings("ignore::roc_models.ROCWarning")
 
@@ -99,5 +100,8 @@ def test_command(case, tmp_path, monkeypatch, capsys):
     close(area, first(rm.auc(case.result)).mean(), 0.04)
     assert printed["method"] == case.model.method and f"{area:.12f}"[:9] in json.dumps(printed)
     page = html.unescape(Path("fit.html").read_text(encoding="utf-8"))
-    assert case.model.title in page and case.model.phrase in page and f"{area:.3f}" in page
+    assert case.model.title in page and case.model.phrase in page
+    exact = case.name in ("bootstrap", "bootstrap+paired")  # whose mean has a closed form
+    stated = re.search(r"was ([\d.]+) \(95% credible interval", page)[1]
+    assert shows(stated, AREA if exact else area)
     assert "data:image/png" in page and not re.search(r">\s*(nan|None)\s*<", page)
