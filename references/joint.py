@@ -116,7 +116,7 @@ def largest_gap(exact: np.ndarray, drawn: np.ndarray) -> float:
     return float(max(gaps))
 
 
-def ranks(kind: str, _: None, rng: np.random.Generator) -> list[int]:
+def ranks(kind: str, _: None, rng: np.random.Generator, thin: int = THIN) -> list[int]:
     """Where the truth falls among the draws, for a study of three markers from the prior."""
     pairs = {"named pairs": ((0, 1), (0, 2)), "no labels": ()}.get(kind, ((0, 1), (0, 2), (1, 2)))
     blank = np.full(SUBJECTS, -1 if kind == "no labels" else 0)
@@ -127,7 +127,7 @@ def ranks(kind: str, _: None, rng: np.random.Generator) -> list[int]:
         scores[1] = np.digitize(rank[1], [12, 15, 24])
         scores[2, rng.random(SUBJECTS) < 0.2] = np.nan
         labels[(rank[0] < 20) & (rank[0] % 3 != 1)] = -1
-    tune, thin = (141, SLOW_THIN) if case.reference else (63, THIN)
+    tune, thin = (141, SLOW_THIN) if case.reference else (63, thin)
     draws = sampled(rng, case._replace(scores=scores, labels=labels), tune, DRAWS * thin)
     both = np.vstack([truth, draws[thin - 1 :: thin]])
     # A sampler that returned the prior would pass on parameters alone, so one quantity reads data.

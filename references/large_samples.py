@@ -7,6 +7,7 @@ import numba
 import numpy as np
 from scipy import special
 
+from references import joint
 from references.calibration import DRAWS, THIN
 from references.shapes import unverified
 from roc_models.binormal import probit_area
@@ -57,6 +58,12 @@ def ranks(kind: str, _: None, rng: np.random.Generator) -> list[int]:
     b = np.exp(-both[:, LOG_SIGMA])
     watched = np.column_stack([both, probit_area(both[:, MU] * b, b)])
     return [int(count) for count in (watched[1:] < watched[0]).sum(axis=0)]
+
+
+def correlated_ranks(_: None, rng: np.random.Generator) -> list[int]:
+    """Of three markers, whose segments all wait twice as many cycles as the longest has subjects."""
+    with refreshing(1 / 2):
+        return joint.ranks("continuous", None, rng, thin=24)
 
 
 @numba.njit

@@ -9,13 +9,23 @@ import roc_models as rm
 from benchmarks.evidence.page import Page, rate
 from benchmarks.measure import quieten
 from references.calibration import p_value
-from references.large_samples import KINDS, SUBJECTS, node_error, ranks, refreshing
+from references.large_samples import (
+    KINDS,
+    SUBJECTS,
+    correlated_ranks,
+    node_error,
+    ranks,
+    refreshing,
+)
+from references.mixed_studies import call_for, study
 from references.shapes import binormal, unverified
 from roc_models.binormal import area, curve
 from roc_models.mcmc.convergence import quick_mixing
+from roc_models.models import describe
 from roc_models.models.rank.description import RANK
 
-SIZE = 100_000
+SIZE, MIX_SIZE = 100_000, 20_000
+MIXES = (("covariates",), ("markers",), ("markers", "covariates", "clusters"))
 QUANTITIES = ("a", "b", "AUC", "Threshold at 90%", "Threshold at 99.9%", "Sensitivity at 99.9%")
 
 
@@ -40,6 +50,26 @@ def against_full_refresh(size: int, partly: bool, _: None, rng: np.random.Genera
         error = np.hypot(*(one.std() / np.sqrt(quick_mixing(one)[0]) for one in pair))
         rows.append([(pair[0].mean() - pair[1].mean()) / error, pair[0].std() / pair[1].std()])
     return np.array(rows).tolist()
+
+
+def mix_against_full_refresh(features: tuple[str, ...], _: None, rng: np.random.Generator) -> list:
+    """The same two figures at their worst, over every parameter of a mix."""
+    patients = MIX_SIZE // 3 if "clusters" in features else MIX_SIZE
+    (method, score, label, keywords), table = call_for(features), study(features, rng, patients)
+    model = describe(method)
+    spec = model.specify(score, label, data=table, **keywords)
+
+    def drawn() -> np.ndarray:
+        _, (chain,) = model.chains(spec, 1)
+        return chain.run(rng, 141, 8000)[:, chain.priors.free].T
+
+    ours = drawn()
+    with refreshing(np.inf):
+        full = drawn()
+    errors = [[one.var() / quick_mixing(one[None])[0] for one in each] for each in (ours, full)]
+    shifts = (ours - full).mean(axis=1) / np.sqrt(np.sum(errors, axis=0))
+    ratios = ours.std(axis=1) / full.std(axis=1)
+    return [len(ours), np.abs(shifts).max(), ratios.min(), ratios.max()]
 
 
 def covers(_: None, rng: np.random.Generator) -> list[bool]:
@@ -73,6 +103,16 @@ def write(page: Page) -> None:
         rows.append((name, *(f"{shift:+.1f}; {ratio:.3f}" for shift, ratio in found)))
     page.table(("Subjects", *QUANTITIES), rows)
 
+    page.text(f"""
+        The same for mixes of features, at {MIX_SIZE:,} rows and 8,000 draws, over every parameter.
+    """)
+    rows = []
+    for mix in MIXES:
+        (found,) = page.repeat(f"full refresh {mix}", partial(mix_against_full_refresh, mix), 1)
+        cells = found[0], f"{found[1]:.1f}", f"{found[2]:.3f} to {found[3]:.3f}"
+        rows.append((", ".join(mix).capitalize(), *cells))
+    page.table(("Features", "Parameters", "Largest difference", "Ratios of the sds"), rows)
+
     found = page.repeat("coverage at 100,000", covers, 500)
     page.text(f"""
         Coverage of the posterior mean ± 1.96 standard deviations, in {len(found)} samples of
@@ -90,6 +130,9 @@ def write(page: Page) -> None:
         found = page.repeat(f"calibration in turns {kind}", partial(ranks, kind), 200)
         inside = rate([5 <= one[-1] < 45 for one in found])
         rows.append((kind, len(found), inside, f"{p_value(found):.2g}"))
+    found = page.repeat("calibration in turns correlated", correlated_ranks, 200)
+    inside = rate([5 <= one[0] < 45 for one in found])
+    rows.append(("three correlated markers of 30 subjects", 200, inside, f"{p_value(found):.2g}"))
     page.table(("Data", "Samples", "AUC within its 80% interval", "p"), rows)
 
     page.text("""

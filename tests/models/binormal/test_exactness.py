@@ -8,12 +8,15 @@ import roc_models as rm
 from references import mixes
 from references.calibration import p_value
 from references.joint import largest_gap
-from references.mixed_studies import FEATURES, call_for, study
+from references.large_samples import correlated_ranks
+from references.mixed_studies import FEATURES, call_for, study, true_areas
 from roc_models.graph.scope import find_records
 from roc_models.models import describe
 from roc_models.models.binormal.correlations import covariances
 from roc_models.models.binormal.sampler.correlated import savings
 from roc_models.models.binormal.sampler.correlated.kernels import evaluate
+from roc_models.results.fitted import Fitted
+from roc_models.results.record import Record
 from tests.helpers import REACH, SEED, slow
 
 
@@ -34,6 +37,26 @@ def test_the_chain_agrees_with_rejection_sampling(name):
 def test_the_chain_is_calibrated(one_label):
     found = [mixes.ranks(one_label, None, np.random.default_rng([SEED, i])) for i in range(30)]
     assert p_value(found) > 1e-4
+
+
+@pytest.mark.slow
+def test_the_chain_is_calibrated_when_its_segments_wait():
+    found = [correlated_ranks(None, np.random.default_rng([SEED, i])) for i in range(30)]
+    assert p_value(found) > 1e-4
+
+
+def test_a_large_sample_has_few_knots_that_wait_and_finds_its_area():
+    rng, (method, score, label, keywords) = np.random.default_rng(SEED), call_for(FEATURES[:2])
+    model, table = describe(method), study(FEATURES[:2], rng, 60_000)
+    spec = model.specify(score, label, data=table, **keywords)
+    parameters, (chain,) = model.chains(spec, 1)
+    posterior = model.posterior(spec, parameters, chain.run(rng, 28, 100)[None])
+    areas = np.transpose(
+        Fitted(model, Record(method, spec.samples, spec.settings), posterior).areas
+    )
+    assert chain.target.segments.knots.size < 300 and chain.longest_wait > 8
+    assert (np.abs(areas.mean(axis=0) - true_areas(FEATURES[:2])) < REACH * areas.std(axis=0)).all()
+    assert chain.acceptance > 0.5
 
 
 def started_chain(features, **more):

@@ -1,5 +1,6 @@
 """Tied blocks and unverified labels that are summed out, and segments that wait for their turn."""
 
+import numba
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -7,11 +8,15 @@ from scipy import special, stats
 import roc_models as rm
 from references.calibration import p_value
 from references.large_samples import KINDS, node_error, ranks, refreshing
+from roc_models.models import describe
+from roc_models.models.binormal.sampler.independent import layout
+from roc_models.models.binormal.sampler.segments import Segments, offer_positions
 from roc_models.models.rank.cutpoints import Cutpoints
 from roc_models.models.rank.description import RANK, VERIFICATION
 from tests.helpers import (
     SEED,
     Grid,
+    assert_moments,
     assert_same_posterior,
     binormal_data,
     exact_likelihood,
@@ -48,13 +53,47 @@ def test_a_class_that_lies_wholly_in_the_floor():
 @pytest.mark.parametrize("blocks", [slow(True), False])
 def test_unverified_subjects_in_turns_match_quadrature(blocks):
     score = SCORE if blocks else RANKS // 2
-    layout = tuned(score, PARTIAL, VERIFICATION).problem.layout
-    assert layout.offset is not None and layout.block_sizes.tolist() == [10, 10, 10] * blocks
+    laid = tuned(score, PARTIAL, VERIFICATION).problem.layout
+    assert laid.offset is not None and laid.block_sizes.tolist() == [10, 10, 10] * blocks
     weights = np.where(np.isnan(PARTIAL)[:, None], [0.7, 0.2], np.eye(2)[LABEL]) * [0.6, 0.4]
     grid = Grid(size=15, probits=(-0.8, 2.6), logs=(-1.6, 1.9))
     grid.log_likelihood = np.vectorize(exact_likelihood(score, weights))(grid.a, grid.b)
     with refreshing(1):
         grid.check(fit(score, PARTIAL, prevalence=0.4, verification=(0.3, 0.8)).posterior)
+
+
+@pytest.mark.parametrize("score", [slow(SCORE), RANKS // 2], ids=["blocks", "pairs"])
+def test_summing_out_the_labels_behind_a_reference_test_changes_nothing(score, monkeypatch):
+    results = np.where(RANKS % 7 == 3, np.nan, LABEL ^ (RANKS % 9 == 0))
+    accuracy = {"sensitivity": (0.85, 0.07), "specificity": (0.8, 0.07), "prevalence": (0.4, 0.1)}
+    drawn = []
+    for least in (1, np.inf):
+        monkeypatch.setattr(layout, "LEAST_TESTED", least)
+        chain = tuned(score, None, describe("latent"), reference=results, **accuracy)
+        assert (chain.problem.layout.offset is not None) == (least == 1)
+        drawn.append(chain.advance(np.random.default_rng(SEED), 2500))
+        assert chain.acceptance > 0.5  # which a wrong gradient would spoil
+    for summed, imputed in zip(*(one.T for one in drawn), strict=True):
+        assert_same_posterior(summed[None], imputed[None])
+
+
+@numba.njit
+def mean_positions(rng, segments, fresh, out):
+    """Of what the middle segment is offered, and of what it holds under a flat density."""
+    own = segments.position[segments.edges[1] : segments.edges[2]]
+    for row in out:
+        if np.log(rng.random()) < offer_positions(rng, segments, 1, fresh):
+            own[:] = fresh
+        row[0], row[1] = fresh[1:].mean(), own[1:].mean()
+
+
+@pytest.mark.slow
+def test_a_tilted_offer_is_corrected_for():
+    edges, knots = np.array([0, 300, 600, 900, 901]), np.array([0, 1.1, 2.1, 3.0])
+    segments, means = Segments(edges, knots, np.arange(901) % 300 / 300, edges), np.empty((8000, 2))
+    mean_positions(np.random.default_rng(SEED), segments, np.empty(300), means)
+    assert means[:, 0].mean() > 0.505
+    assert_moments(means[None, :, 1], 0.5, (12 * 299) ** -0.5)
 
 
 @pytest.mark.slow
