@@ -61,7 +61,7 @@ def ranks(kind: str, _: None, rng: np.random.Generator) -> list[int]:
 
 
 def correlated_ranks(_: None, rng: np.random.Generator) -> list[int]:
-    """Of three markers, whose segments all wait twice as many cycles as the longest has subjects."""
+    """Of three markers, whose segments wait two cycles for each subject of the longest."""
     with refreshing(1 / 2):
         return joint.ranks("continuous", None, rng, thin=24)
 

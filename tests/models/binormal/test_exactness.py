@@ -51,9 +51,8 @@ def test_a_large_sample_has_few_knots_that_wait_and_finds_its_area():
     spec = model.specify(score, label, data=table, **keywords)
     parameters, (chain,) = model.chains(spec, 1)
     posterior = model.posterior(spec, parameters, chain.run(rng, 28, 100)[None])
-    areas = np.transpose(
-        Fitted(model, Record(method, spec.samples, spec.settings), posterior).areas
-    )
+    fitted = Fitted(model, Record(method, spec.samples, spec.settings), posterior)
+    areas = np.transpose(fitted.areas)
     assert chain.target.segments.knots.size < 300 and chain.longest_wait > 8
     assert (np.abs(areas.mean(axis=0) - true_areas(FEATURES[:2])) < REACH * areas.std(axis=0)).all()
     assert chain.acceptance > 0.5
