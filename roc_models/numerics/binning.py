@@ -1,8 +1,41 @@
 """Stands a few weighted nodes in for many values, so that sums over pairs need no N x N array."""
 
+from typing import NamedTuple
+
 import numpy as np
+import pandas as pd
 
 from roc_models._types import Array
+
+_FEW_ROWS, _CELL = 10_000, 0.03
+
+
+class Cells(NamedTuple):
+    """Rows that lie so close together that their mean can stand for them all."""
+
+    cell: Array  # of each row
+
+    @classmethod
+    def of(cls, standard: Array) -> "Cells":
+        """From uncorrelated columns with an sd of one. In a small sample each row is its own.
+
+        A mean of Phi(a + g x) over the rows then errs by about |g|^2 / 100,000 at most.
+        """
+        if len(standard) <= _FEW_ROWS:
+            return cls(np.arange(len(standard)))
+        cell = np.zeros(len(standard), np.int64)
+        for column in standard.T:
+            steps = ((column - column.min()) / _CELL).astype(np.int64)
+            cell = pd.factorize(cell * (steps.max() + 1) + steps)[0]
+        return cls(cell)
+
+    @property
+    def sizes(self) -> Array:
+        return np.bincount(self.cell).astype(float)
+
+    def means(self, rows: Array) -> Array:
+        sums = np.column_stack([np.bincount(self.cell, column) for column in rows.T])
+        return np.asarray(sums / self.sizes[:, None])
 
 
 def share_out(places: Array, weights: Array, size: int) -> Array:

@@ -11,7 +11,9 @@ from scipy import special
 
 from roc_models import binormal
 from roc_models._types import Array
+from roc_models.data.sample import Sample
 from roc_models.models.binormal.parameters import EFFECT_DEPENDENCE, ICCS
+from roc_models.numerics.binning import Cells
 from roc_models.results.record import Record
 
 CLASSES = ("control", "case")
@@ -73,6 +75,20 @@ def linear(effect: Any, rows: Array) -> Any:
     return (effect[..., None, :] * rows).sum(axis=-1)
 
 
+def possible_cases(sample: Sample, *, modelled: bool) -> tuple[Array, Cells]:
+    """The rows over which an area is averaged, and their cells of nearly equal covariates.
+
+    Where the chance of disease is `modelled`, they are the whole cohort.
+    """
+    chosen, columns = (
+        ~sample.healthy if modelled else sample.status == 1,
+        sample.covariates.orthogonal[0],
+    )
+    if modelled and sample.design.one_label:
+        columns = np.hstack([columns, sample.by_label_unit(columns)])
+    return chosen, Cells.of(columns[chosen])
+
+
 def curve_quantities(record: Record, given: Mapping[str, Any], maths: Maths) -> dict[str, Any]:
     sample = record.sample
     a, b = given["mu"] / given["sigma"], 1 / given["sigma"]
@@ -92,13 +108,17 @@ def curve_quantities(record: Record, given: Mapping[str, Any], maths: Maths) -> 
     report(gamma=gain / sd, gamma_control=control / sd, gamma_case=case / sd)
     if sample.covariates.spread:
         report(gamma_spread=given["spread_effect"] / sample.covariates.spread.scaling[1])
-    cases, weights = rows[sample.status == 1], np.ones(sample.n_cases)
-    if (disease := given.get("disease_effect")) is not None:
-        cohort, baseline = ~sample.healthy, maths.logit(given["prevalence_at_mean"])[..., None]
-        risks = maths.logistic(baseline + linear(disease, sample.disease_covariates[cohort]))
-        share = (1 / np.bincount(sample.label_units))[sample.label_units[cohort]]
-        report(gamma_disease=disease / sd, prevalence=(risks * (share / share.sum())).sum(axis=-1))
-        cases, weights = rows[cohort], risks[..., None, :] if record.paired else risks
+    disease = given.get("disease_effect")
+    chosen, cells = possible_cases(sample, modelled=disease is not None)
+    cases, weights = cells.means(rows[chosen]), cells.sizes
+    if disease is not None:
+        baseline = maths.logit(given["prevalence_at_mean"])[..., None]
+        own = cells.means(sample.disease_covariates[chosen])
+        risks = maths.logistic(baseline + linear(disease, own))
+        share = (1 / np.bincount(sample.label_units))[sample.label_units[chosen]]
+        share = np.bincount(cells.cell, share / share.sum())
+        report(gamma_disease=disease / sd, prevalence=(risks * share).sum(axis=-1))
+        weights = weights * (risks[..., None, :] if record.paired else risks)
     _, b = report(a=a - (gain * mean / sd).sum(axis=-1), b=b)
     areas = maths.normal_cdf(binormal.probit_area(a[..., None] + linear(gain, cases), b[..., None]))
     report(auc=(areas * weights).sum(axis=-1) / weights.sum(axis=-1))

@@ -9,6 +9,7 @@ from scipy import special
 from roc_models import binormal
 from roc_models._types import Array
 from roc_models._wording import option
+from roc_models.models.binormal.quantities import possible_cases
 from roc_models.models.rank.chances import models_disease, prior_log_odds
 from roc_models.numerics.binning import condense
 from roc_models.results.curves import Curves
@@ -55,11 +56,12 @@ class AdjustedCurves(Curves):
 
 def adjusted_curves(fitted: Fitted) -> AdjustedCurves:
     sample, modelled = fitted.sample, models_disease(fitted.sample)
-    may_be_cases = ~sample.healthy if modelled else sample.status == 1
-    rows = fitted.covariates[may_be_cases]
+    chosen, cells = possible_cases(sample, modelled=modelled)
+    rows = cells.means(fitted.covariates[chosen])
     # Who is a case depends on the subjects' own covariates, not on any that at= sets.
-    own = sample.disease_covariates[may_be_cases] if modelled else rows
-    distinct, counts = np.unique(np.hstack([rows, own]), axis=0, return_counts=True)
+    own = cells.means(sample.disease_covariates[chosen]) if modelled else rows
+    distinct, which = np.unique(np.hstack([rows, own]), axis=0, return_inverse=True)
+    counts = np.bincount(which.ravel(), cells.sizes)
     rows, own = np.hsplit(distinct, 2)
     effects, b = fitted.draws("roc_effect"), fitted.draws("b")
     nodes, weights = [], []

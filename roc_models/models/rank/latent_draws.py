@@ -8,15 +8,18 @@ import numpy as np
 from scipy import special
 
 from roc_models._types import Array
+from roc_models.data.sample import Sample
 from roc_models.mcmc.priors import tabulate
 from roc_models.models.binormal.parameters import ICCS, LONE_ICC
 from roc_models.models.binormal.quantities import share_name
 from roc_models.models.binormal.sampler.chain import BinormalChain
 from roc_models.models.binormal.sampler.problem import Problem
+from roc_models.models.rank.cutpoints import RankTransformation
 from roc_models.models.rank.priors import ACCURACY
 from roc_models.results.fitted import Fitted
 
 _CYCLES = 8  # that bring the latent values from one draw's parameters to the next's
+_PINNED = 5000
 _DEVIATES = np.linspace(-5, 5, 61)
 
 
@@ -45,10 +48,18 @@ def completed(fitted: Fitted, rows: Array) -> Completed:
     if "latent" in fitted and ("imputed_label" in fitted or not places.size):
         latent = fitted.draws("latent")[..., rows].reshape(fitted.n_draws, -1, rows.size)
         imputed = fitted.draws("imputed_label")[:, places] if places.size else labels[:, :0]
+    elif "cutpoints" in fitted and not places.size and all(map(_is_pinned, fitted.record.samples)):
+        each = [RankTransformation(one).of_groups(one.sample.group[rows]) for one in fitted.margins]
+        latent, imputed = np.stack(each, axis=1), labels[:, :0]
     else:
         latent, imputed = _drawn_again(fitted, problem, rows, places)
     labels[:, unknown] = imputed
     return Completed(latent, labels)
+
+
+def _is_pinned(sample: Sample) -> bool:
+    """Whether so many distinct scores leave each latent value almost no room between cutpoints."""
+    return not sample.n_gaps and len(sample) > _PINNED * sample.group_sizes.max()
 
 
 def _drawn_again(

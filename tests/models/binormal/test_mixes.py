@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from scipy import special
 
 import roc_models as rm
 from references.mixed_studies import EVERY_MIX, FEATURES, call_for, study, true_areas
+from roc_models.numerics.binning import Cells
 from tests.helpers import PLAIN, REACH, SEED, SHORT, assert_same_posterior, fit, sample, slow
 
 BUILDERS = {
@@ -116,3 +118,13 @@ def test_the_verified_rows_show_what_a_label_belongs_to(labels, unit, caplog):
 def test_a_doubt_about_what_a_label_belongs_to_is_refused(labels, keywords, words):
     with pytest.raises(rm.InputError, match=words):
         rm.partial_verification("x", "ill", data=lesions(labels), **keywords)
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_cells_of_covariates_keep_an_average_area(columns):
+    rows = np.random.default_rng(SEED).exponential(size=(60_000, columns))
+    cells, gain = Cells.of(rows), np.array([0.8, -0.6])[:columns]
+    areas = special.ndtr(0.3 + cells.means(rows) @ gain)
+    assert cells.sizes.size < len(rows) / 4
+    exact = special.ndtr(0.3 + rows @ gain).mean()
+    assert np.average(areas, weights=cells.sizes) == pytest.approx(exact, abs=1e-5)

@@ -1,6 +1,7 @@
 """The findings and notes of the clustered rank model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from roc_models._messages import counted
 from roc_models._types import Array
 from roc_models._wording import either, option
 from roc_models.data.sample import Sample
+from roc_models.findings.residuals import ENOUGH
 from roc_models.models.binormal.parameters import cell_sizes
 from roc_models.models.rank.clustered.placed import placed
 from roc_models.results.abilities import Empirical
@@ -47,6 +49,8 @@ def check_informative_clusters(fitted: Fitted) -> Iterator[Finding]:
 
 def _informative_clusters(fitted: Fitted) -> Iterator[Finding]:
     sample, few = fitted.sample, fitted.thinned(_DRAWS)
+    if len(sample) > ENOUGH:  # every draw then gives nearly the same
+        few = replace(few, posterior=few.posterior.isel(chain=[0], draw=[0]))
     labels, placements, centred = np.broadcast_arrays(*placed(few, np.arange(len(sample))))
     areas = [Sample(*one) for one in zip(placements, labels, strict=True)]
     if not all(one.both_observed for one in areas):
