@@ -12,6 +12,7 @@ from roc_models._wording import argument, option
 from roc_models.data import limits
 from roc_models.data.design import Design
 from roc_models.data.fields import Covariates, Evidence, Subgroup
+from roc_models.data.follow_up import FollowUp
 from roc_models.data.memory import require_room
 from roc_models.data.notation import Notation
 from roc_models.data.ordering import rank_order
@@ -44,6 +45,7 @@ class Sample:
     counts: Array | None = None  # how many subjects each row stands for, at least one
     design: Design = field(default_factory=Design)
     subgroup: Subgroup | None = None
+    follow_up: FollowUp | None = None  # with which `status` is that at its horizon
 
     def __len__(self) -> int:
         return self.score.size
@@ -201,7 +203,15 @@ class Sample:
             covariates=self.covariates.take(rows),
             counts=None if self.counts is None else self.counts[rows],
             design=self.design.take(rows),
+            follow_up=self.follow_up and self.follow_up.take(rows),
         )
+
+    def at_horizon(self, horizon: float) -> "Sample":
+        assert self.follow_up is not None
+        if horizon == self.follow_up.horizon:
+            return self
+        follow_up = replace(self.follow_up, horizon=horizon)
+        return replace(self, status=follow_up.status, follow_up=follow_up)
 
     def expanded(self) -> "Sample":
         """With a row for each subject."""
@@ -215,6 +225,7 @@ class Sample:
         """Those with a score, from the least suspicious. Row order breaks only the last ties."""
         given = (self.evidence.reference, self.evidence.healthy, self.counts)
         keys = [*(one for one in given if one is not None), *self.design.arrays.values()]
+        keys += [self.follow_up.time, self.follow_up.ending] if self.follow_up else []
         return rank_order(self.sign * self.score, self.status, [*self.covariate_matrix.T, *keys])
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 
 from roc_models._types import Array
 from roc_models.models.bootstrap.units import Units
-from roc_models.numerics.jit import helper, vector_helper
+from roc_models.numerics.jit import compiled, helper, vector_helper
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -18,6 +18,7 @@ _ROOT_HALF_BITS = np.float64(math.sqrt(0.5)).view(np.int64)
 _LOG_TWO = math.log(2)
 # The unit that is not picked keeps a trace, so that a class with no picked unit still has a curve.
 _TRACE = 1e-100
+_SPARE = 2**60
 
 
 @helper
@@ -86,3 +87,27 @@ def fill_units(seed: int, units: Units, out: Array) -> None:
             total += out[unit]
         for unit in range(start, stop):
             out[unit] *= sizes[stratum] / total
+
+
+@compiled
+def fill_rows(seeds: Array, units: Units, unit: Array, scales: Array, out: Array) -> None:
+    """Each draw's weight of each row, which is its unit's times its own scale."""
+    drawn = np.empty(units.shapes.size)
+    for draw in range(seeds.size):
+        own = out[draw]
+        if drawn.size:
+            fill_units(seeds[draw], units, drawn)
+            for i in range(unit.size):
+                own[i] = drawn[unit[i]]
+        else:
+            fill_exponentials(seeds[draw], unit, own)
+        for i in range(unit.size):
+            own[i] *= scales[i]
+
+
+def spare_uniforms(seeds: Array, count: int) -> Array:
+    """Further random numbers for each draw, from units that no sample has."""
+    out = np.empty((seeds.size, count))
+    unit = _SPARE + np.arange(count)
+    fill_rows(np.array(seeds, dtype=np.int64), Units(), unit, np.ones(count), out)
+    return np.asarray(np.exp(-out).clip(1e-15, 1 - 1e-15))
