@@ -15,6 +15,7 @@ from .models.spline.builder import rank_spline
 from .plots.covariate import plot_covariate
 from .plots.decisions import plot_net_benefit, plot_precision_recall
 from .plots.difference import plot_difference
+from .plots.horizons import plot_horizons
 from .plots.region import plot_region
 from .plots.roc import plot_roc
 from .plots.saving import save_figure
@@ -25,6 +26,7 @@ from .posterior.areas import auc
 from .posterior.bands import roc_band, roc_curve
 from .posterior.combination import combine_markers
 from .posterior.comparison import compare_markers
+from .posterior.concordance import concordance
 from .posterior.cutoffs import best_cutoff, cutoffs
 from .posterior.diagnosis import diagnose
 from .posterior.groups import compare_groups
@@ -52,6 +54,7 @@ __all__ = [
     "combine_markers",
     "compare_groups",
     "compare_markers",
+    "concordance",
     "cutoffs",
     "datasets",
     "diagnose",
@@ -67,6 +70,7 @@ __all__ = [
     "plot_densities",
     "plot_diagnostics",
     "plot_difference",
+    "plot_horizons",
     "plot_net_benefit",
     "plot_precision_recall",
     "plot_region",

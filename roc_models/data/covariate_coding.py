@@ -70,6 +70,8 @@ def independent(matrix: Array) -> bool:
 
 def require_distinct(sample: Sample) -> None:
     """Refuse to adjust for the score or for the label, which leaves nothing to estimate."""
+    if sample.follow_up and "horizon" in sample.covariates.variables:
+        raise InputError("covariates: 'horizon' is the name of the time of interest. Rename it.")
     for name, values in zip(sample.covariates.variables, sample.covariates.values.T, strict=True):
         steps = np.diff(values[sample.order])
         same_ties = np.array_equal(np.flatnonzero(steps) + 1, sample.group_edges[1:-1])

@@ -25,7 +25,7 @@ class Gap(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return "verified " * bool(self.sample.n_unknown) + ("controls", "cases")[self.status]
+        return "verified " * bool(self.sample.n_unverified) + ("controls", "cases")[self.status]
 
     def holds(self, rows: Array) -> Array:
         """Whether the class leaves its mean open at each row of standardised covariates."""

@@ -21,6 +21,7 @@ _REMEDY = {
     "weights": "Give each row a positive sampling weight, or 0 to leave it out.",
     "cluster": "Give every row its cluster. A subject who is alone gets a cluster of their own.",
     "strata": "Give every row the stratum in which it was sampled.",
+    "time": "Give each row the length of its follow-up as a number, such as the days from entry.",
 }
 
 
@@ -101,7 +102,7 @@ class DesignColumns:
     def _numbers(self) -> dict[str, Array]:
         """The counts and the weights, NaN where missing."""
         wanted = [keyword for keyword in ("counts", "weights") if keyword in self.columns]
-        return {keyword: self.columns[keyword].read("numbers", _read_numbers) for keyword in wanted}
+        return {keyword: self.columns[keyword].read("numbers", read_amounts) for keyword in wanted}
 
     def _complete(self, keyword: str, kept: Array) -> Array:
         _refuse(self.columns[keyword], kept & np.isnan(self._numbers[keyword]), "missing")
@@ -136,7 +137,8 @@ class DesignColumns:
         return tuple(map(int, sizes))
 
 
-def _read_numbers(column: Values) -> Array:
+def read_amounts(column: Values) -> Array:
+    """Counts, weights or times, which are never negative. NaN where missing."""
     series = column.series
     if series.dtype.kind in "mMc":
         raise InputError(f"{column.title} holds {series.dtype} values. {_REMEDY[column.argument]}")

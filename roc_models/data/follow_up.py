@@ -1,7 +1,7 @@
 """How long each subject was followed, how that ended, and who is a case at a horizon."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class FollowUp:
     horizon: float  # the one at which the classes are now taken
     competing: Competing = "control"
     censoring: Censoring = "marker"
+    competing_name: str = ""  # the label's codes for competing events
 
     @property
     def cases(self) -> Array:
@@ -56,5 +57,17 @@ class FollowUp:
     def when(self) -> str:
         return f"{self.name} = {self.horizon:.12g}"
 
+    @property
+    def horizon_labels(self) -> list[float]:
+        """Whole numbers where all are, so that a table does not call day 365 '365.0'."""
+        whole = all(one.is_integer() and one < 1e15 for one in self.horizons)
+        return [int(one) if whole else one for one in self.horizons]
+
     def take(self, rows: Array) -> "FollowUp":
         return replace(self, time=self.time[rows], ending=self.ending[rows])
+
+
+def follow_up_keywords(*values: Any) -> dict[str, Any]:
+    """Those that were given, from values in the order of `FOLLOW_UP_KEYWORDS`."""
+    pairs = zip(FOLLOW_UP_KEYWORDS, values, strict=True)
+    return {keyword: value for keyword, value in pairs if value is not None}

@@ -14,10 +14,11 @@ from roc_models.data.counts import count_notes, unused_weight_notes, weight_note
 from roc_models.data.covariate_coding import code_covariates, fetch_covariates, require_distinct
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.data.design_columns import DesignColumns
+from roc_models.data.follow_up_columns import read_follow_up
 from roc_models.data.grades import grade_notes
 from roc_models.data.labels import Labels, read_labels, side_by_side, side_by_side_advice
 from roc_models.data.markers import SharedScore, fetch_markers
-from roc_models.data.missing_labels import NOT_FOLLOW_UP
+from roc_models.data.missing_labels import not_follow_up
 from roc_models.data.sample import Sample
 from roc_models.data.scores import Scores, read_scores
 from roc_models.data.spread import spread_formula, with_spread, with_spread_variables
@@ -40,6 +41,7 @@ def prepare(
     adjusting: bool = True,
     expand: bool = True,
     spread: Any = None,
+    follow_up: Mapping[str, Any] | None = None,
     **design: Column,
 ) -> Sample:
     """Validate one marker, as `prepare_markers` does several.
@@ -66,6 +68,7 @@ def prepare(
         covariates,
         expand=expand,
         spread=spread,
+        follow_up=follow_up,
         **design,
     )
     if sample.covariates and adjusting:
@@ -86,12 +89,14 @@ def prepare_markers(
     gaps: bool = False,
     expand: bool = True,
     spread: Any = None,
+    follow_up: Mapping[str, Any] | None = None,
     **design: Column,
 ) -> list[Sample]:
     """Validate markers measured on the same subjects. All keep the same rows.
 
-    `design` holds those of `DESIGN_KEYWORDS` that the caller honours. Rows with counts are
-    repeated, unless `expand` is false and there are no covariates.
+    `design` holds those of `DESIGN_KEYWORDS` that the caller honours, and `follow_up` those of
+    `FOLLOW_UP_KEYWORDS`. Rows with counts are repeated, unless `expand` is false and there are no
+    covariates.
 
     With `gaps`, a subject who lacks some markers stays, with NaN for them.
     """
@@ -114,7 +119,9 @@ def prepare_markers(
     labelled, variables, formula = _fetch_aligned(markers, label, covariates, data, sampling)
     n_rows = len(markers[0].series)
     labels = Labels(np.full(n_rows, -1, dtype=np.int8), "", "")
-    if labelled is not None:
+    if followed := read_follow_up(follow_up or {}, labelled, pos_label, data):
+        labels = followed.labels
+    elif labelled is not None:
         labels = read_labels(labelled, pos_label, markers[0])
     scores = [read_scores(marker) for marker in markers]
 
@@ -126,11 +133,13 @@ def prepare_markers(
         kept, lacking = _rows_with_a_score(markers, scores, missing, described)
         dropped += lacking
     else:
-        kept, dropped = _complete_rows(markers, scores, variables, missing, present)
+        needed = [*variables, *(followed.needed if followed else ())]
+        kept, dropped = _complete_rows(markers, scores, needed, missing, present)
     if lost := sampling.subjects_in(present & ~kept):
         dropped = (f"{dropped[0]} That leaves out {counted(lost, 'subject')}.", *dropped[1:])
     counts, sampled = sampling.counts(kept), sampling.design(kept)
-    if labelled is not None:
+    outcomes = followed.of_rows(kept) if followed else None
+    if labelled is not None and not followed:
         _require_labels(labelled, labels, kept, need)
 
     samples, constant = [], _constant_notes(markers, scores, kept)
@@ -152,6 +161,7 @@ def prepare_markers(
                 counts=counts,
                 design=sampled,
                 subgroup=marker.subgroup,
+                follow_up=outcomes,
             )
         )
     graded = zip(samples, map(grade_notes, samples), strict=True)
@@ -310,7 +320,7 @@ def _require_labels(column: Values, labels: Labels, kept: Array, need: Need) -> 
     if need == "all" and unknown.any():
         raise Unsuited(
             f"{column.title} is missing for {counted(int(unknown.sum()), 'subject')} "
-            f"({column.rows(unknown)}), and this method needs every label. {NOT_FOLLOW_UP} "
+            f"({column.rows(unknown)}), and this method needs every label. {not_follow_up()} "
             "Leaving unverified subjects out biases the curve too."
         )
     count = int(unknown.sum())

@@ -23,7 +23,7 @@ class Labels(NamedTuple):
     case: str
 
 
-def _spelled(value: Any) -> str:
+def spelled_label(value: Any) -> str:
     """A label as text, with 1, 1.0 and '1' alike."""
     if isinstance(value, bool | np.bool_):
         return str(bool(value))
@@ -47,18 +47,8 @@ def read_labels(column: Values, pos_label: Any, score: Values | None = None) -> 
 
 
 def _read_labels(column: Values, pos_label: Any, score: Values | None) -> Labels:
-    series, named = column.series, _named_codes(pos_label)
-    try:  # pandas cannot index by float16
-        codes, uniques = pd.factorize(
-            series.astype(float) if series.dtype == np.float16 else series
-        )
-    except TypeError:
-        raise InputError(f"{column.title} must hold single values, such as 0 and 1.") from None
-    if len(uniques) > _MOST_CODES + sum(map(len, named.values())):
-        raise _too_many(column, codes, list(uniques), score)
-    spelled = [_spelled(value) for value in uniques]
-    names = list(dict.fromkeys(name for name in spelled if name))
-    codes = np.array([names.index(name) if name else -1 for name in spelled] + [-1])[codes]
+    named = _named_codes(pos_label)
+    codes, names = spelled_codes(column, score, _MOST_CODES + sum(map(len, named.values())))
     if named:
         cases = _cases_among_several(column, codes, names, named)
     elif len(names) > 2:
@@ -70,7 +60,25 @@ def _read_labels(column: Values, pos_label: Any, score: Values | None) -> Labels
     return Labels(status, " or ".join(controls), " or ".join(cases))
 
 
-def _matching(wanted: str, names: list[str]) -> list[str]:
+def spelled_codes(
+    column: Values, score: Values | None = None, most: int = _MOST_CODES
+) -> tuple[Array, list[str]]:
+    """Each row's place among the label's codes, or -1 for a blank; and those codes."""
+    series = column.series
+    try:  # pandas cannot index by float16
+        codes, uniques = pd.factorize(
+            series.astype(float) if series.dtype == np.float16 else series
+        )
+    except TypeError:
+        raise InputError(f"{column.title} must hold single values, such as 0 and 1.") from None
+    if len(uniques) > most:
+        raise _too_many(column, codes, list(uniques), score)
+    spelled = [spelled_label(value) for value in uniques]
+    names = list(dict.fromkeys(name for name in spelled if name))
+    return np.array([names.index(name) if name else -1 for name in spelled] + [-1])[codes], names
+
+
+def matching_codes(wanted: str, names: list[str]) -> list[str]:
     return [wanted] if wanted in names else [name for name in names if _same(name, wanted)]
 
 
@@ -83,8 +91,8 @@ def _case_of_two(column: Values, codes: Array, names: list[str], pos_label: Any)
             + " A blank means unknown, so write a label for any blanks that are the other class."
             * bool(len(names) == 1 and codes.min() < 0)
         )
-    wanted = "1" if pos_label is None else _spelled(pos_label)
-    cases = _matching(wanted, names)
+    wanted = "1" if pos_label is None else spelled_label(pos_label)
+    cases = matching_codes(wanted, names)
     if len(names) == 2 and not cases and pos_label is not None:
         raise InputError(
             f"{option('pos_label', pos_label)} is not in {column.title}, which holds "
@@ -99,7 +107,7 @@ def _named_codes(pos_label: Any) -> dict[str, list[str]]:
         return {}
     given = pos_label if isinstance(pos_label, Mapping) else {"cases": pos_label}
     named = {
-        kind: sorted(set(map(_spelled, codes if is_list_like(codes) else [codes])))
+        kind: sorted(set(map(spelled_label, codes if is_list_like(codes) else [codes])))
         for kind, codes in given.items()
     }
     if not (named and set(named) <= {"cases", "controls"} and all(named.values())):
@@ -114,7 +122,7 @@ def _cases_among_several(
     column: Values, codes: Array, names: list[str], named: dict[str, list[str]]
 ) -> list[str]:
     found = {
-        kind: sorted({name for code in wanted for name in _matching(code, names)})
+        kind: sorted({name for code in wanted for name in matching_codes(code, names)})
         for kind, wanted in named.items()
     }
     rest = sorted(set(names).difference(*found.values()))
@@ -131,7 +139,7 @@ def _cases_among_several(
 
     ((kind, wanted),) = named.items()
     # The rows of a misspelt code would join the other class.
-    if absent := [code for code in wanted if not _matching(code, names)]:
+    if absent := [code for code in wanted if not matching_codes(code, names)]:
         raise InputError(
             f"{column.title} does not hold {listed(absent)}, named for the {kind}. It holds "
             f"{listed(sorted(names), 12)}."

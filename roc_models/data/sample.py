@@ -70,6 +70,11 @@ class Sample:
     def n_unknown(self) -> int:
         return self.count(self.status < 0)
 
+    @property
+    def n_unverified(self) -> int:
+        """With follow-up there are none: a subject in neither class was censored, or left out."""
+        return 0 if self.follow_up else self.n_unknown
+
     def count(self, chosen: Array) -> int:
         """The subjects in the rows that a mask chooses."""
         return int(np.sum(chosen if self.counts is None else self.counts[chosen]))
@@ -303,10 +308,12 @@ class Sample:
 
     def describe_subjects(self) -> str:
         parts, label = [], self.label_name
-        if self.n_unknown < self.n_subjects:
+        if self.follow_up:
+            parts += self._describe_follow_up(self.follow_up)
+        elif self.n_unknown < self.n_subjects:
             parts.append(f"{counted(self.n_cases, 'case')} ({label} = {self.case_name})")
             parts.append(f"{counted(self.n_controls, 'control')} ({label} = {self.control_name})")
-        if self.n_unknown:
+        if self.n_unverified:
             parts.append(
                 f"{counted(self.n_unknown - self.count(self.healthy), 'subject')} with no label"
             )
@@ -321,6 +328,20 @@ class Sample:
         if self.design:
             parts.append(self.design.describe())
         return f"{self.subgroup}: " * bool(self.subgroup) + ", ".join(parts)
+
+    def _describe_follow_up(self, follow_up: FollowUp) -> list[str]:
+        label = self.label_name
+        parts = [
+            f"{counted(self.n_cases, 'case')} ({label} = {self.case_name}) by {follow_up.when}",
+            f"{counted(self.count(follow_up.at_risk), 'control')} still followed then",
+        ]
+        if follow_up.competing_name:
+            fate = "as controls too" if follow_up.competing == "control" else "in neither class"
+            parts.append(
+                f"{self.count(follow_up.competed):,} with a competing event "
+                f"({label} = {follow_up.competing_name}) {fate}"
+            )
+        return [*parts, f"{self.count(follow_up.lost):,} censored earlier"]
 
     def reversed_advice(self) -> str:
         other = "lower" if self.direction == "higher" else "higher"

@@ -10,7 +10,7 @@ from roc_models._types import Array
 from roc_models._wording import function
 from roc_models.data.counts import LOOKS_LIKE_COUNTS, UNUSED_WEIGHT
 from roc_models.data.grades import DOUBTFUL_GRADE
-from roc_models.data.missing_labels import NOT_FOLLOW_UP
+from roc_models.data.missing_labels import not_follow_up
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import under_half
 from roc_models.results.abilities import Binormal, Empirical
@@ -35,6 +35,7 @@ def check_grades(fitted: Fitted) -> Iterator[Finding]:
 
 def check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
+    when = f" at {sample.follow_up.when}" if sample.follow_up else ""
     for count, kind in ((sample.n_cases, "case"), (sample.n_controls, "control")):
         if 0 < count <= HANDFUL:
             doubt = (
@@ -42,9 +43,10 @@ def check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
                 if isinstance(fitted.model, Empirical)
                 else "the result rests largely on the model's assumptions"
             )
+            few = counted(count, "verified " * bool(sample.n_unverified) + kind) + when
             yield Finding(
-                f"With only {counted(count, 'verified ' * bool(sample.n_unknown) + kind)}, "
-                f"{doubt}. Report that number and the interval, not the mean alone.",
+                f"With only {few}, {doubt}. Report that number and the interval, not the mean "
+                "alone.",
                 "few_subjects",
             )
 
@@ -84,7 +86,7 @@ def note_missing_at_random(fitted: Fitted) -> Iterator[str]:
         yield (
             "Labels are taken to be missing at random: given the score, who was verified says "
             f"nothing more about disease. {function('verification_sensitivity')} shows how much "
-            f"that matters{under}. {NOT_FOLLOW_UP}"
+            f"that matters{under}. {not_follow_up()}"
         )
 
 

@@ -36,7 +36,7 @@ class _Range(NamedTuple):
 
 def check_extrapolation(fitted: Fitted) -> Iterator[Finding]:
     sample = fitted.sample
-    if not sample.both_observed or sample.observed.min() >= 0:
+    if sample.follow_up or not sample.both_observed or sample.observed.min() >= 0:
         return
     least = 1 if isinstance(fitted.model, ShapeFree) else _BRIDGED
     below, classes = sample.subjects_below, _expected_classes(fitted)
@@ -130,6 +130,7 @@ def _what_rests_on_it(fitted: Fitted, classes: Array, blind: _Range) -> str:
 
 def _remedy(fitted: Fitted) -> str:
     """With covariates, prevalence= is not the cohort's."""
-    if states_prevalence(fitted) or fitted.sample.covariates:
+    taken = "prevalence" in fitted.model.keywords and not fitted.sample.covariates
+    if not taken or states_prevalence(fitted):
         return "Verify some of them."
     return f"Verify some of them, or give the cohort's {option('fit.prevalence')}."

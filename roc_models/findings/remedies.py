@@ -38,7 +38,7 @@ def advice_without_shape(fitted: Fitted) -> Advice:
         )
         return Advice(f"A model that assumes no shape would need {needed}.")
     words = f"Use {remedy}, which assumes no shape."
-    if sample.covariates:
+    if "covariates" in remedy.without:
         words += " It gives the pooled curve, so fit each group of similar subjects apart."
     if sample.evidence.verification_log_odds is not None:
         words += " But it takes the labels to be missing at random."

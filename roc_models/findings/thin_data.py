@@ -159,7 +159,7 @@ def _tail(support: _Support, status: int, rates: Array) -> _Tail:
 def _either_side(support: _Support, status: int, rates: Array) -> tuple[Array, Array]:
     """How many of a class, with a known label, are expected above each place and below it."""
     sample = support.sample
-    if not (sample.n_unknown or sample.n_gaps):
+    if not (sample.n_unverified or sample.n_gaps):
         size = sample.effective_count(status)
         return size * rates, size * (1 - rates)
 
@@ -192,7 +192,8 @@ def _beyond_cuts(sample: Sample, cuts: Array) -> tuple[Array, Array]:
 
 
 def _verified(sample: Sample) -> str:
-    return "verified " * bool(0 < sample.count(sample.observed >= 0) < sample.n_subjects)
+    some = 0 < sample.count(sample.observed >= 0) < sample.n_subjects
+    return ("uncensored " if sample.follow_up else "verified ") * some
 
 
 def _subjects(sample: Sample, count: int) -> str:

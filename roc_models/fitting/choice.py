@@ -8,20 +8,25 @@ from roc_models._types import Column
 from roc_models._wording import either, option
 from roc_models.data.columns import Values
 from roc_models.data.design import DESIGN_KEYWORDS
+from roc_models.data.follow_up import FOLLOW_UP_KEYWORDS
 from roc_models.data.intake import count_unverified
 from roc_models.data.markers import fetch_markers, split_markers
-from roc_models.data.missing_labels import NOT_FOLLOW_UP
-from roc_models.models import default_method, describe
+from roc_models.data.missing_labels import not_follow_up
+from roc_models.models import default_method
 
 #: Evidence on the classes that takes the place of labels.
 _UNSURE = ("reference", "healthy")
-#: What a model must allow for, or it would answer another question.
+#: With several markers, these call for the joint model.
 _FEATURES = ("covariates", "spread", "label_by", "correlated")
 
 
 def choose_method(score: Column, label: Column, data: Any, keywords: Mapping[str, Any]) -> str:
     markers = fetch_markers(score, data)
     given = {key: value for key, value in keywords.items() if value is not None}
+    design = [key for key in (*DESIGN_KEYWORDS, *FOLLOW_UP_KEYWORDS) if key in given]
+    if label is not None and (method := default_method(design=design)) != default_method():
+        narrate(f"The method is {method!r}, which honours {'=, '.join(design)}=.")
+        return method
     if split_markers(score, data) is not None:
         return _for_several(markers, label, data, given)
     if label is None:
@@ -30,13 +35,9 @@ def choose_method(score: Column, label: Column, data: Any, keywords: Mapping[str
         narrate(
             f"The label is missing for {counted(unverified, 'subject')}. They are kept as "
             "unverified, and method='verification' corrects for them. It takes the subjects for a "
-            f"cohort, and their share of cases for the prevalence. {NOT_FOLLOW_UP}"
+            f"cohort, and their share of cases for the prevalence. {not_follow_up()}"
         )
-    design = [key for key in DESIGN_KEYWORDS if key in given]
-    method = default_method(unverified=unverified > 0, design=design)
-    if method != default_method(unverified=unverified > 0):
-        narrate(f"The method is {method!r}, which honours {'=, '.join(design)}=.")
-    return method
+    return default_method(unverified=unverified > 0)
 
 
 def _without_label(given: Mapping[str, Any]) -> str:
@@ -54,8 +55,7 @@ def _without_label(given: Mapping[str, Any]) -> str:
 
 def _for_several(markers: list[Values], label: Column, data: Any, given: Mapping[str, Any]) -> str:
     paired, joint = default_method(several=True), default_method(several=True, unverified=True)
-    needed = [key for key in _FEATURES if key in given and key not in describe(paired).keywords]
-    reason = f"the bootstrap does not take {option(needed[0])}" if needed else ""
+    reason = next((option(key) for key in _FEATURES if key in given), "")
     if label is None:  # two columns alone are more often cases beside controls than two markers
         reason = "no label" * (len(markers) > 2 or any(key in given for key in _UNSURE))
     elif count := _count_unverified(markers, label, data, given):
@@ -65,7 +65,7 @@ def _for_several(markers: list[Values], label: Column, data: Any, given: Mapping
         return paired
     narrate(
         f"Several markers were given, and {reason}, so the method is the joint model."
-        + f" {NOT_FOLLOW_UP}" * bool(label is not None and count)
+        + f" {not_follow_up()}" * bool(label is not None and count)
     )
     return joint
 

@@ -13,6 +13,7 @@ from roc_models._types import Array, Result, Seed
 from roc_models.fitting.progress import late_progress
 from roc_models.graph.signals import HeldSignals
 from roc_models.models import describe
+from roc_models.results.abilities import variant_for
 from roc_models.results.drawing import Direct, DirectDraws, draw_seeds
 from roc_models.results.record import Record
 
@@ -22,7 +23,7 @@ _NEEDS_A_CHAIN = {"step", "nuts_sampler", "var_names", "callback", "trace", "ini
 
 def direct_draws(model: Any, records: Sequence[Record], options: dict[str, Any]) -> list[Direct]:
     """How to draw each ROC model, if all can be drawn directly and the model holds nothing else."""
-    each = [(describe(record.method), record) for record in records]
+    each = [(variant_for(describe(one.method), one.sample), one) for one in records]
     ways = [one.direct(record) for one, record in each if isinstance(one, DirectDraws)]
     free = {name for way in ways for name in way.free}
     derived = {name for way in ways for name in way.derived}
@@ -47,15 +48,14 @@ def draw_directly(
     rng, dims = np.random.default_rng(random_seed), ("chain", "draw")
     all_seeds = [draw_seeds(rng, chains * draws).reshape(chains, draws) for _ in records]
     with late_progress(chains * draws, shown=progressbar) as report:
-        all_areas = _areas_until_stopped(records, ways, all_seeds, threads, report)
-    draws = all_areas[0].shape[1]
+        all_numbers = _numbers_until_stopped(records, ways, all_seeds, threads, report)
+    draws = all_numbers[0].shape[1]
     coords = {"chain": np.arange(chains), "draw": np.arange(draws)}
     attrs = {"inference_library": "roc_models", "inference_library_version": __version__}
     posterior, statistics = xr.Dataset(coords=coords, attrs=attrs), xr.Dataset(coords=coords)
-    for record, seeds, areas in zip(records, all_seeds, all_areas, strict=True):
-        marker, names = record.dim("marker"), [sample.score_name for sample in record.samples]
-        auc = xr.DataArray(areas, {**coords, marker: names}, (*dims, marker))
-        posterior[record.prefix + "auc"] = auc if record.paired else auc.squeeze(marker, drop=True)
+    for record, way, seeds, numbers in zip(records, ways, all_seeds, all_numbers, strict=True):
+        for name, variable in way.named(numbers).items():
+            posterior[record.prefix + name] = variable
         statistics[record.prefix + "roc_seed"] = (dims, seeds[:, :draws])
     constants = xr.merge([record.to_dataset() for record in records])
     return make_result(
@@ -63,26 +63,27 @@ def draw_directly(
     )
 
 
-def _areas_until_stopped(
+def _numbers_until_stopped(
     records: Sequence[Record],
     ways: Sequence[Direct],
     all_seeds: Sequence[Array],
     threads: int | None,
     report: Callable[[int], None],
 ) -> list[Array]:
-    """Each record's areas by chain, draw and marker. Ctrl-C ends them after a whole batch."""
+    """Each record's numbers by chain and draw. Ctrl-C ends them after a whole batch."""
     chains, draws = all_seeds[0].shape
-    size = max(16, _BATCH // (chains * sum(len(one.sample) * len(one.samples) for one in records)))
-    batches = []
+    pairs = zip(records, ways, strict=True)
+    cost = sum(len(one.sample) * len(one.samples) * way.effort for one, way in pairs)
+    size, batches = max(16, _BATCH // (chains * cost)), []
 
-    def areas(way: Direct, seeds: Array) -> Array:
-        return way.areas(seeds.ravel(), threads).reshape(*seeds.shape, -1)
+    def numbers(way: Direct, seeds: Array) -> Array:
+        return way.numbers(seeds.ravel(), threads).reshape(*seeds.shape, -1)
 
     try:
         for start in range(0, draws, size):
             with HeldSignals():
                 part = [seeds[:, start : start + size] for seeds in all_seeds]
-                batches.append(list(map(areas, ways, part)))
+                batches.append(list(map(numbers, ways, part)))
                 report(chains * min(start + size, draws))
     except KeyboardInterrupt:
         if not batches:

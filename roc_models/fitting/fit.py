@@ -53,10 +53,10 @@ def fit(
         The builder: `rank_binormal`, `rank_spline`, `bayesian_bootstrap`, `partial_verification`,
         `latent_mixture`, `joint_binormal` or `bernstein`. By default it is ``"rank"``, or
         ``"verification"`` when labels are missing, or ``"latent"`` when a reference test or a
-        healthy sample takes their place, or ``"bootstrap"`` for sampling weights and strata. For
-        several markers it is ``"bootstrap"``, or ``"joint"`` when the bootstrap cannot take the
-        data. It says which it chose. Rows that ``missing="drop"`` leaves out have no part in that
-        choice.
+        healthy sample takes their place, or ``"bootstrap"`` for sampling weights, strata and
+        follow-up. For several markers it is otherwise ``"bootstrap"``, or ``"joint"`` with
+        covariates or unsure labels. It says which it chose. Rows that ``missing="drop"`` leaves out
+        have no part in that choice.
     by : column name or array-like, or a list of them, optional
         Each subject's subgroup. The result then holds an independent model for each level, all by
         the same method. `summary`, `diagnose` and `plot_roc` show them together, `compare_groups`
@@ -64,8 +64,9 @@ def fit(
         level for each combination that occurs, named as in ``"A, F"``.
     **kwargs
         The builder's keywords, such as ``pos_label``, ``direction``, ``missing`` and ``priors``;
-        the design's, which are ``counts``, ``cluster``, ``weights`` and ``strata``; and those of
-        `sample`, such as ``draws`` and ``random_seed``.
+        the design's, which are ``counts``, ``cluster``, ``weights`` and ``strata``; those of
+        follow-up, such as ``time`` and ``horizon``; and those of `sample`, such as ``draws`` and
+        ``random_seed``.
 
     Returns
     -------

@@ -38,7 +38,12 @@ def default_method(
     labelled: bool = True,
     design: Collection[str] = (),
 ) -> str:
-    """For one marker or several, with every label or not, and with these keywords of a design."""
+    """For one marker or several, with every label or not, and with these keywords of a design.
+
+    Those of follow-up count as a design's.
+    """
+    if labelled and not set(design) <= set(describe("rank").designs):
+        return "bootstrap"
     if unverified or not labelled:
         return "joint" if several else "verification" if labelled else "latent"
-    return "bootstrap" if several or not set(design) <= set(describe("rank").designs) else "rank"
+    return "bootstrap" if several else "rank"

@@ -16,6 +16,7 @@ from roc_models._remedy import Remedy
 from roc_models._types import Column
 from roc_models._wording import either, option
 from roc_models.data.design import DESIGN_KEYWORDS
+from roc_models.data.follow_up import CENSORED, FOLLOW_UP_KEYWORDS
 from roc_models.data.markers import directions_of, fetch_markers, split_markers
 from roc_models.data.subgroups import split_by
 from roc_models.models import MODELS, describe
@@ -91,7 +92,7 @@ def _ways_out(call: Call, method: str | None) -> list[Remedy]:
     if method is not None:
         # To leave out a design or a kind of evidence would change the question.
         spare = set(call.keywords) - {*describe(method).keywords, *DESIGN_KEYWORDS, "by"}
-        spare -= {"reference", "healthy", "covariates", "spread", "label_by"}
+        spare -= {"reference", "healthy", "covariates", "spread", "label_by", *FOLLOW_UP_KEYWORDS}
         same = Remedy({"method": method}, tuple(sorted(spare)))
         if spare and _works(describe(method), call, same):
             found.append(same)
@@ -148,7 +149,7 @@ def _each_marker(call: Call, keywords: Mapping[str, Any]) -> Sequence[tuple[Any,
 
 
 def _no_way_out(keywords: Mapping[str, Any]) -> str:
-    features = [key for key in (*DESIGN_KEYWORDS[1:], "covariates") if key in keywords]
+    features = [key for key in (*DESIGN_KEYWORDS[1:], "covariates", "time") if key in keywords]
     together = f" with {' and '.join(map(option, features))}" * bool(features)
     return (
         f"No method takes these data{together}; the manual's page on choosing one has each limit."
@@ -163,13 +164,16 @@ def _call_of(record: Record) -> Call:
         keywords["counts"] = sample.row_counts
     if sample.covariates:
         keywords["covariates"] = {f"x{k}": one for k, one in enumerate(sample.covariates.matrix.T)}
-    if sample.design.one_label and sample.n_unknown:
+    if sample.design.one_label and sample.n_unverified:
         keywords["label_by"] = "cluster"
-    elif sample.design.cluster is not None and sample.n_unknown:
+    elif sample.design.cluster is not None and sample.n_unverified:
         keywords["label_by"] = "row"
     if sample.has_reference:
         keywords["reference"] = np.where(sample.reference < 0, np.nan, sample.reference)
     label = None if sample.status.max() < 0 else np.where(sample.status < 0, np.nan, sample.status)
+    if follow_up := sample.follow_up:
+        label = follow_up.ending
+        keywords |= {"time": follow_up.time, "horizon": follow_up.horizons, "censored": CENSORED}
     return Call(scores if record.paired else sample.score, label, keywords)
 
 

@@ -1,6 +1,7 @@
 """The difference of two paired curves."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -19,6 +20,7 @@ def plot_difference(
     markers: Sequence[str] | None = None,
     prob: float = 0.95,
     kind: Kind = "pointwise",
+    at: Any = None,
     name: str | None = None,
 ) -> Axes:
     """Draw how much more sensitive one marker is than another, at each false positive rate.
@@ -35,6 +37,8 @@ def plot_difference(
         The band's probability.
     kind : {"pointwise", "simultaneous"}
         The kind of band.
+    at : dict, optional
+        Covariate values or a horizon, as in `auc`.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -53,7 +57,7 @@ def plot_difference(
     >>> ax = rm.plot_difference(idata)
     """
     require_choice("kind", kind, ["pointwise", "simultaneous"])
-    fitted = read_paired(idata, name)
+    fitted = read_paired(idata, name).at(at)
     if markers is not None and (isinstance(markers, str) or len(markers) != 2):
         raise InputError(f"markers must name two markers; got {markers!r}.")
     chosen = list(markers or fitted.record.markers)

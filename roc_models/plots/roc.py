@@ -165,6 +165,8 @@ def _draw_empirical(ax: Axes, sample: Sample, scale: Scale, colour: Any, *, fain
     # It pools over covariates, so it is not the curve that such a fit estimates.
     if sample.covariates or not (sample.n_cases and sample.n_controls):
         return
+    if sample.follow_up and sample.n_unknown:  # to leave out the censored would bias it
+        return
     fpr, tpr = sample.empirical_curve()
     if scale != "linear":
         inner = (np.minimum(fpr, tpr) > 0) & (np.maximum(fpr, tpr) < 1)

@@ -12,7 +12,7 @@ from roc_models._messages import InputError, listed
 from roc_models._types import Array
 from roc_models._wording import either
 from roc_models.classical import Estimate
-from roc_models.data.fields import Covariates
+from roc_models.data.place import read_place, values_by_name
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, band_of, interval
@@ -134,7 +134,7 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
         sample = result._sample
         estimate = result if at is None else result.at(at)
         label = ", ".join(keys or (sample.score_name, result.method))
-        label += _covariate_words(sample.covariates, at)
+        label += _place_words(sample, at)
         yield Source((*keys, sample.score_name), label, sample.score_name, sample, estimate)
         return
     fits = read_together(result, names[0]) or {one: read_fit(result, one) for one in names}
@@ -145,18 +145,19 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
             named = bool(subgroup or (name and len(fits) > 1))
             words = [*keys, *[str(subgroup or name)] * named]
             words += [marker] * (record.paired or not words)
-            label = ", ".join(words) + _covariate_words(record.covariates, at)
+            own = record.sample_of(index) if record.samples else None
+            label = ", ".join(words) + (_place_words(own, at) if own else "")
             level = [subgroup.level] if subgroup else []
             called = (*keys, *level, *[str(name)] * (name is not None), marker)
-            own = record.sample_of(index) if record.samples else None
             yield Source(called, label, marker, own, fitted, result, index)
 
 
-def _covariate_words(covariates: Covariates, at: Any) -> str:
-    names = list(covariates.variables)
-    given = {} if at is None else dict(at) if hasattr(at, "keys") else {names[0]: at}
-    words = [f"{name} = {value}" for name, value in given.items()]
-    words += ["covariate-adjusted"] * (len(given) < len(names))
+def _place_words(sample: Sample, at: Any) -> str:
+    given = values_by_name(sample, place := read_place(sample, at))
+    words = [f"by {sample.follow_up.when}"] if sample.follow_up else []
+    words += [f"{name} = {value}" for name, value in given.items()]
+    if len(given) < len(sample.covariates.variables):
+        words.append("pooled" if place.pooled else "covariate-adjusted")
     return f" ({', '.join(words)})" if words else ""
 
 

@@ -37,7 +37,9 @@ def auc(
         Rescale a partial area so that 0.5 is chance and 1 is perfect (McClish, 1989).
     at : dict, optional
         Covariate values, such as ``{"age": 60}``. Covariates that are left out are adjusted for:
-        the curves at their values are averaged over the cases.
+        the curves at their values are averaged over the cases. In a bootstrap, ``"pooled"`` asks
+        for the curve that ignores the covariates, and ``{"horizon": t}`` for that at any time of
+        follow-up. The keys go together, as in ``{"horizon": 5, "pooled": True}``.
     name : str, optional
         Which ROC model to read, if the result holds several.
 

@@ -35,9 +35,8 @@ def has_closed_form(fitted: Fitted, sample: Sample) -> bool:
 
 def mean_area(fitted: Fitted, sample: Sample) -> float | None:
     """The bootstrap's is Mann and Whitney's, unless a design makes it a ratio of random sums."""
-    return (
-        sample.empirical_area if isinstance(fitted.model, Empirical) and not sample.design else None
-    )
+    counted = counting.countable(fitted, sample) and not sample.design
+    return sample.empirical_area if isinstance(fitted.model, Empirical) and counted else None
 
 
 def closed_form(

@@ -1,5 +1,7 @@
 """Paired comparison of markers."""
 
+from typing import Any
+
 import pandas as pd
 
 from roc_models._compat import group
@@ -27,6 +29,7 @@ def compare_markers(
     specificity: float | None = None,
     margin: float | None = None,
     prob: float = 0.95,
+    at: Any = None,
     name: str | None = None,
 ) -> pd.DataFrame:
     """Differences in area or sensitivity between markers measured on the same subjects.
@@ -46,6 +49,8 @@ def compare_markers(
         The smallest difference that matters, on the scale of what is compared.
     prob : float
         The probability of the equal-tailed interval.
+    at : dict, optional
+        Covariate values or a horizon, as in `auc`.
     name : str, optional
         Which ROC model to read, if the result holds several.
 
@@ -73,7 +78,7 @@ def compare_markers(
     """
     if separate:
         raise InputError(_UNPAIRED)
-    fitted = read_paired(idata, name)
+    fitted = read_paired(idata, name).at(at)
     names = fitted.record.markers
     draws = compared_draws(fitted, fpr, tpr, standardize, specificity)
     return difference_table(pair_differences(dict(zip(names, draws, strict=True))), prob, margin)

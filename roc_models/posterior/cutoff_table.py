@@ -96,7 +96,7 @@ def _from_draws(
 
 def _class_sizes(fitted: Fitted, sample: Sample) -> tuple[float, float]:
     """The independent controls and cases that an exact binomial bound may rest on."""
-    if not (sample.n_unknown or sample.n_gaps):
+    if not (sample.n_unverified or sample.n_gaps):
         return sample.effective_count(0), sample.effective_count(1)
     known = counting.called_positive(sample)[1:, -1]
     if not known.all():
@@ -191,6 +191,12 @@ def _what_is_counted(fitted: Fitted, sample: Sample) -> list[str]:
         notes.append(
             f"tp, fp, fn and tn are counted against the imperfect reference {sample.label_name}. "
             "The rates are the model's, corrected for its errors."
+        )
+    elif sample.follow_up:
+        notes.append(
+            f"Cases are those with the event by {sample.follow_up.when}."
+            + f" tp, fp, fn and tn leave out the {counted(unknown, 'subject')} in neither class "
+            "then. The rates allow for censoring." * bool(unknown)
         )
     elif unknown:
         notes.append(

@@ -140,7 +140,7 @@ def net_benefit(
     everyone = everyone.isel(marker=0, drop=True, missing_dims="ignore")
     found = xr.Dataset(
         {"net_benefit": benefit, "treat_all": everyone, "treat_none": xr.zeros_like(everyone)},
-        attrs={"risk": _MEANING[risk], **prevalence_attrs(prevalence, drawn)},
+        attrs={"risk": _MEANING[risk], **prevalence_attrs(prevalence, drawn), **fitted.attrs},
     )
     for key, values in (("threshold", shown), ("counted", counted)):
         if len(values) == len(benefits):

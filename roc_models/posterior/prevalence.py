@@ -60,7 +60,7 @@ def _caution_if_no_cohort_was_meant(fitted: Fitted, estimated: Array) -> None:
         return
     sample = fitted.sample
     asked_for = "verification" in fitted.model.keywords and CHOSEN not in fitted.posterior.attrs
-    if asked_for or not 0 < sample.n_unknown < sample.n_subjects or states_prevalence(fitted):
+    if asked_for or not 0 < sample.n_unverified < sample.n_subjects or states_prevalence(fitted):
         return
     caution(
         f"This assumes a prevalence of {100 * estimated.mean():.2g}%, the share of cases among "

@@ -70,7 +70,9 @@ def summary(
 
 def _with_unit(table: pd.DataFrame, fits: Iterable[Fitted]) -> pd.DataFrame:
     if any(one.sample.design.n_clusters for one in fits):
-        narrate("The AUC is that of single samples (rows), not of whole patients or other clusters.")
+        narrate(
+            "The AUC is that of single samples (rows), not of whole patients or other clusters."
+        )
         table.attrs["area_of"] = "samples"
     return table
 

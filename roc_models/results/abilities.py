@@ -89,6 +89,16 @@ class PriorCurves(Ability, ABC):
         """Curves from the prior, where a result says enough to draw them with no PyMC."""
 
 
+class PooledCurve(Ability):
+    """With covariates, it also gives the curve that ignores them."""
+
+
+class Concordance(Ability, ABC):
+    @abstractmethod
+    def concordance(self, fitted: "Fitted") -> Sequence[Array]:
+        """Each marker's draws of Uno's C, up to the fit's horizon."""
+
+
 # The share of cases
 
 

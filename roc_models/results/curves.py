@@ -8,6 +8,7 @@ from scipy import special
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models._wording import option
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 
@@ -80,6 +81,14 @@ class Curves(ABC):
         return np.full(fpr.size, np.nan), fpr[:, 0], self.tpr(fpr)[:, 0]
 
     _no_thresholds = "This model's curve has no thresholds. Ask for a sensitivity or a specificity."
+
+
+def thresholds_need_covariates() -> str:
+    """Why a covariate-adjusted curve has no thresholds."""
+    return (
+        "With covariates, a threshold's rates depend on their values. Give all of them in "
+        f"{option('at')}."
+    )
 
 
 class Transformation(Protocol):

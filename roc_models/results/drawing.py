@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from roc_models._types import Array
 from roc_models.data.intake import Need
@@ -51,8 +52,12 @@ class Direct(NamedTuple):
 
     free: set[str]  # the names of its random variables
     derived: set[str]  # and of its deterministics
-    #: The areas, with a column for each marker, from each draw's seed and a number of threads.
-    areas: Callable[[Array, int | None], Array]
+    #: A row of numbers for each draw, from the seeds and a number of threads.
+    numbers: Callable[[Array, int | None], Array]
+    #: The posterior's variables, without the prefix, from those numbers by chain and draw.
+    named: Callable[[Array], Mapping[str, xr.DataArray]]
+    #: What a draw costs for each row and marker, if a weight and a count cost 1.
+    effort: int = 1
 
 
 class DirectDraws(ABC):

@@ -12,8 +12,11 @@ from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Array
 from roc_models._wording import option
 from roc_models.data.covariate_values import read_at, standard_covariates_at, standard_spread_at
+from roc_models.data.follow_up_columns import require_both_classes
+from roc_models.data.place import Place, read_place
 from roc_models.data.sample import Sample
-from roc_models.results.abilities import Margins
+from roc_models.data.units import require_two_clusters_each
+from roc_models.results.abilities import Margins, PooledCurve, SampledShare
 from roc_models.results.record import Record
 
 if TYPE_CHECKING:
@@ -36,6 +39,10 @@ class Fitted:
     statistics: xr.Dataset = field(default_factory=xr.Dataset)
     #: The covariate values that the user asked for, coded as the sample's are.
     given: Mapping[str, float] = field(default_factory=dict)
+    #: Whether the user asked for the curve that ignores the covariates.
+    pooled: bool = False
+    #: The horizon that the user asked for. The record is at that one, or else at the fit's last.
+    horizon: float | None = None
 
     @property
     def sample(self) -> Sample:
@@ -73,18 +80,41 @@ class Fitted:
     @property
     def areas(self) -> list[Array]:
         """Each marker's draws of the whole area."""
-        if self.given:
+        stored = None if self.given else self.at_own_horizon("auc_pooled" if self.pooled else "auc")
+        if stored is None:
             return [curves.area(0, 1) for curves in self.curves]
-        return list(self.draws("auc").reshape(-1, len(self.record.markers)).T)
+        return list(stored.reshape(-1, len(self.record.markers)).T)
+
+    def at_own_horizon(self, name: str) -> Array | None:
+        """As `draws`. None if the horizon is not among those of the fit."""
+        if (follow_up := self.record.follow_up) is None:
+            return self.draws(name)
+        if follow_up.horizon not in follow_up.horizons:
+            return None
+        draws = self.draws(name).reshape(self.n_draws, -1, len(follow_up.horizons))
+        return draws[..., follow_up.horizons.index(follow_up.horizon)]
+
+    @property
+    def every_horizon(self) -> bool:
+        """Whether the fit has several horizons, and the user picked none."""
+        follow_up = self.record.follow_up
+        return bool(follow_up and follow_up.horizons[1:] and self.horizon is None)
 
     @property
     def share(self) -> Array:
         """Draws of the share of cases among the subjects."""
+        if self.record.follow_up and isinstance(self.model, SampledShare):
+            return self.model.sampled_share(self)
         return self.draws("case_fraction" if "case_fraction" in self else "prevalence")
 
     def at(self, values: Any, *, quiet: bool = False) -> "Fitted":
-        """For subjects with these covariate values. It says so if others remain to adjust for."""
-        fitted = self if values is None else replace(self, given=read_at(self.sample, values))
+        """At these covariate values and this horizon. It says what it takes for those left out."""
+        fitted = self if values is None else self._placed(read_place(self.sample, values))
+        if fitted.every_horizon and fitted.record.follow_up and not quiet:
+            narrate(
+                f"A curve, an area or a cut-off is that at the last horizon, "
+                f"{fitted.record.follow_up.when}. Pass at={{'horizon': t}} for another."
+            )
         if fitted.adjusted_for and not quiet:
             narrate(
                 f"This is the covariate-adjusted curve, averaged over the cases' "
@@ -92,17 +122,37 @@ class Fitted:
             )
         return fitted
 
+    def _placed(self, place: Place) -> "Fitted":
+        if place.pooled and not isinstance(self.model, PooledCurve):
+            raise InputError(
+                f"at: {option('method', self.model.method)} gives no pooled curve beside the "
+                f"adjusted one. Fit again without {option('covariates')}."
+            )
+        given = {} if place.covariates is None else read_at(self.sample, place.covariates)
+        fitted = replace(self, given=given, pooled=place.pooled)
+        return fitted if place.horizon is None else fitted.at_horizon(place.horizon)
+
+    def at_horizon(self, horizon: float) -> "Fitted":
+        record = self.record.at_horizon(horizon)
+        assert record.follow_up is not None
+        require_both_classes(record.follow_up)
+        require_two_clusters_each(record.sample)
+        return replace(self, record=record, horizon=horizon)
+
     def adjusted(self) -> "Fitted":
-        """With no covariate held at a value."""
-        return replace(self, given={}) if self.given else self
+        """With no covariate held at a value, or ignored."""
+        return replace(self, given={}, pooled=False) if self.given or self.pooled else self
 
     @property
     def adjusted_for(self) -> list[str]:
-        return [name for name in self.record.covariates.variables if name not in self.given]
+        names = () if self.pooled else self.record.covariates.variables
+        return [name for name in names if name not in self.given]
 
     @property
-    def attrs(self) -> dict[str, str]:
-        return {"adjusted_for": ", ".join(self.adjusted_for)} if self.adjusted_for else {}
+    def attrs(self) -> dict[str, Any]:
+        attrs = {"adjusted_for": ", ".join(self.adjusted_for)} if self.adjusted_for else {}
+        follow_up = self.record.follow_up
+        return {**attrs, "horizon": follow_up.horizon} if follow_up else attrs
 
     @cached_property
     def covariates(self) -> Array:

@@ -6,7 +6,7 @@ and everything else is one JSON text, held as the coordinate of the format's ver
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from roc_models._types import Array
 from roc_models._wording import either, option
 from roc_models.data.design import DESIGN_KEYWORDS, Design
 from roc_models.data.fields import Covariates, Evidence, Subgroup
+from roc_models.data.follow_up import FollowUp
 from roc_models.data.sample import Sample
 from roc_models.data.subgroups import model_name
 
@@ -31,6 +32,7 @@ _PER_MARKER = ("direction", "score_name", "levels", "notes")
 _SHARED = ("label_name", "control_name", "case_name", "n_rows")
 # The stored name of each kind of evidence.
 _EVIDENCE = {"tilt": "verification_log_odds", "reference": "reference", "healthy": "healthy"}
+_FOLLOW_UP = ("name", "horizons", "competing", "censoring", "competing_name")
 
 
 class NoScores(InputError):
@@ -72,6 +74,10 @@ class Record:
         return named or list(self.settings.get("markers", ["score"]))
 
     @property
+    def follow_up(self) -> FollowUp | None:
+        return self.sample.follow_up if self.samples else None
+
+    @property
     def covariates(self) -> Covariates:
         return self.sample.covariates if self.samples else Covariates()
 
@@ -88,15 +94,24 @@ class Record:
     def version(self) -> int:
         if not self.samples or self.sample.design.one_label or self.covariates.spread:
             return 3
+        if "weighting" in self.settings:  # an earlier release would rebuild other curves
+            return 3
         designed = self.sample.design.names or self.sample.subgroup
         return 2 if designed or any(one.n_gaps for one in self.samples) else 1
+
+    def at_horizon(self, horizon: float) -> "Record":
+        return replace(self, samples=[one.at_horizon(horizon) for one in self.samples])
 
     def dim(self, name: str) -> str:
         return self.prefix.replace("::", "_") + name
 
     def coords(self) -> dict[str, Any]:
         about = {"method": self.method, "settings": dict(self.settings), **self._about_samples()}
+        if follow_up := self.follow_up:
+            about["follow_up"] = {key: getattr(follow_up, key) for key in _FOLLOW_UP}
         coords: dict[str, Any] = {self.dim("roc_about"): [json.dumps(about)]}
+        if follow_up and follow_up.horizons[1:]:
+            coords[self.dim("horizon")] = follow_up.horizon_labels
         if self.paired:
             coords[self.dim("marker")] = self.markers
         if self.covariates:
@@ -178,6 +193,8 @@ class Record:
                 "covariates",
                 "variables",
                 "spread_covariates",
+                "time",
+                "ending",
                 *DESIGN_KEYWORDS,
             )
             if f"{prefix}roc_{key}" in constants
@@ -194,6 +211,7 @@ class Record:
         covariates = _covariates(about["design"], stored)
         counts = stored["counts"].astype(np.int64) if "counts" in stored else None
         design = _design(about.get("sampling"), stored)
+        follow_up = _follow_up(about.get("follow_up"), stored)
         samples = [
             Sample(
                 score,
@@ -207,6 +225,7 @@ class Record:
                 covariates=covariates,
                 counts=counts,
                 design=design,
+                follow_up=follow_up,
                 subgroup=Subgroup(**about["subgroup"]) if "subgroup" in about else None,
                 **{key: about[key] for key in _SHARED},
             )
@@ -225,7 +244,16 @@ def _further_arrays(sample: Sample) -> dict[str, Array]:
         arrays |= {"covariates": sample.covariates.matrix, "variables": sample.covariates.values}
     if sample.covariates.spread:
         arrays["spread_covariates"] = sample.covariates.spread.matrix
+    if sample.follow_up:
+        arrays |= {"time": sample.follow_up.time, "ending": sample.follow_up.ending}
     return {key: values for key, values in arrays.items() if values is not None}
+
+
+def _follow_up(about: Mapping[str, Any] | None, stored: Mapping[str, Array]) -> FollowUp | None:
+    if about is None:
+        return None
+    given = {**about, "horizons": tuple(about["horizons"]), "horizon": about["horizons"][-1]}
+    return FollowUp(stored["time"], stored["ending"].astype(np.int8), **given)
 
 
 def _coding(covariates: Covariates) -> dict[str, Any]:

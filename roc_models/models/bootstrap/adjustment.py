@@ -48,10 +48,9 @@ class Adjustment:
         self._scale, self._edges = self._find_scale(sample.group[self._rows], expected)
         self._starts = [self._fit(one, self._scale, None) for one in self._expected]
 
-    @property
-    def residuals(self) -> Array:
-        """Each row's, from the controls' regression on the data as they are."""
-        return np.asarray(self._starts[0].residuals(self._scale, self._design)[0, self.cells])
+    def residuals(self, status: int) -> Array:
+        """Each row's, from this class's regression on the data as they are."""
+        return np.asarray(self._starts[status].residuals(self._scale, self._design)[0, self.cells])
 
     def tally(self, masses: Masses, given: Mapping[str, float]) -> Masses:
         """By observed score where every covariate is given, and otherwise by residual."""

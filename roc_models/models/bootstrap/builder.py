@@ -1,7 +1,7 @@
 """The Bayesian bootstrap."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 import pymc as pm
@@ -9,10 +9,12 @@ import pytensor.tensor as pt
 
 from roc_models._messages import InputError
 from roc_models._types import Array, Column, Direction, Missing
+from roc_models.data.follow_up import Censoring, Competing, follow_up_keywords
 from roc_models.data.sample import Sample
 from roc_models.graph.block import mark
 from roc_models.graph.scope import roc_scope, take
 from roc_models.models.bootstrap.description import BOOTSTRAP
+from roc_models.models.bootstrap.scheme import needs_scheme
 from roc_models.models.bootstrap.units import Units, classes_share_weights, row_scales, units_of
 from roc_models.models.designs import refusing_other_designs
 from roc_models.results.record import Record
@@ -31,6 +33,13 @@ def bayesian_bootstrap(
     cluster: Column = None,
     weights: Column = None,
     strata: Column = None,
+    covariates: Any = None,
+    label_by: Literal["cluster", "row"] | None = None,
+    time: Column = None,
+    horizon: float | Sequence[float] | None = None,
+    censored: Any = None,
+    competing: Competing | None = None,
+    censoring: Censoring | None = None,
     name: str | None = None,
 ) -> pm.Model:
     """Build the Bayesian bootstrap: the ROC curve with no model of its shape.
@@ -38,6 +47,9 @@ def bayesian_bootstrap(
     Each class's subjects get flat Dirichlet weights. Ties count one half, so the posterior mean
     area is the Mann-Whitney statistic. `sample` draws from it directly; ``pm.sample`` gives the
     same posterior by NUTS, which suits only small data and refuses `strata`.
+
+    Covariates, unverified labels and follow-up go with each other keyword. What they need is
+    estimated again from each draw's weights, so only `sample` can draw them.
 
     It cannot enter ``az.compare`` or ``az.loo``. It puts weight only on the scores that were seen,
     so it gives no probability to a subject who is left out. To compare markers, fit them together
@@ -49,7 +61,9 @@ def bayesian_bootstrap(
         Markers measured on the same subjects share one set of weights. Give them as a list of
         columns, a dict, or a table with a column for each.
     label : column name or array-like
-        Each subject's diagnosis.
+        Each subject's diagnosis. A blank one is unverified, and is taken to be missing at random
+        given all the markers and the covariates. With `time`, it says how follow-up ended:
+        `pos_label` is the event, `censored` is none, and any other code is a competing event.
     direction : {"higher", "lower"}, or a list or dict of them
         Which scores point to disease, for all markers or for each.
     missing : {"raise", "drop"}
@@ -66,6 +80,25 @@ def bayesian_bootstrap(
     strata : column name or array-like, optional
         The stratum within which each cluster, or else each subject, was sampled. Cluster numbers
         may restart in each.
+    covariates : column names, a table or a formula, optional
+        Each case is compared with the controls like it: within its level if all are categories,
+        and otherwise by its residual from their regression of location and scale. Summary
+        functions take ``at=`` for given values, and ``at="pooled"`` for the curve that ignores
+        them.
+    label_by : {"cluster", "row"}, optional
+        As in `partial_verification`.
+    time : column name or array-like, optional
+        How long each subject was followed.
+    horizon : float or list of float
+        Cases are those with the event by this time. Summary functions take
+        ``at={"horizon": t}``, and use the last one by default.
+    censored : code or list of codes, default 0
+        The label of those whose follow-up ended with no event.
+    competing : {"control", "exclude"}, default "control"
+        Whether those with a competing event by the horizon are controls, or in neither class.
+    censoring : {"marker", "independent"}, default "marker"
+        Whether censoring may depend on the markers and the covariates, by a Cox regression, or
+        gets the usual Kaplan-Meier weights.
     data, pos_label, name
         As in `rank_binormal`.
 
@@ -73,12 +106,18 @@ def bayesian_bootstrap(
     -------
     pymc.Model
         The enclosing model if there is one, or else a new one. With several markers, ``auc`` has a
-        ``marker`` dimension.
+        ``marker`` dimension. The result also holds ``auc_pooled`` with covariates, ``prevalence``
+        with unverified labels, and with follow-up the ``risk`` of the event by the horizon.
+        Several horizons add the dimension ``horizon``.
 
     References
     ----------
     Gu, Ghosal and Roy (2008). Bayesian bootstrap estimation of ROC curve. Statistics in Medicine
     27, 5407-5420.
+
+    Blanche, Dartigues and Jacqmin-Gadda (2013). Estimating and comparing time-dependent areas under
+    receiver operating characteristic curves for censored event times with competing risks.
+    Statistics in Medicine 32, 5381-5397.
 
     Examples
     --------
@@ -97,15 +136,25 @@ def bayesian_bootstrap(
         cluster=cluster,
         weights=weights,
         strata=strata,
+        covariates=covariates,
+        label_by=label_by,
+        **follow_up_keywords(time, horizon, censored, competing, censoring),
     )
     with roc_scope(name, BOOTSTRAP, spec) as (model, record):
-        controls, cases = _row_shares(record)
-        areas = [_area(sample, controls, cases) for sample in spec.samples]
-        if record.paired:
-            pm.Deterministic("auc", pt.stack(areas), dims=record.dim("marker"))
+        if needs_scheme(spec.sample):
+            mark(pm.CustomDist("auc", logp=_no_graph, random=_no_graph), roc_record=record)
         else:
-            pm.Deterministic("auc", areas[0])
+            _add_areas(record)
     return model
+
+
+def _add_areas(record: Record) -> None:
+    controls, cases = _row_shares(record)
+    areas = [_area(sample, controls, cases) for sample in record.samples]
+    if record.paired:
+        pm.Deterministic("auc", pt.stack(areas), dims=record.dim("marker"))
+    else:
+        pm.Deterministic("auc", areas[0])
 
 
 def _row_shares(record: Record) -> list[Any]:
@@ -138,18 +187,25 @@ def _cluster_weights(record: Record, units: Units) -> Any:
     dim = record.dim("cluster")
     pm.modelcontext(None).add_coord(dim, length=units.shapes.size)
     if units.stratum_sizes.size:
-        weights = pm.CustomDist("cluster_weights", logp=_no_chain, random=_no_chain, dims=dim)
+        weights = pm.CustomDist("cluster_weights", logp=_no_density, random=_no_density, dims=dim)
     else:
         weights = pm.Dirichlet("cluster_weights", units.shapes, dims=dim)
     mark(weights, roc_record=record)
     return weights
 
 
-def _no_chain(*arguments: Any, **keywords: Any) -> NoReturn:
+def _no_density(*arguments: Any, **keywords: Any) -> NoReturn:
+    _no_chain("strata, or with only two clusters, because a draw may pick one cluster of two")
+
+
+def _no_graph(*arguments: Any, **keywords: Any) -> NoReturn:
+    _no_chain("covariates, unverified labels or follow-up, because each draw fits a regression")
+
+
+def _no_chain(reason: str) -> NoReturn:
     raise InputError(
-        "PyMC cannot sample a bootstrap with strata, or with only two clusters, because a draw may "
-        "pick one cluster of two. rm.sample draws it directly, if the model holds nothing but "
-        "bootstraps and no option such as step= or var_names= asks for a chain."
+        f"PyMC cannot sample a bootstrap with {reason}. rm.sample draws it directly, if the model "
+        "holds nothing but bootstraps and no option such as step= or var_names= asks for a chain."
     )
 
 

@@ -16,7 +16,7 @@ from roc_models.models.bootstrap.tally import Masses, add_up
 
 _PRIOR_SD = 2.0  # of a log hazard ratio for one standard deviation, which matters if few are lost
 _FIRST_STEPS, _STEPS = 25, 2  # of Newton's method: on the data, and from there in each draw
-_MOST_BANDS, _IN_A_BAND = 10, 20
+_BANDS, _IN_A_BAND = 10, 20
 _HUGE = 250.0  # a log weight, which only a draw that all but leaves a subject out can reach
 
 
@@ -41,13 +41,14 @@ class CensoringModel:
         self._outlasted = np.searchsorted(times, follow_up.time)
         self._exposed, self._size = self._outlasted + self._lost, times.size + 1
         self._design: Array | None = None
+        self.bands = np.zeros(self._lost.size, dtype=np.int64)
         if follow_up.censoring == "marker":
             columns = [*map(regression.normal_scores, samples), samples[0].standard_covariates]
             standard = regression.standardised(np.column_stack(columns), weights)
             self._design = regression.with_intercept(standard)
             self._start = np.zeros((1, self._design.shape[1]))
             self._start = self._coefficients(self._design, weights[None], _FIRST_STEPS)
-            self._bands = self._bands_of(self._design @ self._start[0])
+            self.bands = self._bands_of(self._design @ self._start[0])
 
     def masses(self, weights: Array, seeds: Array | None) -> Masses:
         known = weights * self.hazard(weights).inverse_chances * ~self._lost
@@ -89,16 +90,16 @@ class CensoringModel:
     def _bands_of(self, risk: Array) -> Array:
         """Of like risk of censoring. Each holds some subjects who can stand in for others."""
         able = np.sort(risk[~self._lost & (self._outlasted > 0)].round(9))
-        count = int(np.clip(able.size // _IN_A_BAND, 1, _MOST_BANDS))
+        count = int(np.clip(able.size // _IN_A_BAND, 1, _BANDS))
         edges = np.unique(able[np.arange(count) * able.size // count])[1:]
         return np.searchsorted(edges, risk.round(9), "right")
 
     def _balanced(self, known: Array, weights: Array) -> Array:
         """Each band takes over just the weight that it lost, which tames the largest weights."""
         own = weights * ~self._lost
-        lost, taken = (add_up(one, self._bands, _MOST_BANDS) for one in (weights - own, known - own))
+        lost, taken = (add_up(one, self.bands, _BANDS) for one in (weights - own, known - own))
         factors = np.divide(lost, taken, out=np.zeros_like(lost), where=taken > 0)
-        return np.asarray(own + (known - own) * factors.take(self._bands, axis=1))
+        return np.asarray(own + (known - own) * factors.take(self.bands, axis=1))
 
 
 def _running(jumps: Array) -> Array:

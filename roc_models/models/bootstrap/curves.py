@@ -1,5 +1,7 @@
 """The Bayesian bootstrap's curves and thresholds, rebuilt exactly from each draw."""
 
+from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,17 +10,19 @@ from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.findings.certainty import caution_if_certain_area
+from roc_models.models.bootstrap.draws import draws_of
 from roc_models.models.bootstrap.kernel import Question
 from roc_models.models.bootstrap.questions import ask
 from roc_models.models.bootstrap.ranking import Ranking, rankings_of
-from roc_models.results.curves import Curves
+from roc_models.models.bootstrap.scheme import Given, Scheme
+from roc_models.models.bootstrap.tally import Masses, ask_tally
+from roc_models.results.curves import Curves, thresholds_need_covariates
 from roc_models.results.fitted import Fitted
 
 
 @dataclass(frozen=True)
 class BootstrapCurves(Curves):
     sample: Sample
-    ranking: Ranking
     draws: Array  # seeds, or weights
 
     @property
@@ -39,8 +43,7 @@ class BootstrapCurves(Curves):
         return areas
 
     def at_thresholds(self, thresholds: Array) -> tuple[Array, Array]:
-        rising = self.sample.sign * self.sample.group_scores
-        corners = rising.size - np.searchsorted(rising, self.sample.sign * thresholds)
+        corners = self._corners(thresholds)
         return self._ask(Question.FPR, corners), self._ask(Question.TPR, corners)
 
     def at_fpr(self, fpr: float) -> tuple[Array, Array]:
@@ -60,32 +63,80 @@ class BootstrapCurves(Curves):
         """The cases' share of each draw's weight."""
         return self._ask(Question.CASE_SHARE, [0.0])[:, 0]
 
+    def _corners(self, thresholds: Array) -> Array:
+        rising = self.sample.sign * self.sample.group_scores
+        return np.asarray(rising.size - np.searchsorted(rising, self.sample.sign * thresholds))
+
     def _threshold(self, corner: Array) -> Array:
         return np.asarray(self.sample.group_scores[-corner.astype(int).clip(1)])
 
     def _ask(self, question: Question, at: Array | list[float], mirrored: bool = False) -> Array:
-        return ask(self.ranking, self.draws, question, np.array(at, float), mirrored=mirrored)
+        return self._answer(question, np.array(at, float), mirrored)
+
+    @abstractmethod
+    def _answer(self, question: Question, at: Array, mirrored: bool) -> Array: ...
 
 
-def bootstrap_curves(fitted: Fitted) -> list[BootstrapCurves]:
-    samples, key = fitted.record.samples, fitted.record.prefix + "roc_seed"
-    if key in fitted.statistics:
-        chosen = {dim: fitted.posterior[dim] for dim in ("chain", "draw")}
-        draws = fitted.statistics[key].sel(chosen).transpose("chain", "draw").values.ravel()
-    elif "cluster_weights" in fitted:
-        draws = fitted.draws("cluster_weights")
-    elif "case_weights" in fitted:
-        # The classes' shares are independent of the weights within them, so any stream will do.
-        counts = fitted.sample.n_controls, fitted.sample.n_cases
-        shares = np.random.default_rng(0).dirichlet(counts, fitted.n_draws)
-        parts = [fitted.draws("control_weights"), fitted.draws("case_weights")]
-        weights = np.hstack([parts[k] * shares[:, [k]] for k in (0, 1)])
-        column = np.argsort(np.argsort(fitted.sample.status, kind="stable"))
-        draws = weights[:, column[fitted.sample.order]]
-    else:
-        raise InputError(
-            "This bootstrap result has lost its sample_stats group, or its weights, so its curves "
-            "cannot be rebuilt. Keep the whole object that rm.sample returns."
-        )
+@dataclass(frozen=True)
+class CountedCurves(BootstrapCurves):
+    """Where a draw is just weights and a count."""
+
+    ranking: Ranking
+
+    def _answer(self, question: Question, at: Array, mirrored: bool) -> Array:
+        return ask(self.ranking, self.draws, question, at, mirrored=mirrored)
+
+
+@dataclass(frozen=True)
+class SchemeCurves(BootstrapCurves):
+    """Where a draw has a middle step."""
+
+    scheme: Scheme
+    marker: int
+    given: Given
+
+    @property
+    def has_thresholds(self) -> bool:
+        """A curve that is adjusted for a covariate has a threshold for each of its values."""
+        return self.given is None or len(self.given) == len(self.sample.covariates.variables)
+
+    def at_thresholds(self, thresholds: Array) -> tuple[Array, Array]:
+        if not self.has_thresholds:
+            raise InputError(thresholds_need_covariates())
+        corners = self._corners(thresholds)
+
+        def rates(_: slice, tally: Masses) -> Array:
+            each = [ask_tally(tally, rate, corners) for rate in (Question.FPR, Question.TPR)]
+            return np.stack(each, axis=1)
+
+        found = self._of_each_tally(rates)
+        return found[:, 0], found[:, 1]
+
+    def _threshold(self, corner: Array) -> Array:
+        return super()._threshold(corner) if self.has_thresholds else np.full(corner.size, np.nan)
+
+    def _answer(self, question: Question, at: Array, mirrored: bool) -> Array:
+        def answer(part: slice, tally: Masses) -> Array:
+            own = at[part] if question is Question.BEST else at
+            return ask_tally(tally, question, own, mirrored)
+
+        return self._of_each_tally(answer)
+
+    def _of_each_tally(self, answer: Callable[[slice, Masses], Array]) -> Array:
+        def of_batch(part: slice) -> Array:
+            masses = self.scheme.masses(self.draws[part])
+            return answer(part, self.scheme.tally(self.marker, masses, self.given))
+
+        return self.scheme.each(self.draws, of_batch)
+
+
+def counted_curves(fitted: Fitted) -> list[CountedCurves]:
+    samples, draws = fitted.record.samples, draws_of(fitted)
     pairs = zip(samples, rankings_of(samples), strict=True)
-    return [BootstrapCurves(sample, ranking, draws) for sample, ranking in pairs]
+    return [CountedCurves(sample, draws, ranking) for sample, ranking in pairs]
+
+
+def scheme_curves(fitted: Fitted) -> list[SchemeCurves]:
+    scheme, draws = Scheme(fitted.record), draws_of(fitted)
+    given = None if fitted.pooled else fitted.given
+    return [SchemeCurves(one, draws, scheme, k, given) for k, one in enumerate(scheme.samples)]

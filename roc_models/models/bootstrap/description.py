@@ -2,31 +2,52 @@
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from roc_models._messages import InputError
 from roc_models._types import Array, Column
-from roc_models._wording import function
+from roc_models._wording import function, option
+from roc_models.data.covariate_coding import require_distinct
 from roc_models.data.design import DESIGN_KEYWORDS
+from roc_models.data.follow_up import Censoring, Competing, follow_up_keywords
 from roc_models.data.intake import prepare_markers
+from roc_models.data.label_units import with_label_units
 from roc_models.data.markers import directions_of, fetch_markers, split_markers
 from roc_models.data.sample import Sample
 from roc_models.data.units import require_two_clusters_each
 from roc_models.findings.data_checks import DATA_CHECKS
 from roc_models.findings.designs import (
     check_weights,
-    estimand_sentences,
     few_clusters,
     note_estimand,
 )
-from roc_models.models.bootstrap.curves import bootstrap_curves
+from roc_models.models.bootstrap import quantities
+from roc_models.models.bootstrap.concordance import concordances
+from roc_models.models.bootstrap.curves import counted_curves, scheme_curves
+from roc_models.models.bootstrap.draws import drawn_masses, draws_of
+from roc_models.models.bootstrap.findings import SCHEME_CHECKS, SCHEME_NOTES
+from roc_models.models.bootstrap.methods import SOURCES, method_sentences
 from roc_models.models.bootstrap.questions import whole_areas
 from roc_models.models.bootstrap.ranking import rankings_of
+from roc_models.models.bootstrap.scheme import Scheme, needs_scheme
 from roc_models.models.bootstrap.units import classes_share_weights
-from roc_models.results.abilities import Binormal, Empirical, InnerVariables, SampledShare
+from roc_models.results.abilities import (
+    Binormal,
+    Concordance,
+    DiseaseChances,
+    Empirical,
+    EstimatesPrevalence,
+    InnerVariables,
+    PooledCurve,
+    SampledShare,
+    Variants,
+)
 from roc_models.results.curves import Curves
-from roc_models.results.description import Check, Description, Spec
+from roc_models.results.description import Check, Description, Note, Spec
 from roc_models.results.drawing import BareFit, Direct, DirectDraws, Screens, draw_seeds
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted, as_posterior
@@ -38,6 +59,7 @@ _SHORTFALL = (
     "In simulations, the bootstrap's 95% interval held the true AUC in 87% to 89% of studies with "
     "15 clusters, and in 76% to 78% with 6."
 )
+_EFFORT = 20  # of a draw with a middle step, in draws without
 
 
 def _check_separation(fitted: Fitted) -> Iterator[Finding]:
@@ -61,7 +83,9 @@ def _check_clusters(fitted: Fitted) -> Iterator[Finding]:
     return few_clusters(fitted.sample, _SHORTFALL)
 
 
-class _Bootstrap(Description, Empirical, DirectDraws, Screens, InnerVariables, SampledShare):
+class _Bootstrap(
+    Description, Empirical, DirectDraws, Screens, InnerVariables, SampledShare, Variants
+):
     method = "bootstrap"
     title = "Bayesian bootstrap"
     builder = "roc_models.models.bootstrap.builder:bayesian_bootstrap"
@@ -76,23 +100,49 @@ class _Bootstrap(Description, Empirical, DirectDraws, Screens, InnerVariables, S
         "few_clusters": _check_clusters,
         "dominant_weights": check_weights,
     }
-    notes = (note_estimand,)
-    screens_with = "all"
+    notes: tuple[Note, ...] = (note_estimand,)
+    screens_with = "some"
     screening_draws = 1000
     unreported = ("control_weights", "case_weights", "cluster_weights")
     designs = DESIGN_KEYWORDS
 
-    def specify(self, score: Column, label: Column, **intake: Any) -> Spec:
+    def specify(
+        self,
+        score: Column,
+        label: Column,
+        *,
+        covariates: Any = None,
+        label_by: str | None = None,
+        time: Column = None,
+        horizon: Any = None,
+        censored: Any = None,
+        competing: Competing | None = None,
+        censoring: Censoring | None = None,
+        **intake: Any,
+    ) -> Spec:
         data = intake.get("data")
         markers = fetch_markers(score, data)
         directions = directions_of(intake.get("direction", "higher"), markers)
-        pos_label, missing = intake.get("pos_label"), intake.get("missing", "raise")
+        reading = data, intake.get("pos_label"), intake.get("missing", "raise")
         design: dict[str, Any] = {keyword: intake.get(keyword) for keyword in self.designs}
+        design["follow_up"] = follow_up_keywords(time, horizon, censored, competing, censoring)
         samples = prepare_markers(
-            markers, directions, label, data, pos_label, missing, "all", expand=False, **design
+            markers, directions, label, *reading, "some", covariates, expand=False, **design
         )
-        require_two_clusters_each(samples[0])
-        return Spec(samples, settings={"paired": split_markers(score, data) is not None})
+        if samples[0].n_unverified or label_by is not None:
+            samples = _with_label_units(samples, label_by)
+        for sample in samples:
+            require_distinct(sample)
+        follow_up = samples[0].follow_up
+        for sample in map(samples[0].at_horizon, follow_up.horizons) if follow_up else samples[:1]:
+            require_two_clusters_each(sample)
+        settings: dict[str, Any] = {"paired": split_markers(score, data) is not None}
+        if needs_scheme(samples[0]):
+            settings["weighting"] = "scheme"
+        return Spec(samples, settings=settings)
+
+    def variant(self, sample: Sample) -> "_Bootstrap":
+        return _WITH_SCHEME if needs_scheme(sample) else BOOTSTRAP
 
     def direct(self, record: Record) -> Direct:
         free, derived = set[str](), {f"{record.prefix}auc"}
@@ -108,45 +158,85 @@ class _Bootstrap(Description, Empirical, DirectDraws, Screens, InnerVariables, S
         def areas(seeds: Array, threads: int | None) -> Array:
             return np.column_stack([whole_areas(one, seeds, threads) for one in rankings()])
 
-        return Direct(free, derived, areas)
+        return Direct(free, derived, areas, functools.partial(quantities.named, record))
 
     def run(self, spec: Spec, rng: np.random.Generator, draws: int) -> BareFit:
         record, seeds = Record(self.method, spec.samples, spec.settings), draw_seeds(rng, 2 * draws)
-        areas, names = self.direct(record).areas(seeds, 1), [s.score_name for s in spec.samples]
-        posterior = (
-            as_posterior({"auc": areas[None]}, {"auc": "marker"}, marker=names)
-            if record.paired
-            else as_posterior({"auc": areas.T}, {})
-        )
-        fitted = Fitted(self, record, posterior, as_posterior({"roc_seed": seeds[None]}, {}))
+        model = self.variant(spec.sample)
+        way = model.direct(record)
+        posterior = xr.Dataset(way.named(way.numbers(seeds, 1)[None]))
+        fitted = Fitted(model, record, posterior, as_posterior({"roc_seed": seeds[None]}, {}))
         return BareFit(fitted, float(seeds.size), np.nan, True)
 
     def curves(self, fitted: Fitted) -> Sequence[Curves]:
-        return bootstrap_curves(fitted)
+        return counted_curves(fitted)
 
     def sampled_share(self, fitted: Fitted) -> Array:
-        return bootstrap_curves(fitted)[0].case_share()
+        return counted_curves(fitted)[0].case_share()
 
     def methods(self, record: Record) -> list[str]:
-        paired = "All markers shared each draw's weights, so their comparison is paired."
-        return [*_design_sentences(record.sample), *[paired] * record.paired]
+        return list(method_sentences(record))
 
 
-def _design_sentences(sample: Sample) -> list[str]:
-    design, sentences = sample.design, []
-    if design.cluster is not None:
-        sentences.append(
-            f"Each draw gave one random weight to each of the {design.n_clusters:,} clusters, "
-            "shared by its samples in both classes."
-        )
-    if design.strata is not None:
-        sentences.append(
-            "The random weights were drawn within strata, each of which kept its total, with no "
-            "finite-population correction."
-        )
-    if design.weights is not None:
-        sentences.append("Each random weight was multiplied by the subject's sampling weight.")
-    return [*sentences, *estimand_sentences(sample)]
+class _WithScheme(_Bootstrap, PooledCurve, EstimatesPrevalence, DiseaseChances, Concordance):
+    """For a study with covariates, unverified labels or follow-up."""
+
+    sources: Mapping[str, str] = {**_Bootstrap.sources, **SOURCES}
+    quantities = ("auc", "auc_pooled", "prevalence", "risk")
+    checks: Mapping[str, Check] = {**_Bootstrap.checks, **SCHEME_CHECKS}
+    notes = (note_estimand, *SCHEME_NOTES)
+
+    def direct(self, record: Record) -> Direct:
+        follow_up = record.sample.follow_up
+        effort = _EFFORT * (len(follow_up.horizons) if follow_up else 1)
+        named = functools.partial(quantities.named, record)
+        return Direct({f"{record.prefix}auc"}, set(), quantities.drawing(record), named, effort)
+
+    def curves(self, fitted: Fitted) -> Sequence[Curves]:
+        return scheme_curves(fitted)
+
+    def summary_draws(self, fitted: Fitted) -> dict[str, xr.DataArray]:
+        if not (fitted.given or fitted.pooled or fitted.horizon):
+            return super().summary_draws(fitted)
+        draws = {"auc": fitted.labelled(fitted.areas, "auc")}
+        if fitted.adjusted_for and not fitted.given:
+            pooled = replace(fitted, pooled=True)
+            draws["auc_pooled"] = pooled.labelled(pooled.areas, "auc_pooled")
+        if (name := quantities.share_name(fitted.sample)) and not fitted.given:
+            shares = self.sampled_share(fitted).reshape(draws["auc"].shape[:2])
+            draws[name] = xr.DataArray(shares, dims=("chain", "draw"))
+        return draws
+
+    def sampled_share(self, fitted: Fitted) -> Array:
+        name = quantities.share_name(fitted.sample)
+        if name and (stored := fitted.at_own_horizon(name)) is not None:
+            return stored.ravel()
+        return np.concatenate([masses.case_share for _, masses in drawn_masses(fitted)])
+
+    def prevalence(self, fitted: Fitted) -> Array | None:
+        cohort = quantities.share_name(fitted.sample) and not fitted.given
+        return self.sampled_share(fitted) if cohort else None
+
+    def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
+        if fitted.sample.follow_up:
+            raise InputError(
+                "With follow-up, those whose outcome is known stand in for the censored, who get "
+                f"no risk of their own. {function('cutoffs')} gives the risk on each side of a "
+                "threshold."
+            )
+        batches = (masses for _, masses in drawn_masses(fitted))
+        total = sum((one.cases / (one.cases + one.controls)).sum(axis=0) for one in batches)
+        return np.asarray(total / fitted.n_draws)[rows]
+
+    def concordance(self, fitted: Fitted) -> Sequence[Array]:
+        return concordances(Scheme(fitted.record), draws_of(fitted))
 
 
-BOOTSTRAP = _Bootstrap()
+def _with_label_units(samples: Sequence[Sample], label_by: str | None) -> list[Sample]:
+    if samples[0].follow_up:
+        raise InputError(f"{option('label_by')} is for unverified labels, and follow-up has none.")
+    first = with_label_units(samples[0], label_by)
+    return [replace(one, status=first.status, design=first.design) for one in samples]
+
+
+BOOTSTRAP, _WITH_SCHEME = _Bootstrap(), _WithScheme()

@@ -22,6 +22,7 @@ from roc_models.models.bootstrap.levels import Levels, compares_within_levels
 from roc_models.models.bootstrap.tally import Masses, areas_of
 from roc_models.models.bootstrap.units import row_scales, units_of
 from roc_models.models.bootstrap.weights import fill_rows
+from roc_models.results.record import Record
 
 _AT_ONCE, _FEWEST = 100_000, 4  # weights in a batch, which then stays in the cache; and draws
 
@@ -35,8 +36,10 @@ def needs_scheme(sample: Sample) -> bool:
 
 
 class Scheme:
-    def __init__(self, samples: Sequence[Sample]) -> None:
-        self.samples, first = samples, samples[0]
+    """It serves any bootstrap. Those with no middle step have a quicker way to their curves."""
+
+    def __init__(self, record: Record) -> None:
+        self.samples, first = record.samples, record.sample
         # A draw has the same weights at every horizon.
         numbered = first.at_horizon(first.follow_up.horizons[-1]) if first.follow_up else first
         self._units, self._unit = units_of(numbered)
@@ -46,13 +49,17 @@ class Scheme:
         self.mean_weights = unit * first.row_weights
         self.labels: CensoringModel | Imputation | None = None
         if first.follow_up and first.follow_up.lost.any():
-            self.labels = CensoringModel(samples, self.mean_weights)
-        elif first.n_unknown and not first.follow_up:
-            self.labels = Imputation(samples, self.mean_weights)
+            self.labels = CensoringModel(self.samples, self.mean_weights)
+        elif first.n_unverified:
+            self.labels = Imputation(self.samples, self.mean_weights)
 
-    def weights(self, seeds: Array) -> Array:
-        out = np.empty((seeds.size, self._unit.size))
-        fill_rows(np.array(seeds, dtype=np.int64), self._units, self._unit, self._scales, out)
+    def weights(self, draws: Array) -> Array:
+        """Each row's. A draw is a seed, or a row of every unit's weight."""
+        if draws.ndim == 2:
+            given = draws[:, self._unit] * self._scales
+            return np.asarray(given * self.mean_weights.sum() / given.sum(axis=1, keepdims=True))
+        out = np.empty((draws.size, self._unit.size))
+        fill_rows(np.array(draws, dtype=np.int64), self._units, self._unit, self._scales, out)
         return out
 
     def masses(self, seeds: Array | None) -> Masses:
@@ -84,15 +91,15 @@ class Scheme:
         markers = range(len(self.samples))
         return np.column_stack([areas_of(self.tally(k, masses, given)) for k in markers])
 
-    def drawn_areas(self, seeds: Array, threads: int | None = None) -> Array:
-        return self.each(seeds, lambda part: self.areas(self.masses(seeds[part]), {}), threads)
+    def batches(self, count: int) -> list[slice]:
+        size = max(_FEWEST, _AT_ONCE // self._unit.size)
+        return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
     def each(
         self, seeds: Array, answer: Callable[[slice], Array], threads: int | None = None
     ) -> Array:
         """The answers for all the draws, a batch at a time."""
-        size = max(_FEWEST, _AT_ONCE // self._unit.size)
-        first, *rest = (slice(start, start + size) for start in range(0, seeds.size, size))
+        first, *rest = self.batches(len(seeds))
         found, threads = [answer(first)], count_cores(threads)  # which prepares what all share
         with ThreadPoolExecutor(threads) as pool:
             found += (pool.map if threads > 1 else map)(answer, rest)

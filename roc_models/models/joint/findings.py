@@ -6,7 +6,7 @@ from scipy import special
 
 from roc_models._messages import counted
 from roc_models._wording import option
-from roc_models.data.missing_labels import NOT_FOLLOW_UP
+from roc_models.data.missing_labels import not_follow_up
 from roc_models.data.sample import FEW
 from roc_models.findings.data_checks import DATA_CHECKS, HANDFUL
 from roc_models.findings.learning import note_learning
@@ -118,7 +118,7 @@ def _note_assumptions(fitted: Fitted) -> Iterator[str]:
     elif 0 < sample.n_unknown < len(sample) and sample.evidence.verification_log_odds is None:
         yield (
             "Labels are taken to be missing at random: given all the markers, who was verified "
-            f"says nothing more about disease. {NOT_FOLLOW_UP}"
+            f"says nothing more about disease. {not_follow_up()}"
         )
 
 

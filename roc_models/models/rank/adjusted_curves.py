@@ -8,10 +8,9 @@ from scipy import special
 
 from roc_models import binormal
 from roc_models._types import Array
-from roc_models._wording import option
 from roc_models.models.rank.chances import models_disease, prior_log_odds
 from roc_models.numerics.binning import condense
-from roc_models.results.curves import Curves
+from roc_models.results.curves import Curves, thresholds_need_covariates
 from roc_models.results.fitted import Fitted
 
 _NODES = 48
@@ -28,10 +27,7 @@ class AdjustedCurves(Curves):
 
     @property
     def _no_thresholds(self) -> str:  # type: ignore[override]
-        return (
-            "With covariates, a threshold's rates depend on their values. Give all of them in "
-            f"{option('at')}."
-        )
+        return thresholds_need_covariates()
 
     def tpr(self, fpr: Array) -> Array:
         return self._mix(binormal.curve, fpr).clip(0, 1)
