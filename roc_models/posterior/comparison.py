@@ -48,7 +48,7 @@ def compare_markers(
     margin : float, optional
         The smallest difference that matters, on the scale of what is compared.
     prob : float
-        The probability of the equal-tailed interval.
+        The probability of the equal-tailed credible interval.
     at : dict, optional
         Covariate values or a horizon, as in `auc`.
     name : str, optional
