@@ -88,12 +88,12 @@ def _followed(
     return {"time": np.min(times, axis=0), "label": np.argmin(times, axis=0)}
 
 
-def true_areas(features: Collection[str]) -> np.ndarray:
-    """Of the two markers. With covariates they are adjusted for age."""
+def true_areas(features: Collection[str], at_age: float | None = None) -> np.ndarray:
+    """Of the two markers. With covariates they are adjusted for age, unless one is given."""
     if "follow-up" in features:
         return np.array([_area_at_horizon(features, loading) for loading in (1.0, 0.5)])
     age, weights = np.polynomial.hermite_e.hermegauss(40)
-    age = age * ("covariates" in features)
+    age = age * ("covariates" in features) if at_age is None else np.full(age.size, at_age)
     mean = _MU * (_SHED if "half" in features else 1) + _SIGMA * _GAIN * age[:, None]
     each = special.ndtr(mean / np.hypot(1, _SIGMA))
     areas = np.average(each, axis=0, weights=weights * special.expit(-0.4 + age))

@@ -229,3 +229,58 @@ CORROC2 = ((0.8348, 0.0441), (0.8187, 0.0469), (0.0161, 0.0412))
 #: Two latent classes fitted by EM to the seven pathologists of Holmquist, McMahan and Williams
 #: (1967), independent within each class: the prevalence, and then the empirical areas.
 CARCINOMA = (0.609, 0.939, 0.920, 0.906, 0.930, 0.954, 0.865, 0.988)
+
+
+class AtHorizon(NamedTuple):
+    """Areas of timeROC 0.4.1, with their standard errors where it was asked for them."""
+
+    file: str
+    call: dict
+    areas: tuple
+    errors: tuple = ()
+    difference: tuple = ()  # of two markers, and its standard error
+
+
+_BILI = {"score": "bili", "label": "death", "time": "time", "horizon": 1826}
+_PAQUID = {"score": ["dsst", "mmse"], "label": "event", "time": "time", "horizon": 5}
+_PAQUID |= {"direction": "lower"}
+TIME_ROC = {
+    **{
+        f"PBC, day {day:,}": AtHorizon("pbc.csv", {**_BILI, "horizon": day}, (area,), (error,))
+        for day, area, error in (
+            (365, 0.8559, 0.0351),
+            (1096, 0.8502, 0.0268),
+            (3652, 0.8157, 0.0385),
+        )
+    },
+    "PBC, day 1,826": AtHorizon(
+        "pbc.csv",
+        {**_BILI, "score": ["bili", "albumin"], "direction": ["higher", "lower"]},
+        (0.8758, 0.7773),
+        (0.0229, 0.0317),
+        (0.0985, 0.0341),
+    ),
+    "PBC, transplants as controls": AtHorizon(
+        "pbc.csv", {**_BILI, "label": "event"}, (0.8625,), (0.0237,)
+    ),
+    "PBC, transplants left out": AtHorizon(
+        "pbc.csv", {**_BILI, "label": "event", "competing": "exclude"}, (0.8761,), (0.0229,)
+    ),
+    "PAQUID, deaths as controls": AtHorizon(
+        "paquid.csv", _PAQUID, (0.7780, 0.7201), (0.0196,), (0.0579, 0.0221)
+    ),
+    "PAQUID, deaths left out": AtHorizon(
+        "paquid.csv", {**_PAQUID, "competing": "exclude"}, (0.7972, 0.7319), (0.0192,)
+    ),
+}
+#: ROCnReg's semiparametric adjusted areas: the call, the area, and its 95% interval.
+ADJUSTED = {
+    "psa_last.csv": (
+        {"score": "total_psa", "label": "status", "covariates": "age"},
+        (0.8976, 0.8408, 0.9429),
+    ),
+    "endosyn_simulated.csv": (
+        {"score": "bmi", "label": "cvd_idf", "covariates": "gender * age"},
+        (0.6572, 0.6299, 0.6833),
+    ),
+}

@@ -14,6 +14,7 @@ PARTS = [
     "assumptions",
     "spline",
     "designs",
+    "any_design",
     "clusters",
     "joint",
     "mixes",

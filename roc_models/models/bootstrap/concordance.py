@@ -9,10 +9,11 @@ import numpy as np
 
 from roc_models._types import Array
 from roc_models.data.follow_up import CENSORED, COMPETING, EVENT
-from roc_models.models.bootstrap.censoring import CensoringModel
+from roc_models.models.bootstrap.censoring import DependentCensoring
 from roc_models.models.bootstrap.scheme import Scheme
 from roc_models.numerics.jit import compiled, in_place
 
+_BANDS, _IN_A_BAND = 16, 5
 _EMPTY = 1e-9  # of a band's weight, below which what is left of it is rounding error
 
 
@@ -28,8 +29,8 @@ def concordances(scheme: Scheme, seeds: Array) -> list[Array]:
     runs = np.concatenate([[0], starts, [time.size]])
     runs = runs[runs <= np.searchsorted(time, follow_up.horizon, "right")]
     bands = np.zeros(time.size, dtype=np.int64)
-    if isinstance(scheme.labels, CensoringModel):
-        bands = scheme.labels.bands[rows]
+    if isinstance(scheme.labels, DependentCensoring):
+        bands = _bands_of(scheme.labels.log_hazard_ratios, follow_up.at_risk)[rows]
     groups = [sample.group[rows] for sample in scheme.samples]
 
     def of_batch(part: slice) -> Array:
@@ -40,6 +41,15 @@ def concordances(scheme: Scheme, seeds: Array) -> list[Array]:
         return found.T
 
     return list(scheme.each(seeds, of_batch).T)
+
+
+def _bands_of(risk: Array, staying: Array) -> Array:
+    """Of like risk of censoring. Each holds some who stay to the horizon, so none runs out."""
+    risk = risk.round(9)
+    kept = np.sort(risk[staying])
+    count = int(np.clip(kept.size // _IN_A_BAND, 1, _BANDS))
+    edges = np.unique(kept[np.arange(count) * kept.size // count])[1:]
+    return np.searchsorted(edges, risk, "right")
 
 
 @in_place

@@ -221,13 +221,12 @@ class _WithScheme(_Bootstrap, PooledCurve, EstimatesPrevalence, DiseaseChances, 
     def disease_chance(self, fitted: Fitted, rows: Array) -> Array:
         if fitted.sample.follow_up:
             raise InputError(
-                "With follow-up, those whose outcome is known stand in for the censored, who get "
-                f"no risk of their own. {function('cutoffs')} gives the risk on each side of a "
-                "threshold."
+                "A fit with follow-up gives no risk for each subject. "
+                f"{function('cutoffs')} gives the risk on each side of a threshold."
             )
         batches = (masses for _, masses in drawn_masses(fitted))
         total = sum((one.cases / (one.cases + one.controls)).sum(axis=0) for one in batches)
-        return np.asarray(total / fitted.n_draws)[rows]
+        return fitted.sample.by_label_unit(np.reshape(total, (-1, 1)))[rows, 0] / fitted.n_draws
 
     def concordance(self, fitted: Fitted) -> Sequence[Array]:
         return concordances(Scheme(fitted.record), draws_of(fitted))

@@ -33,9 +33,8 @@ def method_sentences(record: Record) -> Iterator[str]:
     if sample.follow_up:
         yield from _follow_up_sentences(sample.follow_up, _regressors(record))
     if sample.n_unverified:
-        unit = "cluster" if sample.design.one_label else "subject"
         yield (
-            f"Diagnoses were taken to be missing at random. Each unverified {unit} counted as a "
+            "Diagnoses were taken to be missing at random. Each unverified subject counted as a "
             "case in proportion to its chance of disease (Alonzo and Pepe, 2005), from a penalised "
             f"logistic spline regression on {_regressors(record)} that was refitted in every draw."
         )
@@ -75,14 +74,18 @@ def _follow_up_sentences(follow_up: FollowUp, regressors: str) -> Iterator[str]:
     if follow_up.competing_name:
         fate = "counted as controls" if follow_up.competing == "control" else "were in no class"
         yield f"Those with a competing event by the horizon {fate}."
-    if follow_up.lost.any():
-        source = f"a Cox regression of the censoring on {regressors}"
-        if follow_up.censoring == "independent":
-            source = "the Kaplan-Meier method, which takes censoring to be independent"
+    if follow_up.lost.any() and follow_up.censoring == "independent":
         yield (
-            "To allow for censoring, each subject whose outcome was known was weighted by the "
-            "inverse of the chance of remaining uncensored (Blanche, Dartigues and Jacqmin-Gadda, "
-            f"2013). That chance was estimated again in every draw, by {source}."
+            "Censoring was taken to be independent. Each subject whose outcome was known was "
+            "weighted by the inverse of the Kaplan-Meier chance of remaining uncensored (Blanche, "
+            "Dartigues and Jacqmin-Gadda, 2013), which was estimated again in every draw."
+        )
+    elif follow_up.lost.any():
+        yield (
+            f"Censoring was allowed to depend on {regressors}. Each censored subject counted as a "
+            "case in proportion to their chance of the event by the horizon, from a penalised "
+            "logistic spline regression of the known outcomes, with inverse-probability weights "
+            "from a Cox regression of the censoring. Both were refitted in every draw."
         )
     yield "Concordance is Uno's C up to the horizon (Uno et al., 2011)."
 

@@ -16,7 +16,7 @@ from roc_models._threads import count_cores
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.models.bootstrap.adjustment import Adjustment
-from roc_models.models.bootstrap.censoring import CensoringModel
+from roc_models.models.bootstrap.censoring import DependentCensoring, IndependentCensoring
 from roc_models.models.bootstrap.imputation import Imputation
 from roc_models.models.bootstrap.levels import Levels, compares_within_levels
 from roc_models.models.bootstrap.tally import Masses, areas_of
@@ -35,6 +35,18 @@ def needs_scheme(sample: Sample) -> bool:
     return bool(sample.covariates or sample.n_unknown or sample.follow_up)
 
 
+def _for_unknown_labels(
+    samples: Sequence[Sample], weights: Array
+) -> Imputation | IndependentCensoring | DependentCensoring | None:
+    if (follow_up := samples[0].follow_up) is None:
+        return Imputation(samples, weights) if samples[0].n_unknown else None
+    if not follow_up.lost.any():
+        return None
+    if follow_up.censoring == "independent":
+        return IndependentCensoring(follow_up)
+    return DependentCensoring(samples, follow_up, weights)
+
+
 class Scheme:
     """It serves any bootstrap. Those with no middle step have a quicker way to their curves."""
 
@@ -47,11 +59,7 @@ class Scheme:
         unit, scales = first.n_subjects / first.row_weights.sum(), row_scales(first)
         self._scales = unit * (np.ones(len(first)) if scales is None else scales)
         self.mean_weights = unit * first.row_weights
-        self.labels: CensoringModel | Imputation | None = None
-        if first.follow_up and first.follow_up.lost.any():
-            self.labels = CensoringModel(self.samples, self.mean_weights)
-        elif first.n_unverified:
-            self.labels = Imputation(self.samples, self.mean_weights)
+        self.labels = _for_unknown_labels(self.samples, self.mean_weights)
 
     def weights(self, draws: Array) -> Array:
         """Each row's. A draw is a seed, or a row of every unit's weight."""

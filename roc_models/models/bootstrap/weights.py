@@ -105,9 +105,9 @@ def fill_rows(seeds: Array, units: Units, unit: Array, scales: Array, out: Array
             own[i] *= scales[i]
 
 
-def spare_uniforms(seeds: Array, count: int) -> Array:
+def spare_uniforms(seeds: Array, count: int, stream: int) -> Array:
     """Further random numbers for each draw, from units that no sample has."""
     out = np.empty((seeds.size, count))
-    unit = _SPARE + np.arange(count)
+    unit = _SPARE + stream * count + np.arange(count)
     fill_rows(np.array(seeds, dtype=np.int64), Units(), unit, np.ones(count), out)
     return np.asarray(np.exp(-out).clip(1e-15, 1 - 1e-15))
