@@ -10,6 +10,7 @@ A study is named by its features. Those of the call are in `KEYWORDS`, with "mar
 """
 
 from collections.abc import Collection
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -91,7 +92,9 @@ def _followed(
 def true_areas(features: Collection[str], at_age: float | None = None) -> np.ndarray:
     """Of the two markers. With covariates they are adjusted for age, unless one is given."""
     if "follow-up" in features:
-        return np.array([_area_at_horizon(features, loading) for loading in (1.0, 0.5)])
+        return np.array(
+            [_area_at_horizon("competing" in features, loading) for loading in (1.0, 0.5)]
+        )
     age, weights = np.polynomial.hermite_e.hermegauss(40)
     age = age * ("covariates" in features) if at_age is None else np.full(age.size, at_age)
     mean = _MU * (_SHED if "half" in features else 1) + _SIGMA * _GAIN * age[:, None]
@@ -109,16 +112,18 @@ def _by_horizon(rate: np.ndarray) -> np.ndarray:
     return np.asarray(-np.expm1(-rate * HORIZON) / rate)
 
 
-def _area_at_horizon(features: Collection[str], loading: float) -> float:
+@cache
+def _area_at_horizon(competing: bool, loading: float) -> float:
     """Of a marker that has this correlation with the score."""
     rate = np.exp(_SCORES)
-    risk = rate * _by_horizon(rate + _COMPETING * ("competing" in features))
+    risk = rate * _by_horizon(rate + _COMPETING * competing)
     apart = loading * (_SCORES[:, None] - _SCORES) / np.sqrt(2 - 2 * loading**2 + 1e-12)
     pairs = np.outer(_DENSITY * risk, _DENSITY * (1 - risk))
     return float(np.average(special.ndtr(apart), weights=pairs))
 
 
-def true_concordance(features: Collection[str]) -> float:
+@cache
+def true_concordance(features: tuple[str, ...]) -> float:
     """Of the first marker, with no covariates. One with a competing event stays a control."""
     rate, other = np.exp(_SCORES), _COMPETING * ("competing" in features)
     first, second = rate[:, None] + other, rate + other

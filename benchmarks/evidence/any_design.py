@@ -158,8 +158,8 @@ def _coverage_row(page: Page, name: str, features: tuple[str, ...]) -> tuple[str
 def _write_coverage(page: Page) -> None:
     page.text(f"""
         Bias and coverage of the AUC's 95% credible interval in studies of 500 patients, each fitted
-        with {DRAWS} draws. Age raises both the markers and the risk. A patient in a cluster gives one to
-        five samples, with an intraclass correlation of 0.7. Weights differ up to fourfold with the
+        with {DRAWS} draws. Age raises both the markers and the risk. With clusters a patient gives
+        one to five samples, whose intraclass correlation is 0.7. Weights vary fourfold with the
         score. Of the patients with a high score 95% are verified, and of the others 30%; with two
         markers, the second decides. In follow-up the score s is standard normal, the event's rate is
         eˢ and the horizon 0.6, by which 41% are censored. A competing event has the rate 0.5.

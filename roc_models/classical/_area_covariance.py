@@ -11,10 +11,12 @@ from scipy import special
 
 from roc_models._messages import caution, require_fraction
 from roc_models._types import Array
+from roc_models.classical._censored import perturbed_areas
 from roc_models.classical._guards import require_pairs
 from roc_models.data.sample import Sample
 from roc_models.data.units import require_two_clusters_each
 from roc_models.findings.designs import dominant_weights, few_clusters
+from roc_models.findings.follow_up import few_followed
 
 # From the part `designs` of the validation page.
 _SHORTFALL = (
@@ -25,6 +27,8 @@ _SHORTFALL = (
 
 def areas_and_covariance(samples: Sequence[Sample]) -> tuple[Array, Array]:
     """The samples come from one input: they are its markers, or groups of its rows."""
+    if samples[0].follow_up and samples[0].n_unknown:
+        return perturbed_areas(samples)
     areas, errors = zip(*map(_area_and_errors, samples), strict=True)
     size = 1 + max(int(_units(one).max()) for one in samples)
     # Over class, sample and unit. A unit is a cluster, or else a row.
@@ -82,13 +86,19 @@ def student_reach(prob: float, df: float) -> Array:
 
 
 def variance_name(sample: Sample) -> str:
+    if sample.follow_up and sample.n_unknown:
+        return "perturbation"
     if is_survey(sample):
         return "design-based"
     return "DeLong" if sample.design.cluster is None else "Obuchowski"
 
 
 def caution_about_design(sample: Sample, where: str = "") -> None:
-    for finding in (*few_clusters(sample, _SHORTFALL), *dominant_weights(sample)):
+    for finding in (
+        *few_clusters(sample, _SHORTFALL),
+        *dominant_weights(sample),
+        *few_followed(sample),
+    ):
         caution(where + finding)
 
 

@@ -18,6 +18,8 @@ from roc_models.classical._area_covariance import (
     n_units,
     student_reach,
 )
+from roc_models.data.follow_up import Censoring, Competing
+from roc_models.data.follow_up_columns import at_one_horizon
 from roc_models.data.intake import prepare_markers
 from roc_models.data.markers import directions_of, fetch_markers
 from roc_models.data.sample import Sample
@@ -40,6 +42,11 @@ def paired_test(
     cluster: Column = None,
     weights: Column = None,
     strata: Column = None,
+    time: Column = None,
+    horizon: float | None = None,
+    censored: Any = None,
+    competing: Competing | None = None,
+    censoring: Censoring | None = None,
     prob: float = 0.95,
 ) -> pd.DataFrame:
     """DeLong's test that markers measured on the same subjects have equal areas.
@@ -48,7 +55,7 @@ def paired_test(
     ----------
     score, label, data, pos_label, direction, missing
         As in `roc_models.bayesian_bootstrap`, with two markers or more.
-    counts, cluster, weights, strata
+    counts, cluster, weights, strata, time, horizon, censored, competing, censoring
         As in `empirical`.
     prob : float
         The confidence level.
@@ -72,6 +79,7 @@ def paired_test(
     {'ca199 - ca125': 0.0065}
     """
     design = {"counts": counts, "cluster": cluster, "weights": weights, "strata": strata}
+    design["follow_up"] = at_one_horizon(time, horizon, censored, competing, censoring)
     samples = _compared(score, label, None, data, pos_label, direction, missing, design)
     df = design_df(list(samples.values()))
     rows = {

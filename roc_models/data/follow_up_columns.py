@@ -9,10 +9,10 @@ from pandas.api.types import is_list_like
 
 from roc_models._messages import InputError, is_number, listed, require_choice
 from roc_models._types import Array
-from roc_models._wording import argument, option
+from roc_models._wording import argument, function, option
 from roc_models.data.columns import Values, fetch, require_aligned
 from roc_models.data.design_columns import read_amounts
-from roc_models.data.follow_up import CENSORED, COMPETING, EVENT, FollowUp
+from roc_models.data.follow_up import CENSORED, COMPETING, EVENT, FollowUp, follow_up_keywords
 from roc_models.data.labels import Labels, matching_codes, spelled_codes, spelled_label
 
 
@@ -60,6 +60,16 @@ def read_follow_up(
     )
     needed = time, label._replace(series=label.series.astype(object).where(ending >= 0))
     return FollowUpColumns(follow_up, Labels(follow_up.status, censored, event), needed)
+
+
+def at_one_horizon(*values: Any) -> dict[str, Any]:
+    """As `follow_up_keywords`, for a function that gives one area for a marker."""
+    given = follow_up_keywords(*values)
+    if "horizon" in given and read_horizons(given["horizon"])[1:]:
+        raise InputError(
+            f"This takes one {argument('horizon')} at a time. {function('fit')} takes several."
+        )
+    return given
 
 
 def read_horizon(given: Any) -> float:

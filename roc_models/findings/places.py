@@ -32,8 +32,8 @@ def caution_about_risk(fitted: Fitted, marker: int | None = None) -> None:
 
 def caution_about_area(fitted: Fitted) -> None:
     """For the whole area, whose other findings were given with the fit."""
-    if not is_hushed() and (check := fitted.model.checks.get("few_subjects")):
-        for finding in check(fitted):
+    for code in () if is_hushed() else ("few_subjects", "few_followed"):
+        for finding in check(fitted) if (check := fitted.model.checks.get(code)) else ():
             caution(finding)
 
 

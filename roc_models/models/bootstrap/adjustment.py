@@ -14,10 +14,10 @@ from roc_models._types import Array
 from roc_models.data.covariate_values import standard_covariates_at
 from roc_models.data.sample import Sample
 from roc_models.models.bootstrap import regression
-from roc_models.models.bootstrap.tally import Masses, add_up
+from roc_models.models.bootstrap.tally import Masses, add_up, areas_of
 
 _ROUNDS = 3  # of finding the scale
-_AVERAGED, _GRID = 500, 101  # the subjects and the points from which it is found
+_AVERAGED, _GRID = 200, 81  # the subjects and the points from which it is found
 _FIRST_STEPS, _STEPS = 8, 2  # for the log scale: on the data, and from there in each draw
 _SCALE_PRECISION = 4.0  # holds the log scale's slopes near zero where a class is small
 _TRACE = 1e-9
@@ -51,6 +51,10 @@ class Adjustment:
     def residuals(self, status: int) -> Array:
         """Each row's, from this class's regression on the data as they are."""
         return np.asarray(self._starts[status].residuals(self._scale, self._design)[0, self.cells])
+
+    def areas(self, masses: Masses) -> Array:
+        """Of the adjusted curve."""
+        return areas_of(self.tally(masses, {}))
 
     def tally(self, masses: Masses, given: Mapping[str, float]) -> Masses:
         """By observed score where every covariate is given, and otherwise by residual."""

@@ -137,6 +137,6 @@ def counted_curves(fitted: Fitted) -> list[CountedCurves]:
 
 
 def scheme_curves(fitted: Fitted) -> list[SchemeCurves]:
-    scheme, draws = Scheme(fitted.record), draws_of(fitted)
+    scheme, draws = Scheme(fitted.record.samples), draws_of(fitted)
     given = None if fitted.pooled else fitted.given
     return [SchemeCurves(one, draws, scheme, k, given) for k, one in enumerate(scheme.samples)]

@@ -229,7 +229,7 @@ class _WithScheme(_Bootstrap, PooledCurve, EstimatesPrevalence, DiseaseChances, 
         return fitted.sample.by_label_unit(np.reshape(total, (-1, 1)))[rows, 0] / fitted.n_draws
 
     def concordance(self, fitted: Fitted) -> Sequence[Array]:
-        return concordances(Scheme(fitted.record), draws_of(fitted))
+        return concordances(Scheme(fitted.record.samples), draws_of(fitted))
 
 
 def _with_label_units(samples: Sequence[Sample], label_by: str | None) -> list[Sample]:

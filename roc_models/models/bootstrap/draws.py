@@ -18,7 +18,7 @@ def drawn_masses(fitted: Fitted) -> Iterator[tuple[slice, Masses]]:
     unverified labels and for censoring up to the fit's horizon, and they give the pooled curve.
     A draw's masses add up to about the number of subjects.
     """
-    scheme, draws = Scheme(fitted.record), draws_of(fitted)
+    scheme, draws = Scheme(fitted.record.samples), draws_of(fitted)
     for part in scheme.batches(len(draws)):
         yield part, scheme.masses(draws[part])
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from roc_models._messages import counted
 from roc_models._wording import option
 from roc_models.data.missing_labels import not_follow_up
 from roc_models.findings.data_checks import check_class_sizes
 from roc_models.findings.extrapolation import check_extrapolation
+from roc_models.findings.follow_up import few_followed
 from roc_models.models.bootstrap.adjustment import Adjustment
 from roc_models.models.bootstrap.regression_check import worst_fault
 from roc_models.models.bootstrap.scheme import Scheme
@@ -15,7 +15,6 @@ from roc_models.results.description import Check
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted
 
-_FEW_FOLLOWED, _FEW_OF_THEM = 20, 0.1  # subjects, and a share of those who are free of events
 _CONSEQUENCES = (
     "The controls' regression does not fit {}: {}. So the adjusted curve may be off, and results "
     "at given covariates far off.",
@@ -27,7 +26,7 @@ _CONSEQUENCES = (
 def _check_regressions(fitted: Fitted) -> Iterator[Finding]:
     if not fitted.sample.covariates:
         return
-    scheme = Scheme(fitted.record)
+    scheme = Scheme(fitted.record.samples)
     for sample, comparison in zip(scheme.samples, scheme.comparisons, strict=True):
         if not isinstance(comparison, Adjustment):
             continue
@@ -62,17 +61,7 @@ def _check_class_sizes(fitted: Fitted) -> Iterator[Finding]:
 
 def _check_still_followed(fitted: Fitted) -> Iterator[Finding]:
     for one in _each_horizon(fitted):
-        sample, follow_up = one.sample, one.sample.follow_up
-        if not (follow_up and follow_up.lost.any()):
-            continue
-        left, lost = sample.count(follow_up.at_risk), sample.count(follow_up.lost)
-        if left < max(_FEW_FOLLOWED, _FEW_OF_THEM * (left + lost)) and lost > left / 2:
-            yield Finding(
-                f"At {follow_up.when}, follow-up goes on for only {counted(left, 'subject')}, who "
-                f"must stand in for the {lost:,} censored earlier. The result hangs on those few, "
-                f"and its intervals may be too narrow. Choose an earlier {option('horizon')}.",
-                "few_followed",
-            )
+        yield from few_followed(one.sample)
 
 
 def _note_labels(fitted: Fitted) -> Iterator[str]:

@@ -11,7 +11,7 @@ from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.data.covariate_values import is_category
 from roc_models.data.sample import FEW, Sample
-from roc_models.models.bootstrap.tally import Masses, add_up
+from roc_models.models.bootstrap.tally import Masses, add_up, areas_of
 
 _NARROW = 1e-9  # a share of the controls, across which a curve is taken to rise at once
 
@@ -37,6 +37,17 @@ class Levels:
         slots, self._slot = np.unique(keys, return_inverse=True)
         self._edges = np.searchsorted(slots, size * np.arange(len(self._values) + 1))
 
+    def areas(self, masses: Masses) -> Array:
+        """Of the adjusted curve: the levels' own, averaged over the cases."""
+        slots, levels = masses.added(self._slot, self._edges[-1]), np.flatnonzero(self._has_cases)
+        each = [self._of_level(slots, level) for level in levels]
+        shares = np.array([one.cases.sum(axis=1) for one in each])
+        # The slots run downwards, which turns each area round.
+        return np.asarray(1 - np.average(list(map(areas_of, each)), 0, shares)).round(12)
+
+    def _of_level(self, slots: Masses, level: int) -> Masses:
+        return Masses(*(one[:, self._edges[level] : self._edges[level + 1]] for one in slots))
+
     def tally(self, masses: Masses, given: Mapping[str, float]) -> Masses:
         """By observed score where every covariate is given; otherwise the levels' mean curve."""
         sample, count = self._sample, len(self._values)
@@ -49,7 +60,7 @@ class Levels:
         shares /= shares.sum(axis=1, keepdims=True)
         slots, pieces = masses.added(self._slot, self._edges[-1]), []
         for level in np.unique(targets[self._has_cases]):
-            controls, cases = (one[:, self._edges[level] : self._edges[level + 1]] for one in slots)
+            controls, cases = self._of_level(slots, level)
             widths = controls / controls.sum(axis=1, keepdims=True)
             rises = cases / cases.sum(axis=1, keepdims=True) * shares[:, [level]]
             pieces.append(_pieces(widths, rises))

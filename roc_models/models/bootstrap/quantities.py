@@ -20,7 +20,7 @@ def drawing(record: Record) -> Callable[[Array, int | None], Array]:
     """From seeds and a number of threads to a row for each draw, which `named` takes apart."""
     follow_up = record.sample.follow_up
     records = [record.at_horizon(one) for one in follow_up.horizons] if follow_up else [record]
-    schemes = [Scheme(one) for one in records]
+    schemes = [Scheme(one.samples) for one in records]
 
     def numbers(seeds: Array, threads: int | None) -> Array:
         found = [one.each(seeds, _numbers_of(one, seeds), threads) for one in schemes]
@@ -32,8 +32,9 @@ def drawing(record: Record) -> Callable[[Array, int | None], Array]:
 def _numbers_of(scheme: Scheme, seeds: Array) -> Callable[[slice], Array]:
     def numbers(part: slice) -> Array:
         masses = scheme.masses(seeds[part])
-        pooled = [scheme.areas(masses, None)] if scheme.samples[0].covariates else []
-        return np.column_stack([scheme.areas(masses, {}), *pooled, masses.case_share])
+        comparisons = scheme.comparisons if scheme.samples[0].covariates else ()
+        adjusted = [one.areas(masses) for one in comparisons]
+        return np.column_stack([*adjusted, *scheme.pooled_areas(masses), masses.case_share])
 
     return numbers
 

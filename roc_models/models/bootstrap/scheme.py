@@ -22,7 +22,6 @@ from roc_models.models.bootstrap.levels import Levels, compares_within_levels
 from roc_models.models.bootstrap.tally import Masses, areas_of
 from roc_models.models.bootstrap.units import row_scales, units_of
 from roc_models.models.bootstrap.weights import fill_rows
-from roc_models.results.record import Record
 
 _AT_ONCE, _FEWEST = 100_000, 4  # weights in a batch, which then stays in the cache; and draws
 
@@ -50,8 +49,8 @@ def _for_unknown_labels(
 class Scheme:
     """It serves any bootstrap. Those with no middle step have a quicker way to their curves."""
 
-    def __init__(self, record: Record) -> None:
-        self.samples, first = record.samples, record.sample
+    def __init__(self, samples: Sequence[Sample]) -> None:
+        self.samples, first = samples, samples[0]
         # A draw has the same weights at every horizon.
         numbered = first.at_horizon(first.follow_up.horizons[-1]) if first.follow_up else first
         self._units, self._unit = units_of(numbered)
@@ -94,10 +93,9 @@ class Scheme:
             return masses.added(sample.group, sample.group_scores.size)
         return self.comparisons[marker].tally(masses, given)
 
-    def areas(self, masses: Masses, given: Given) -> Array:
-        """A column for each marker."""
-        markers = range(len(self.samples))
-        return np.column_stack([areas_of(self.tally(k, masses, given)) for k in markers])
+    def pooled_areas(self, masses: Masses) -> list[Array]:
+        """Each marker's, with any covariates ignored."""
+        return [areas_of(self.tally(k, masses, None)) for k in range(len(self.samples))]
 
     def batches(self, count: int) -> list[slice]:
         size = max(_FEWEST, _AT_ONCE // self._unit.size)

@@ -53,4 +53,17 @@ def ask_tally(tally: Masses, question: Question, at: Array, mirrored: bool = Fal
 
 
 def areas_of(tally: Masses) -> Array:
-    return ask_tally(tally, Question.AREA, np.ones(1))[:, 0]
+    """Whole ones, which every fit needs, and which need no curve."""
+    areas = np.empty(len(tally.cases))
+    _fill_areas(*(np.require(one, float, ["C", "W"]) for one in tally), areas)
+    return areas.round(12)  # rounding must not give a spread to an area that never changes
+
+
+@compiled
+def _fill_areas(controls: Array, cases: Array, out: Array) -> None:
+    for draw in range(out.size):
+        below = above = pairs = 0.0
+        for k in range(controls.shape[1]):
+            pairs += cases[draw, k] * (below + controls[draw, k] / 2)
+            below, above = below + controls[draw, k], above + cases[draw, k]
+        out[draw] = pairs / below / above
