@@ -24,7 +24,10 @@ from roc_models.batches import format_1
 from roc_models.batches.identity import Identity
 from roc_models.batches.running import Running
 from roc_models.data.columns import Values, column_names, fetch, require_aligned
+from roc_models.data.covariate_coding import fetch_covariates
 from roc_models.data.design_columns import DesignColumns
+from roc_models.data.follow_up import CENSORED, Censoring, Competing
+from roc_models.data.follow_up_columns import FollowUpColumns, at_one_horizon, read_follow_up
 from roc_models.data.intake import prepare
 from roc_models.data.labels import read_labels
 from roc_models.data.markers import directions_of, fetch_markers
@@ -53,6 +56,13 @@ def screen(
     cluster: Column = None,
     weights: Column = None,
     strata: Column = None,
+    covariates: Any = None,
+    label_by: str | None = None,
+    time: Column = None,
+    horizon: float | None = None,
+    censored: Any = None,
+    competing: Competing | None = None,
+    censoring: Censoring | None = None,
     prob: float = 0.95,
     random_seed: Seed = None,
     executor: Any = None,
@@ -69,14 +79,17 @@ def screen(
     Parameters
     ----------
     scores : list of column names, table, dict, 2-d array or None
-        A column for each marker. None is every column of `data` but the label and the design.
+        A column for each marker. None is every column of `data` that no other argument names.
     label : column name or array-like
         Each subject's diagnosis.
     method : {"rank", "spline", "bootstrap", "verification"}, optional
         By default ``"rank"``, or ``"verification"`` when labels are missing, or ``"bootstrap"`` for
-        a design that only it honours. A row that is dropped from every marker does not count.
-    data, pos_label, direction, counts, cluster, weights, strata
-        As in `bayesian_bootstrap`.
+        follow-up or a design that only it honours. A row that is dropped from every marker does not
+        count.
+    data, pos_label, direction, counts, cluster, weights, strata, covariates, label_by
+        As in `bayesian_bootstrap`. With covariates the area is the adjusted one.
+    time, horizon, censored, competing, censoring
+        As in `bayesian_bootstrap`, with one horizon.
     missing : {"raise", "drop"}
         A marker with missing scores is either not fitted, or fitted to the subjects that it has.
     prob : float
@@ -118,25 +131,37 @@ def screen(
     labelled = fetch("label", label, data)
     asked = {"counts": counts, "cluster": cluster, "weights": weights, "strata": strata}
     sampling = DesignColumns.fetch(asked, data)
-    markers = _markers(scores, [labelled, *sampling.columns.values()], data)
-    require_aligned([*markers, labelled, *sampling.columns.values()])
-    design = {key: one.series.rename(one.name) for key, one in sampling.columns.items()}
+    follow_up = at_one_horizon(time, horizon, censored, competing, censoring)
+    followed = read_follow_up(follow_up, labelled, pos_label, data)
+    variables, formula = ([], None) if covariates is None else fetch_covariates(covariates, data)
+    others = [labelled, *sampling.columns.values(), *variables]
+    others += followed.needed[:1] if followed else ()
+    markers = _markers(scores, others, data)
+    require_aligned([*markers, *others])
+    design: dict[str, Any] = {
+        key: one.series.rename(one.name) for key, one in sampling.columns.items()
+    }
     directions = directions_of(direction, markers)
     for one in set(directions):
         require_choice("direction", one, ["higher", "lower"])
 
-    status = read_labels(labelled, pos_label).status
+    further = _further_keywords(variables, formula, label_by, followed)
+    status = followed.follow_up.ending if followed else read_labels(labelled, pos_label).status
     kept = ~_blank_rows(markers, status) if missing == "drop" else np.full(status.size, True)
     unverified = -1 in status[kept & sampling.present(status.size)]
-    chosen = default_method(unverified=unverified, design=design) if method is None else method
+    usual = default_method(unverified=unverified, design=[*design, *follow_up])
+    chosen = usual if method is None else method
     able = {one: model for one in MODELS if isinstance(model := describe(one), Screens)}
     require_choice("method", chosen, able)
-    require_method_honours(chosen, design)
+    require_method_honours(chosen, {**design, **further})
     need = able[chosen].screens_with
     # A fault in the labels or the design is every marker's, so it is raised here.
     given = label if kept.all() else labelled.series[kept].rename(labelled.name)
     intake: dict[str, Any] = {key: series[kept] for key, series in design.items()}
     intake |= {"data": data, "pos_label": pos_label, "need": need, "expand": False}
+    if followed:
+        own = {**follow_up, "time": further["time"][kept]}
+        intake |= {"follow_up": own, "missing": missing}
     named = prepare(np.arange(kept.sum()), given, **intake)
     log.info(f"{named.describe_subjects()}; {option('method', chosen)}.")
 
@@ -150,7 +175,7 @@ def screen(
         for marker, way in zip(markers, directions, strict=True)
     ]
     settings: dict[str, Any] = {"method": method, "missing": missing, "prob": prob}
-    if design:  # then the default method depends on more than the labels
+    if design := design | further:  # then the default method depends on more than the labels
         settings |= {"method": chosen, "design": design}
     stored = Running(random_seed, executor, cores, folder, progressbar).map(
         keeping_wording(partial(_fit_marker, chosen, coded, design, missing, prob)),
@@ -165,6 +190,24 @@ def screen(
         if count := int((table[column] != "").sum()):
             caution(f"{counted(count, 'marker')} {words}; see each one's {column}.")
     return table
+
+
+def _further_keywords(
+    variables: list[Values],
+    formula: str | None,
+    label_by: str | None,
+    followed: FollowUpColumns | None,
+) -> dict[str, Any]:
+    """For each marker's fit, which gets no table but the covariates', and a label that is coded."""
+    keywords: dict[str, Any] = {} if label_by is None else {"label_by": label_by}
+    if table := {one.name: one.series for one in variables}:
+        keywords |= {"data": table, "covariates": formula or list(table)}
+    if followed:
+        time, follow_up = followed.needed[0], followed.follow_up
+        keywords |= {"time": time.series.rename(time.name), "horizon": follow_up.horizon}
+        keywords |= {"competing": follow_up.competing, "censoring": follow_up.censoring}
+        keywords["censored"] = CENSORED
+    return keywords
 
 
 def _markers(scores: Any, others: list[Values], data: Any) -> list[Values]:
@@ -200,7 +243,7 @@ def _blank_rows(markers: list[Values], status: Array) -> Array:
 def _fit_marker(
     method: str,
     label: Array,
-    design: dict[str, pd.Series],
+    design: dict[str, Any],
     missing: Missing,
     prob: float,
     marker: tuple[pd.Series, Direction],

@@ -161,8 +161,8 @@ def _write_coverage(page: Page) -> None:
         with {DRAWS} draws. Age raises both the markers and the risk. With clusters a patient gives
         one to five samples, whose intraclass correlation is 0.7. Weights vary fourfold with the
         score. Of the patients with a high score 95% are verified, and of the others 30%; with two
-        markers, the second decides. In follow-up the score s is standard normal, the event's rate is
-        eˢ and the horizon 0.6, by which 41% are censored. A competing event has the rate 0.5.
+        markers, the second decides. In follow-up the score s is standard normal, the event's rate
+        is eˢ and the horizon 0.6, by which 41% are censored. A competing event has the rate 0.5.
         Censoring that depends on the marker has the mean 1.2eˢ, and takes 36%. The further quantity
         is the difference between two markers, or else the AUC one sd above the mean age, or else
         Uno's C. The prior behind the unverified and the censored was set on other samples of these

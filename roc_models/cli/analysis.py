@@ -15,6 +15,7 @@ from roc_models.cli.side_by_side import require_one_layout
 from roc_models.cli.values import number_or_text
 from roc_models.data.columns import find_column
 from roc_models.data.design import DESIGN_KEYWORDS
+from roc_models.data.follow_up import FOLLOW_UP_KEYWORDS
 from roc_models.models import describe
 from roc_models.posterior.diagnosis import Diagnosis
 from roc_models.reporting.analysis import Analysis, analyse
@@ -82,6 +83,12 @@ def class_codes(options: argparse.Namespace) -> Any:
     return {kind: codes for kind, codes in named.items() if codes}
 
 
+def study_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    """Those of covariates, labels and follow-up, which both commands take."""
+    names = ("covariates", "label_by", *FOLLOW_UP_KEYWORDS)
+    return {name: one_or_all(getattr(options, name)) for name in names}
+
+
 def _fit_keywords(options: argparse.Namespace, table: pd.DataFrame) -> dict[str, Any]:
     keywords = {name: getattr(options, name) for name in _FIT}
     keywords |= {"pos_label": class_codes(options), "by": one_or_all(options.by)}
@@ -90,8 +97,7 @@ def _fit_keywords(options: argparse.Namespace, table: pd.DataFrame) -> dict[str,
         if options.priors or not isinstance(options.auc_prior, tuple):
             raise InputError("--auc-prior takes MEAN,SD, such as 0.8,0.05, in place of --priors.")
         keywords["priors"] = {"auc": options.auc_prior}
-    keywords["covariates"] = one_or_all(options.covariates)
-    keywords |= {"spread": one_or_all(options.spread), "label_by": options.label_by}
+    keywords |= {**study_keywords(options), "spread": one_or_all(options.spread)}
     keywords["correlated"] = options.correlated and _correlated(options.correlated, table)
     keywords["sensitivity"] = options.reference_sensitivity
     keywords["specificity"] = options.reference_specificity
@@ -136,10 +142,10 @@ def _request(options: argparse.Namespace, markers: list[str] | None) -> Request:
         raise InputError("--margin needs something to compare: a second --score, or --by.")
     if options.name is not None and not options.by:
         raise InputError("--name picks one level of --by. Give --by too.")
-    if options.by and options.name is None and any(getattr(options, one) for one in PLOTS[1:]):
+    if options.by and options.name is None and any(getattr(options, one) for one in PLOTS[1:-1]):
         raise InputError(
-            "Only --plot shows every level of --by. For the other plots, pick a level by --name, "
-            "or see --report."
+            "Only --plot shows every level of --by, and so does --plot-horizons. For the other "
+            "plots, pick a level by --name, or see --report."
         )
     if (
         options.mark_cutoff
@@ -148,6 +154,8 @@ def _request(options: argparse.Namespace, markers: list[str] | None) -> Request:
         and len(options.marker or options.score) > 1
     ):
         raise InputError("With --by, --mark-cutoff marks one marker's. Pick it by --marker.")
+    if options.plot_horizons and not options.time:
+        raise InputError("--plot-horizons needs follow-up. Give --time and --horizon.")
     if options.best_cutoff and options.threshold:
         raise InputError("--best-cutoff chooses a threshold. For your own, use --cutoffs.")
 
@@ -178,12 +186,13 @@ def _request(options: argparse.Namespace, markers: list[str] | None) -> Request:
 def _covariate_values(pairs: list[str] | None) -> dict[str, Any] | None:
     if pairs is None:
         return None
+    pooled, pairs = "pooled" in pairs, [pair for pair in pairs if pair != "pooled"]
     if not all("=" in pair for pair in pairs):
         raise InputError("--at takes pairs such as age=60.")
     at = {name: number_or_text(text) for name, _, text in (one.rpartition("=") for one in pairs)}
     if len(at) < len(pairs):
         raise InputError("--at takes one value for each covariate. Run the command once for each.")
-    return at
+    return {**at, "pooled": True} if pooled else at
 
 
 def one_or_all(given: Any) -> Any:

@@ -39,6 +39,7 @@ def parser() -> argparse.ArgumentParser:
     for add in (
         _add_data,
         _add_design,
+        _add_follow_up,
         _add_model,
         *questions,
         _add_output,
@@ -49,6 +50,7 @@ def parser() -> argparse.ArgumentParser:
     screen = commands.add_parser("screen", help="fit each of many markers", allow_abbrev=False)
     _add_data(screen, many=True)
     _add_design(screen)
+    _add_follow_up(screen)
     _add_screening(screen)
     _add_reading(screen)
     return top
@@ -104,6 +106,36 @@ def _add_design(command: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="COL", help="the patient, site or sampling unit of each row")
     add("--weights", metavar="COL", help="sampling weights: one over the chance of being sampled")
     add("--strata", metavar="COL", help="the stratum in which each row was sampled")
+    add("--covariates", **_LIST, metavar="COL", help="columns to adjust for, or one formula")
+    add(
+        "--label-by",
+        choices=["cluster", "row"],
+        help="whether a cluster has one diagnosis, or each row its own (default: as the verified "
+        "rows show)",
+    )
+
+
+def _add_follow_up(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("follow-up (--label then says how it ended)").add_argument
+    add("--time", metavar="COL", help="how long each subject was followed")
+    add("--horizon", **_LIST, type=float, metavar="T", help="cases have the event by this time")
+    add(
+        "--censored",
+        action="append",
+        type=number_or_text,
+        metavar="V",
+        help="the label for no event (default: 0); any but this and --pos-label is a competing one",
+    )
+    add(
+        "--competing",
+        choices=["control", "exclude"],
+        help="whether those with a competing event are controls (the default), or in neither class",
+    )
+    add(
+        "--censoring",
+        choices=["marker", "independent"],
+        help="whether it may depend on the markers and covariates (the default)",
+    )
 
 
 def _add_model(command: argparse.ArgumentParser) -> None:
@@ -111,9 +143,9 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add(
         "--method",
         choices=list(MODELS),
-        help="default: rank, or bootstrap for several markers, weights or strata; with labels "
-        "missing, verification; with only a reference or a healthy sample, latent; and joint for "
-        "several markers that the bootstrap cannot take",
+        help="default: rank, or bootstrap for several markers, weights, strata or follow-up; with "
+        "labels missing, verification; with only a reference or a healthy sample, latent; and "
+        "joint for several markers with covariates or unsure labels",
     )
     add(
         "--by",
@@ -121,15 +153,14 @@ def _add_model(command: argparse.ArgumentParser) -> None:
         metavar="COL",
         help="fit each of this column's levels, and compare them; repeat it to cross columns",
     )
-    add("--covariates", **_LIST, metavar="COL", help="columns to adjust for, or one formula")
     add("--spread", **_LIST, metavar="COL", help="columns that widen the marker, or one formula")
     add(
-        "--label-by",
-        choices=["cluster", "row"],
-        help="whether a cluster has one diagnosis, or each row its own (default: as the verified "
-        "rows show)",
+        "--at",
+        **_LIST,
+        metavar="COL=V",
+        help="covariate values for the curve and threshold; also horizon=T, or 'pooled' to ignore "
+        "the covariates",
     )
-    add("--at", **_LIST, metavar="COL=V", help="covariate values for the curve and threshold")
     add("--priors", choices=["published"], help="use the paper's own priors")
     add("--auc-prior", **_PROPORTION, help="a Beta prior for the AUC, as its mean and SD")
     add("--equal-variance", action="store_true", default=None, help="fit a symmetric curve")
@@ -252,6 +283,7 @@ def _add_figures(command: argparse.ArgumentParser) -> None:
     add("--plot", metavar="F", help="write the ROC curve")
     add("--plot-precision-recall", metavar="F", help="write the precision-recall curve")
     add("--plot-net-benefit", metavar="F", help="write the decision curve")
+    add("--plot-horizons", metavar="F", help="write the AUC over the time of follow-up")
     add("--plot-diagnostics", metavar="F", help="write the chains, and the fit against the data")
     add("--chain-plot", choices=["trace", "rank"], default="trace", help="there (default: trace)")
     add("--width", type=length, metavar="L", help="with its unit: 85mm, 8.5cm or 3.3in")

@@ -35,7 +35,11 @@ def write_figures(run: Run, options: argparse.Namespace) -> None:
 
     if run.markers and run.markers[1:] and any(getattr(options, flag) for flag in PLOTS[1:]):
         raise InputError("Only --plot takes more than one --marker. Give one, or none.")
-    shared |= {"prevalence": request.prevalence, "marker": run.markers and run.markers[0]}
+    shared["marker"] = run.markers and run.markers[0]
+    if options.plot_horizons:
+        plot = partial(rm.plot_horizons, analysis.result, **shared)
+        _write(options.plot_horizons, plot, WIDE, options)
+    shared["prevalence"] = request.prevalence
     if options.plot_precision_recall:
         own = {"empirical": options.empirical}
         plot = partial(rm.plot_precision_recall, analysis.result, **shared, **own)

@@ -29,7 +29,7 @@ _READING = (
     "merge_limits",
     "max_bytes",
 )
-PLOTS = ("plot", "plot_precision_recall", "plot_net_benefit", "plot_diagnostics")
+PLOTS = ("plot", "plot_precision_recall", "plot_net_benefit", "plot_diagnostics", "plot_horizons")
 _SUFFIXES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(PLOTS, (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")),
     **dict.fromkeys(("table", "cutoff_table"), (".csv", ".tsv", ".xlsx")),
@@ -66,7 +66,7 @@ def _read_file(options: argparse.Namespace) -> pd.DataFrame:
 
 def other_columns(options: argparse.Namespace, table: pd.DataFrame) -> list[Any]:
     """Those of the label and the design, which are no markers."""
-    given = [(flag, getattr(options, flag)) for flag in ("label", *DESIGN_KEYWORDS)]
+    given = [(flag, getattr(options, flag)) for flag in ("label", "time", *DESIGN_KEYWORDS)]
     given += [("by", name) for name in getattr(options, "by", None) or ()]
     return [find_column(flag, name, table) for flag, name in given if name is not None]
 

@@ -48,11 +48,15 @@ def _group(group: Group, rounding: Rounding) -> dict[str, Any]:
     whole = {
         "n_controls": sample.n_controls,
         "n_cases": sample.n_cases,
-        "n_unverified": sample.n_unknown,
+        "n_unverified": sample.n_unverified,
         "n_clusters": sample.design.n_clusters or None,
         "summary": _rows(group.summary),
         **_comparisons(group.comparisons),
     }
+    if group.course is not None and (follow_up := sample.follow_up):
+        settings = {key: getattr(follow_up, key) for key in ("horizon", "competing", "censoring")}
+        whole["follow_up"] = {"time": follow_up.name, **settings, **_listed(group.course.counts)}
+        whole["concordance"] = _rows(group.course.concordance)
     if group.combination is not None:
         whole["combination"] = _described(group.combination)
     if group.point is not None:
@@ -99,6 +103,7 @@ def _listed(table: pd.DataFrame) -> dict[str, Any]:
 #: How to write each part of a `Curve`.
 _BY_MARKER: dict[str, Callable[[Any], Any]] = {
     "adjusted_area": _cells,
+    "pooled_area": _cells,
     "partial_area": _cells,
     "cutoff": lambda row: {**row.attrs, **_cells(row)},
     "cutoffs": _listed,

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from roc_models.cli.analysis import Run
+from roc_models.data.place import read_place, values_by_name
 from roc_models.posterior.cutoff_table import rule_of
 from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.blocks import capitalised
@@ -52,7 +53,9 @@ def as_text(run: Run, *, paragraphs: bool) -> str:
 def _group_parts(group: Group, analysis: Analysis) -> Iterator[str]:
     request, rounding = analysis.request, analysis.rounding
     described = [curve.sample.describe() for curve in group.curves]
-    described += [f"At {name} = {value}." for name, value in (request.at or {}).items()]
+    given = values_by_name(sample := group.fitted.sample, read_place(sample, request.at))
+    described += [f"At {name} = {value}." for name, value in given.items()]
+    described += ["The curve is pooled over the covariates."] * group.fitted.pooled
     yield "\n".join(described)
     yield from (_cutoff(curve, analysis) for curve in group.curves if curve.yes_or_no)
     yield _titled("", summary_texts(group, rounding))
@@ -68,6 +71,11 @@ def _group_parts(group: Group, analysis: Analysis) -> Iterator[str]:
         }
         if areas:
             yield _titled(title, pd.DataFrame(areas).T)
+    if group.course is not None and sample.follow_up:
+        if len(counts := group.course.counts) > 1:
+            yield _titled("By each horizon", counts.rename(index="{:.12g}".format))
+        table = _rounded(group.course.concordance.rename(index="concordance[{}]".format), rounding)
+        yield _titled(f"Uno's C up to {sample.follow_up.when}", table)
     yield from (_comparison(one, "Paired differences", analysis) for one in group.comparisons)
     if (combined := group.combination) is not None:
         table = _rounded(combination_rows(combined), rounding)

@@ -6,10 +6,11 @@ import sys
 
 import roc_models as rm
 from roc_models._messages import gathered_cautions
-from roc_models.cli.analysis import choose_seed, class_codes, one_or_all
+from roc_models.cli.analysis import choose_seed, class_codes, one_or_all, study_keywords
 from roc_models.cli.files import load_table, other_columns, require_writable, write_table
 from roc_models.cli.printing import table_text
 from roc_models.data.columns import find_column
+from roc_models.data.covariate_coding import fetch_covariates
 from roc_models.data.design import DESIGN_KEYWORDS
 
 _SHOWN = 20  # rows to print when the whole table goes to a file
@@ -24,6 +25,10 @@ def run(options: argparse.Namespace) -> None:
         data = load_table(options)
         others = other_columns(options, data)
         others += [find_column("exclude", name, data) for name in options.exclude]
+        study = study_keywords(options)
+        if options.covariates:
+            variables, _ = fetch_covariates(study["covariates"], data)
+            others += [find_column("covariates", one.name, data) for one in variables]
         table = rm.screen(
             options.score or [name for name in data.columns if name not in others],
             options.label,
@@ -33,6 +38,7 @@ def run(options: argparse.Namespace) -> None:
             direction=one_or_all(options.direction or ["higher"]),
             missing=options.missing,
             **design,
+            **study,
             prob=options.prob,
             random_seed=seed,
             cores=options.cores,

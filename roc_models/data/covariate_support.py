@@ -9,11 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 
 # Of a mean square. A single subject in a billion still counts.
 _NOTHING = 1e-11
+
+
+class NoCases(InputError):
+    """A model that assumes nothing has no curve for a level with no cases."""
 
 
 class Gap(NamedTuple):

@@ -15,6 +15,7 @@ from roc_models.results.drawing import Screens
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
+_OF_A_STUDY = (*DESIGN_KEYWORDS, "covariates", "label_by", "time")
 
 
 def _other_names() -> dict[str, str]:
@@ -53,14 +54,18 @@ def require_honoured(
 
 def require_method_honours(method: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """As `require_honoured`, for many fits, which have no one sample to try other methods on."""
+    who, model = option("method", method), describe(method)
+    given = [key for key in _OF_A_STUDY if keywords.get(key) is not None]
     try:
-        return require_honoured(option("method", method), describe(method).designs, keywords)
+        honoured = require_honoured(who, model.designs, keywords)
+        if refused := [key for key in given if key not in model.keywords]:
+            raise Unsuited(f"{who} does not take {option(refused[0])}.")
     except Unsuited as error:
-        given = {keyword for keyword in DESIGN_KEYWORDS if keywords.get(keyword) is not None}
         labelled = (one for one in map(describe, MODELS) if isinstance(one, Screens))
-        able = [Remedy({"method": one.method}) for one in labelled if given <= set(one.designs)]
-        advice = f"Use {' or '.join(map(str, able))}, with every label known."
-        raise InputError(f"{error} {advice}") from None
+        able = [one.method for one in labelled if set(given) <= set(one.keywords)]
+        advice = " or ".join(str(Remedy({"method": one})) for one in able)
+        raise InputError(f"{error} Use {advice}.") from None
+    return honoured
 
 
 def refusing_other_designs(

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from roc_models._messages import InputError, listed
-from roc_models._types import Result
+from roc_models._messages import InputError, caution, listed
+from roc_models._types import Array, Result
+from roc_models.data.covariate_support import NoCases
 from roc_models.data.covariate_values import is_category
 from roc_models.numerics.intervals import interval
 from roc_models.plots.style import GUIDE, draw_band, new_axes, percent, plain
 from roc_models.posterior.areas import areas_of
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import Empirical
+from roc_models.results.fitted import Fitted
 
 
 def plot_covariate(
@@ -56,7 +59,8 @@ def plot_covariate(
     >>> idata = rm.fit("ca199", "status", data=df, covariates="log(ca125)", progressbar=False)
     >>> ax = rm.plot_covariate(idata)
     """
-    fitted = read_fit(idata, name).thinned(2000)
+    fitted = read_fit(idata, name)
+    fitted = fitted.thinned(500 if isinstance(fitted.model, Empirical) else 2000)  # for speed
     variables = fitted.sample.covariates.variables
     if not variables:
         raise InputError("This fit has no covariates. Fit again with covariates=.")
@@ -72,7 +76,7 @@ def plot_covariate(
     )
     values = variables[covariate] or places
     others = dict(at or {})
-    each = [areas_of(fitted.at({**others, covariate: value}, quiet=True)) for value in values]
+    each = [_areas_at(fitted, {**others, covariate: value}) for value in values]
     ax, samples, apart = new_axes(ax), fitted.record.samples, category or seen.size == 2
     title = f"Mean and {percent(prob)} credible interval"
     for index, sample in enumerate(samples):
@@ -92,3 +96,12 @@ def plot_covariate(
     ax.set(xlabel=plain(covariate), ylabel="AUC")
     ax.legend(title=title if samples[1:] else None)
     return ax
+
+
+def _areas_at(fitted: Fitted, at: Mapping[str, Any]) -> list[Array]:
+    try:
+        return areas_of(fitted.at(at, quiet=True))
+    except NoCases:
+        where = ", ".join(f"{name} is {value}" for name, value in at.items())
+        caution(f"No AUC is drawn where {where}, because that leads to a level with no cases.")
+        return [np.full(fitted.n_draws, np.nan)] * len(fitted.record.markers)

@@ -9,11 +9,13 @@ from matplotlib.axes import Axes
 
 from roc_models._messages import InputError, hushed, require_fraction
 from roc_models._types import Result
+from roc_models._wording import option
 from roc_models.data.follow_up_columns import read_horizons
 from roc_models.findings.data_checks import HANDFUL
 from roc_models.numerics.intervals import interval
 from roc_models.plots.style import GUIDE, draw_band, line_looks, new_axes, percent, plain
 from roc_models.posterior.concordance import require_follow_up
+from roc_models.posterior.precision_recall import markers_asked
 from roc_models.posterior.reading import read_fit, read_together
 from roc_models.results.fitted import Fitted
 
@@ -25,6 +27,7 @@ def plot_horizons(
     ax: Axes | None = None,
     *,
     horizons: Any = None,
+    marker: str | None = None,
     at: Any = None,
     prob: float = 0.95,
     name: str | None = None,
@@ -40,8 +43,10 @@ def plot_horizons(
     horizons : list of float, optional
         By default they are the fit's. If it has just one, they are twelve times that run up to it
         from when more than a dozen subjects have had the event.
+    marker : str, optional
+        Which to draw. By default, all.
     at : dict or "pooled", optional
-        Covariate values, as in `auc`.
+        Covariate values, as in `auc`. A horizon here is the last of the twelve times.
     prob : float
         The intervals' probability.
     name : str, optional
@@ -66,12 +71,12 @@ def plot_horizons(
     lines = []
     for key, whole in fits.items():
         follow_up, fitted = require_follow_up(whole), whole.at(at, quiet=True)
-        if fitted.horizon is not None:
-            raise InputError("This plot runs over the horizons. List them in horizons=, not at=.")
+        if fitted.horizon is not None and horizons is not None:
+            raise InputError(f"The horizons are listed, so give {option('at')} none.")
         each = list(_at_each_horizon(fitted, horizons))
-        for index, marker in enumerate(fitted.record.markers):
+        for index in markers_asked(fitted, marker):
             words = [str(fitted.record.subgroup or key)] * bool(key)
-            words += [marker] * (fitted.record.paired or not key)
+            words += [fitted.record.markers[index]] * (fitted.record.paired or not key)
             areas = [one[index] for _, one in each]
             limits = np.transpose([[one.mean(), *interval(one, prob)] for one in areas])
             lines.append((plain(", ".join(words)), [time for time, _ in each], limits))
@@ -96,7 +101,7 @@ def _at_each_horizon(fitted: Fitted, asked: Any) -> Iterator[tuple[float, Any]]:
         stored = time in follow_up.horizons and not fitted.given
         return time, (fitted if stored else few).at_horizon(time).areas
 
-    if asked is not None or follow_up.horizons[1:]:
+    if asked is not None or fitted.every_horizon:
         yield from map(areas, follow_up.horizons if asked is None else read_horizons(asked))
         return
     times = follow_up.time[follow_up.cases]

@@ -10,9 +10,11 @@ import roc_models as rm
 from roc_models._messages import InputError, gathered_cautions, listed, require_fraction
 from roc_models._types import Result
 from roc_models._wording import option
+from roc_models.data.place import read_place, values_by_name
 from roc_models.posterior.diagnosis import Diagnosis, diagnose_together
 from roc_models.posterior.reading import read_every_fit, read_fit
 from roc_models.reporting.comparisons import Comparison, between_groups, between_markers
+from roc_models.reporting.follow_up import Course, course_of
 from roc_models.reporting.marker_analysis import Curve, curves_of, estimates_of
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Rounding
@@ -37,6 +39,7 @@ class Group:
     point: pd.DataFrame | None  # its attrs hold the rule and the target
     comparisons: list[Comparison]
     combination: pd.DataFrame | None  # its attrs hold the conclusion
+    course: Course | None  # of follow-up
 
     @property
     def label(self) -> str:
@@ -135,13 +138,15 @@ class Analysis:
 
     @property
     def at_words(self) -> str:
-        """Whom the curve describes, where there are covariates."""
-        at, names = self.request.at, list(self.fitted.sample.covariates.variables)
-        given = {} if at is None else dict(at) if hasattr(at, "keys") else {names[0]: at}
+        """Whom the curve describes where there are covariates, and when with follow-up."""
+        sample = self.fitted.sample
+        given = values_by_name(sample, read_place(sample, self.request.at))
         values = (
             f"{name} = {f'{v:g}' if isinstance(v, float) else v}" for name, v in given.items()
         )
-        words = [f"at {', '.join(values)}"] * bool(given)
+        words = [f"at the horizon {sample.follow_up.when}"] if sample.follow_up else []
+        words += [f"at {', '.join(values)}"] * bool(given)
+        words += [f"pooled over {', '.join(sample.covariates.variables)}"] * self.fitted.pooled
         if adjusted := self.fitted.adjusted_for:
             words.append(f"adjusted for {', '.join(adjusted)}")
         return " and ".join(words)
@@ -213,4 +218,5 @@ def _group(result: Result, name: str | None, fitted: Fitted, request: Request) -
         point,
         between_markers(result, name, fitted, request) if len(fitted.record.samples) > 1 else [],
         combination,
+        course_of(result, name, fitted, request.prob),
     )

@@ -21,15 +21,15 @@ _COMBINED = {
 
 
 def comparison_blocks(analysis: Analysis) -> Iterator[Block]:
+    where = f", {analysis.at_words}" * bool(analysis.at_words)
     for group in analysis.groups:
         for comparison in group.comparisons:
             caption = f"Paired differences in {comparison.quantity}{group.where}"
-            yield from _differences(comparison, analysis, caption)
+            yield from _differences(comparison, analysis, caption + where)
         if group.combination is not None:
             yield _combination_table(group.combination, analysis, group.where)
     for comparison in analysis.comparisons:
         caption = f"Differences between the groups in {comparison.quantity}"
-        where = f", {analysis.at_words}" * bool(analysis.at_words)
         yield from _differences(comparison, analysis, caption + where)
 
 

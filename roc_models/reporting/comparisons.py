@@ -100,7 +100,7 @@ def between_markers(
     result: Result, name: str | None, fitted: Fitted, request: Request
 ) -> list[Comparison]:
     found = [
-        Comparison(key, words, rm.compare_markers(result, name=name, **keywords))
+        Comparison(key, words, rm.compare_markers(result, at=request.at, name=name, **keywords))
         for key, words, keywords in _quantities(request)
     ]
     sides = {one.score_name: _Side(fitted, k) for k, one in enumerate(fitted.record.samples)}

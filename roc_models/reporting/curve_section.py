@@ -57,6 +57,8 @@ def _area_table(analysis: Analysis) -> Table:
         covariates = joined(list(analysis.fitted.sample.covariates.variables))
         cells = [rounding.of_row(one.adjusted_area) for one in curves]
         columns[f"AUC over all cases, adjusted for {covariates}"] = cells
+    if curves[0].pooled_area is not None:
+        columns["Pooled AUC"] = [rounding.of_row(one.pooled_area) for one in curves]
     counted, notes = zip(*(_empirical(one.sample, rounding) for one in curves), strict=True)
     if any(counted):
         heading = f"Empirical AUC ({request.level} confidence interval)"
@@ -68,6 +70,8 @@ def _area_table(analysis: Analysis) -> Table:
 
 def _empirical(sample: Sample, rounding: Rounding) -> tuple[str, str]:
     """The classical figure, and a sentence on its interval or on why it is left out."""
+    if sample.follow_up and sample.n_unknown:
+        return "", ""
     if sample.n_unknown or sample.n_gaps:
         missing = "diagnoses" if sample.n_unknown else "results"
         return (
@@ -111,10 +115,11 @@ def _pictures(analysis: Analysis) -> Iterator[Picture]:
     )
     for group in analysis.groups:
         if group.comparisons and not any(one.yes_or_no for one in group.curves):
-            plot = partial(rm.plot_difference, result, name=group.name, **shared)
+            plot = partial(rm.plot_difference, result, at=request.at, name=group.name, **shared)
             yield picture(f"The difference between the markers' curves{group.where}.", plot)
         for name in group.fitted.sample.covariates.variables:
-            plot = partial(rm.plot_covariate, result, name, name=group.name, **shared)
+            when = {"horizon": group.fitted.horizon} if group.fitted.horizon else None
+            plot = partial(rm.plot_covariate, result, name, at=when, name=group.name, **shared)
             yield picture(f"The AUC against {name}{group.where}.", plot)
 
 
@@ -148,7 +153,7 @@ def _both_fits(analysis: Analysis, curve: Curve) -> Iterator[Block]:
     prob, other, rounding = analysis.request.prob, curve.second.result, analysis.rounding
     fits = {
         "Binormal": (analysis.result, curve.keywords),
-        curve.second.model.title: (other, {}),
+        curve.second.model.title: (other, {"at": curve.second.at}),
     }
     areas = [tuple(curve.area[["mean", "lower", "upper"]]), curve.second.area(prob)]
     legends = [rounding.texts(*area) for area in areas]
@@ -173,7 +178,7 @@ def _rates_of(
     curve: Curve, result: Any, keywords: dict[str, Any], rounding: Rounding
 ) -> dict[str, str]:
     rates, figures = [0.05, 0.1, 0.2, 0.5], {}
-    draws = rm.roc_curve(result, rates, name=keywords.get("name"))
+    draws = rm.roc_curve(result, rates, at=keywords.get("at"), name=keywords.get("name"))
     if "marker" in draws.dims:
         draws = draws.sel(marker=curve.sample.score_name)
     for rate, (_, row) in zip(rates, rm.summary(draws, rounding.prob).iterrows(), strict=True):

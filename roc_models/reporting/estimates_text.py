@@ -23,7 +23,17 @@ from roc_models.results.finding import code_of
 
 RATES = ("sensitivity", "specificity", "ppv", "npv")
 RATIOS = ("lr_positive", "lr_negative")
-_PROPORTIONS = ("auc", "prevalence", "gain", "average_precision", "youden", *RATES)
+_PROPORTIONS = (
+    "auc",
+    "auc_pooled",
+    "prevalence",
+    "risk",
+    "concordance",
+    "gain",
+    "average_precision",
+    "youden",
+    *RATES,
+)
 _OF_THE_CURVE = ("auc", "a", "b", "mu", "sigma")
 _FEW_SCORES = 20
 
@@ -82,7 +92,7 @@ def summary_texts(group: Group, rounding: Rounding) -> pd.DataFrame:
         if curve and name.partition("[")[0] in _OF_THE_CURVE:
             if curve.yes_or_no:
                 continue
-            if name.startswith("auc"):
+            if name.startswith("auc") and not group.fitted.every_horizon:
                 row, exact = pd.Series({**row, **curve.area}), curve.exact("auc")
         rows[name] = row_texts(row, rounding, form_of(name), exact)
     return pd.DataFrame(rows).T

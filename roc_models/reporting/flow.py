@@ -98,6 +98,9 @@ def _flow(group: Group) -> Flow:
 
 def class_names(sample: Sample) -> tuple[str, str, str]:
     """Of those with a positive diagnosis, a negative one, and none."""
+    if sample.follow_up:
+        left_out = sample.follow_up.competing == "exclude" and sample.follow_up.competed.any()
+        return "Cases", "Controls", "Censored or with a competing event" if left_out else "Censored"
     if sample.has_reference:
         return "Reference positive", "Reference negative", "No reference result"
     return "Cases", "Known healthy" if sample.healthy.any() else "Controls", "No diagnosis"
@@ -147,17 +150,20 @@ def missing_sentences(analysis: Analysis) -> list[str]:
         sentences.append(f"We excluded {rows} with no {' or '.join(sample.subgroup.columns)}.")
     if any(dropped_rows(one)[0] for one in samples):
         lacking = "test result or covariate" if sample.covariates else "test result"
+        lacking += ", time or outcome" * bool(sample.follow_up)
         sentences.append(f"We excluded {_excluded(samples)} for a missing {lacking}.")
     if gaps := sum(curve.sample.n_gaps for curve in analysis.curves):
         sentences.append(
             f"Among those analysed, {counted(gaps, 'test result')} {_was(gaps)} missing."
         )
     unknown = sum(one.count((one.observed < 0) & ~one.healthy) for one in samples)
+    unknown *= not sample.follow_up
     if unknown and any((one.observed >= 0).any() for one in samples):
         what = "result on the reference test" if sample.has_reference else "verified diagnosis"
         sentences.append(f"We kept the {counted(unknown, unit)} with no {what} in the analysis.")
     if not sentences:
         label = "reference result" if sample.has_reference else "diagnosis"
+        label = "outcome" if sample.follow_up else label
         what = "test result" if unknown else f"test result or {label}"
         sentences.append(f"No {what} was missing from the data analysed.")
     if any(curve.sample.notation.blocks for curve in analysis.curves):

@@ -19,6 +19,7 @@ from roc_models.reporting.numbers import spread_rows
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Exact
 from roc_models.reporting.second_fit import SecondFit, second_fit
+from roc_models.results.abilities import PooledCurve
 from roc_models.results.fitted import Fitted
 
 _ESTIMATE = ["mean", "median", "lower", "upper"]
@@ -39,6 +40,8 @@ class Curve:
     closed_forms: Mapping[str, Exact]
     #: Over all the cases' covariates, where `area` is that at given values.
     adjusted_area: pd.Series | None = None
+    #: With the covariates ignored, if the model gives that too.
+    pooled_area: pd.Series | None = None
     partial_area: pd.Series | None = None
     #: A row of `cutoffs` or `best_cutoff`; or else why the fit has none.
     cutoff: pd.Series | None = None
@@ -77,6 +80,8 @@ def curves_of(
     drawn = {"area": fitted.labelled(fitted.areas, "auc")}
     if fitted.given:
         drawn["adjusted_area"] = fitted.labelled(fitted.adjusted().areas, "auc")
+    if isinstance(fitted.model, PooledCurve) and fitted.sample.covariates and not fitted.pooled:
+        drawn["pooled_area"] = fitted.labelled(fitted.ignoring_covariates().areas, "auc")
     if request.area_range:
         drawn["partial_area"] = rm.auc(result, **request.area_range, **own)
     areas = {key: estimates_of(draws, request.prob) for key, draws in drawn.items()}
@@ -101,7 +106,7 @@ def curves_of(
         if request.net_benefit:
             parts["net_benefit"] = _net_benefit(result, request, keywords)
         if request.whole and not is_yes_or_no(sample):
-            parts["second"] = second_fit(fitted, index)
+            parts["second"] = second_fit(fitted, index, request.at)
         yield Curve(label, sample, keywords, **parts)
 
 

@@ -52,7 +52,8 @@ def _data_sentences(analysis: Analysis) -> Iterator[str]:
         for way in ("higher", "lower")
     }
     pointing = joined([f"{way} values of {joined(names)}" for way, names in ways.items() if names])
-    yield f"{pointing[0].upper()}{pointing[1:]} were taken to indicate disease."
+    what = "a greater risk of the event" if sample.follow_up else "disease"
+    yield f"{pointing[0].upper()}{pointing[1:]} were taken to indicate {what}."
     if "counts" in sample.design.names:
         yield "The data were a table of counts, and were analysed as the subjects that it counts."
     yield from missing_sentences(analysis)

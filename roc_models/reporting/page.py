@@ -19,6 +19,7 @@ from roc_models.reporting.cutoff_section import cutoff_blocks
 from roc_models.reporting.decision_section import benefit_blocks, precision_blocks
 from roc_models.reporting.distribution import distribution_table, plot_distribution
 from roc_models.reporting.flow import dropped_rows, flows, missing_sentences
+from roc_models.reporting.follow_up_section import follow_up_blocks
 from roc_models.reporting.methods_text import methods_text
 from roc_models.reporting.pictures import picture
 from roc_models.reporting.results_text import results_text
@@ -40,6 +41,7 @@ def render(
         "The subjects": partial(_subject_blocks, on_reading=on_reading),
         "The scores": _score_blocks,
         "The curve": curve_blocks,
+        "Follow-up": follow_up_blocks,
         "With no shape assumed": misfit_blocks,
         "The cut-off": cutoff_blocks,
         "Comparisons": comparison_blocks,

@@ -15,6 +15,7 @@ from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.comparisons import Comparison
 from roc_models.reporting.estimates_text import optimism_sentence, prevalence_words, treat_all_text
 from roc_models.reporting.flow import OF_OBSERVATIONS, in_clusters, unit_of
+from roc_models.reporting.follow_up import outcome_counts
 from roc_models.reporting.marker_analysis import Curve
 from roc_models.reporting.numbers import Form, decimal, percentage, rule_text
 from roc_models.reporting.request import Request
@@ -62,6 +63,7 @@ def results_text(analysis: Analysis) -> str:
             if curve.yes_or_no:  # whose rates lead, as another marker's area does
                 sentences += _accuracy(curve, group, analysis, stated)
         sentences += _areas(group, analysis, stated)
+        sentences += _concordance(group, stated)
         for comparison in group.comparisons:
             sentences += _differences(comparison, request, stated)
         if group.combination is not None:
@@ -92,6 +94,8 @@ def _subjects(group: Group) -> str:
     who = counted(sample.n_subjects, unit_of(sample)) + group.among
     if sample.design.n_clusters:
         who += f" in {counted(sample.design.n_clusters, 'cluster')}"
+    if sample.follow_up:
+        return f"We analysed {who}. By {sample.follow_up.when}, {_outcomes(group)}."
     cases, controls = (sample.count(sample.observed == result) for result in (1, 0))
     if sample.has_reference:
         parts = [f"{cases:,} positive and {controls:,} negative on the reference test"]
@@ -111,6 +115,27 @@ def _subjects(group: Group) -> str:
     return f"We analysed {who}: {joined(parts)}."
 
 
+def _outcomes(group: Group) -> str:
+    counts = outcome_counts(group.fitted)
+    parts = [f"{counts['events']:,} had had the event"]
+    parts += [f"{counts['competing']:,} a competing event"] * bool(counts["competing"])
+    return joined(
+        [
+            *parts,
+            f"{counts['censored']:,} had been censored",
+            f"{counts['at_risk']:,} remained at risk",
+        ]
+    )
+
+
+def _concordance(group: Group, stated: _Intervals) -> Iterator[str]:
+    if group.course is not None:
+        rows = group.course.concordance.iterrows()
+        each = joined([f"{stated.of_row(row)} for {name}" for name, row in rows])
+        unadjusted = ", with no adjustment," * bool(group.fitted.sample.covariates)
+        yield f"Uno's C up to that horizon{unadjusted} was {each}."
+
+
 def _of_class(sample: Sample, count: int, kind: str) -> str:
     """Where a patient gives several observations, they must not read as so many patients."""
     return counted(count, kind if sample.design.cluster is None else f"{kind} observation")
@@ -123,7 +148,7 @@ def _areas(group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str
     name = "area under the ROC curve (AUC)" if group is analysis.groups[0] else "AUC"
     aside = [analysis.at_words] * bool(analysis.at_words)
     aside += ["weighted to the sampled population"] * (sample.design.weights is not None)
-    aside += ["corrected for partial verification"] * (0 < sample.n_unknown < sample.n_subjects)
+    aside += ["corrected for partial verification"] * (0 < sample.n_unverified < sample.n_subjects)
     each = [
         f"{stated.of_row(one.area, exact=one.exact('auc'))} for {one.sample.score_name}"
         for one in curves
@@ -136,6 +161,8 @@ def _areas(group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str
     ]:
         covariates = joined(list(sample.covariates.variables))
         yield f"Over all cases, the AUC adjusted for {covariates} was {joined(each)}."
+    if each := [stated.of_row(one.pooled_area) for one in curves if one.pooled_area is not None]:
+        yield f"With the covariates ignored, the pooled AUC was {joined(each)}."
     if each := [
         f"{stated.of_row(one.partial_area)} for {one.sample.score_name}"
         for one in curves
@@ -237,7 +264,7 @@ def _cutoff(curve: Curve, row: pd.Series, analysis: Analysis, stated: _Intervals
     elif _smoothed(curve, analysis):
         kind = "model's smoothed "
     where = f" {analysis.at_words}" * bool(analysis.at_words)
-    where += ", corrected for partial verification," * (0 < sample.n_unknown < sample.n_subjects)
+    where += ", corrected for partial verification," * (0 < sample.n_unverified < sample.n_subjects)
     yield (
         f"{start} the {kind}sensitivity{where} was {stated.of_rate(curve, row, 'sensitivity')} "
         f"and the specificity {stated.of_rate(curve, row, 'specificity')}."
@@ -253,7 +280,7 @@ def _cutoff(curve: Curve, row: pd.Series, analysis: Analysis, stated: _Intervals
 
 
 def _counts(curve: Curve, row: pd.Series) -> str:
-    verified = "verified " * bool(curve.sample.n_unknown)
+    verified = ("known " if curve.sample.follow_up else "verified ") * bool(curve.sample.n_unknown)
     cases = _of_class(curve.sample, row["tp"] + row["fn"], verified + "case")
     controls = _of_class(curve.sample, row["tn"] + row["fp"], verified + "control")
     return (

@@ -1,7 +1,7 @@
 """A fit with no shape assumed, to set beside a binormal curve that the data contradict."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,15 +25,16 @@ class SecondFit(NamedTuple):
     model: Description | None = None
     result: Result = None
     reason: str = ""
+    at: Any = None  # the covariate values of the report
 
     def area(self, prob: float) -> tuple[float, float, float]:
         """Its mean and its interval."""
-        (areas,) = read_fit(self.result, None).areas
+        (areas,) = read_fit(self.result, None).at(self.at, quiet=True).areas
         lower, upper = interval(areas, prob)
         return float(areas.mean()), lower, upper
 
 
-def second_fit(fitted: Fitted, marker: int) -> SecondFit | None:
+def second_fit(fitted: Fitted, marker: int, at: Any = None) -> SecondFit | None:
     """None unless this marker has the finding ``misfit``."""
     margin = fitted.adjusted().margins[marker]
     if not (isinstance(fitted.model, Binormal) and _misfits(margin)):
@@ -41,7 +42,9 @@ def second_fit(fitted: Fitted, marker: int) -> SecondFit | None:
     if reason := _obstacle(fitted, marker):
         return SecondFit(reason=reason)
     sample = margin.sample
-    model = describe(shape_free_method(sample.design.names))
+    model = describe(
+        shape_free_method([*sample.design.names, *["covariates"] * bool(sample.covariates)])
+    )
     assert isinstance(model, BareRun)
     label = np.where(sample.status < 0, np.nan, sample.status)
     given = fitted.record.settings.get("stated", {}).get("prevalence") if sample.n_unknown else None
@@ -49,7 +52,7 @@ def second_fit(fitted: Fitted, marker: int) -> SecondFit | None:
         if np.ptp(fitted.share):
             return SecondFit(reason="this result does not record its prior for the prevalence")
         given = {"fixed": float(fitted.share[0])}
-    if given and not {"fixed", "mean"} & set(given):
+    if given and not ("prevalence" in model.keywords and {"fixed", "mean"} & set(given)):
         return SecondFit(reason="it could not take the same prior for the prevalence")
     cohort = {"prevalence": given.get("fixed") or (given["mean"], given["sd"])} if given else {}
     try:
@@ -57,13 +60,14 @@ def second_fit(fitted: Fitted, marker: int) -> SecondFit | None:
             spec = replace(model.specify(sample.group, label, **cohort), samples=[sample])
             # A fixed stream, so that reading a result twice gives the same numbers.
             second, _, _, converged = model.run(spec, np.random.default_rng(0), _DRAWS)
+            second.at(at, quiet=True).thinned(1).curves[0].tpr(np.ones(1))  # it may have none there
     except InputError:
         return SecondFit(reason="these data do not allow one")
     if not converged:
         return SecondFit(reason="its chains did not converge")
     groups = {"posterior": second.posterior, "constant_data": second.record.to_dataset()}
     groups |= {"sample_stats": second.statistics} if second.statistics else {}
-    return SecondFit(model, make_result(groups))
+    return SecondFit(model, make_result(groups), at=at)
 
 
 def _misfits(margin: Fitted) -> bool:
@@ -77,8 +81,6 @@ def _obstacle(fitted: Fitted, marker: int) -> str:
     sample = fitted.record.samples[marker]
     if sample.has_reference or not sample.both_observed:
         return "it needs verified diagnoses"
-    if sample.covariates:
-        return "it takes no covariates"
     if sample.evidence.verification_log_odds is not None:
         return "it needs diagnoses that are missing at random"
     if fitted.record.paired and (sample.n_unknown or sample.n_gaps):

@@ -9,6 +9,7 @@ POINTS = {
 }
 _NAMES = {
     "auc": "AUC",
+    "auc_pooled": "Pooled AUC",
     "a": "Intercept a",
     "b": "Slope b",
     "mu": "Cases' latent mean",

@@ -139,6 +139,9 @@ class Fitted:
         require_two_clusters_each(record.sample)
         return replace(self, record=record, horizon=horizon)
 
+    def ignoring_covariates(self) -> "Fitted":
+        return replace(self, given={}, pooled=True)
+
     def adjusted(self) -> "Fitted":
         """With no covariate held at a value, or ignored."""
         return replace(self, given={}, pooled=False) if self.given or self.pooled else self

@@ -14,7 +14,8 @@ from roc_models._types import Array
 from roc_models.data.covariate_values import standard_covariates_at
 from roc_models.data.sample import Sample
 from roc_models.models.bootstrap import regression
-from roc_models.models.bootstrap.tally import Masses, add_up, areas_of
+from roc_models.models.bootstrap.masses import Masses, add_up
+from roc_models.models.bootstrap.tally import areas_of
 
 _ROUNDS = 3  # of finding the scale
 _AVERAGED, _GRID = 200, 81  # the subjects and the points from which it is found

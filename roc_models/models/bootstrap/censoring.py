@@ -15,7 +15,7 @@ from roc_models.data.follow_up import FollowUp
 from roc_models.data.sample import Sample
 from roc_models.models.bootstrap import regression
 from roc_models.models.bootstrap.chances import Chances, Terms
-from roc_models.models.bootstrap.tally import Masses, add_up
+from roc_models.models.bootstrap.masses import Masses, add_up
 
 _PRIOR_SD = 2.0  # of a log hazard ratio for one standard deviation, which matters if few are lost
 _FIRST_STEPS, _STEPS = 25, 1  # of Newton's method: on the data, and from there in each draw

@@ -15,7 +15,7 @@ from scipy import special
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.models.bootstrap import regression
-from roc_models.models.bootstrap.tally import add_up
+from roc_models.models.bootstrap.masses import add_up
 from roc_models.models.bootstrap.weights import spare_uniforms
 
 # Of the log odds for one standard deviation: of each straight term, and of all the others together.

@@ -12,10 +12,12 @@ from roc_models.data.sample import Sample
 from roc_models.findings.certainty import caution_if_certain_area
 from roc_models.models.bootstrap.draws import draws_of
 from roc_models.models.bootstrap.kernel import Question
+from roc_models.models.bootstrap.masses import Masses
+from roc_models.models.bootstrap.pooling import Pooling
 from roc_models.models.bootstrap.questions import ask
 from roc_models.models.bootstrap.ranking import Ranking, rankings_of
 from roc_models.models.bootstrap.scheme import Given, Scheme
-from roc_models.models.bootstrap.tally import Masses, ask_tally
+from roc_models.models.bootstrap.tally import ask_tally
 from roc_models.results.curves import Curves, thresholds_need_covariates
 from roc_models.results.fitted import Fitted
 
@@ -82,9 +84,10 @@ class CountedCurves(BootstrapCurves):
     """Where a draw is just weights and a count."""
 
     ranking: Ranking
+    pooling: Pooling | None = None
 
     def _answer(self, question: Question, at: Array, mirrored: bool) -> Array:
-        return ask(self.ranking, self.draws, question, at, mirrored=mirrored)
+        return ask(self.ranking, self.draws, question, at, mirrored=mirrored, pooling=self.pooling)
 
 
 @dataclass(frozen=True)
@@ -133,7 +136,9 @@ class SchemeCurves(BootstrapCurves):
 def counted_curves(fitted: Fitted) -> list[CountedCurves]:
     samples, draws = fitted.record.samples, draws_of(fitted)
     pairs = zip(samples, rankings_of(samples), strict=True)
-    return [CountedCurves(sample, draws, ranking) for sample, ranking in pairs]
+    return [
+        CountedCurves(sample, draws, one, Pooling.of(fitted.record, one)) for sample, one in pairs
+    ]
 
 
 def scheme_curves(fitted: Fitted) -> list[SchemeCurves]:

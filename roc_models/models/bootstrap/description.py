@@ -31,8 +31,9 @@ from roc_models.models.bootstrap.curves import counted_curves, scheme_curves
 from roc_models.models.bootstrap.draws import drawn_masses, draws_of
 from roc_models.models.bootstrap.findings import SCHEME_CHECKS, SCHEME_NOTES
 from roc_models.models.bootstrap.methods import SOURCES, method_sentences
+from roc_models.models.bootstrap.pooling import BY_BLOCK, Pooling, worth_pooling
 from roc_models.models.bootstrap.questions import whole_areas
-from roc_models.models.bootstrap.ranking import rankings_of
+from roc_models.models.bootstrap.ranking import Ranking, rankings_of
 from roc_models.models.bootstrap.scheme import Scheme, needs_scheme
 from roc_models.models.bootstrap.units import classes_share_weights
 from roc_models.results.abilities import (
@@ -140,6 +141,8 @@ class _Bootstrap(
         settings: dict[str, Any] = {"paired": split_markers(score, data) is not None}
         if needs_scheme(samples[0]):
             settings["weighting"] = "scheme"
+        elif worth_pooling(samples):
+            settings["weighting"] = BY_BLOCK
         return Spec(samples, settings=settings)
 
     def variant(self, sample: Sample) -> "_Bootstrap":
@@ -154,10 +157,14 @@ class _Bootstrap(
                 ("control", "case"), np.bincount(record.sample.status), strict=True
             ):
                 (free if rows > 1 else derived).add(f"{record.prefix}{kind}_weights")
-        rankings = functools.cache(lambda: rankings_of(record.samples))
+
+        @functools.cache
+        def prepared() -> list[tuple[Ranking, Pooling | None]]:
+            return [(one, Pooling.of(record, one)) for one in rankings_of(record.samples)]
 
         def areas(seeds: Array, threads: int | None) -> Array:
-            return np.column_stack([whole_areas(one, seeds, threads) for one in rankings()])
+            each = [whole_areas(one, seeds, threads, pooling) for one, pooling in prepared()]
+            return np.column_stack(each)
 
         return Direct(free, derived, areas, functools.partial(quantities.named, record))
 
@@ -201,7 +208,7 @@ class _WithScheme(_Bootstrap, PooledCurve, EstimatesPrevalence, DiseaseChances, 
             return super().summary_draws(fitted)
         draws = {"auc": fitted.labelled(fitted.areas, "auc")}
         if fitted.adjusted_for and not fitted.given:
-            pooled = replace(fitted, pooled=True)
+            pooled = fitted.ignoring_covariates()
             draws["auc_pooled"] = pooled.labelled(pooled.areas, "auc_pooled")
         if (name := quantities.share_name(fitted.sample)) and not fitted.given:
             shares = self.sampled_share(fitted).reshape(draws["auc"].shape[:2])

@@ -6,8 +6,10 @@ import numpy as np
 
 from roc_models._messages import InputError
 from roc_models._types import Array
-from roc_models.models.bootstrap.scheme import Scheme
-from roc_models.models.bootstrap.tally import Masses
+from roc_models.models.bootstrap.masses import Masses
+from roc_models.models.bootstrap.pooling import Pooling
+from roc_models.models.bootstrap.ranking import rankings_of
+from roc_models.models.bootstrap.scheme import Scheme, needs_scheme
 from roc_models.results.fitted import Fitted
 
 
@@ -19,8 +21,12 @@ def drawn_masses(fitted: Fitted) -> Iterator[tuple[slice, Masses]]:
     A draw's masses add up to about the number of subjects.
     """
     scheme, draws = Scheme(fitted.record.samples), draws_of(fitted)
+    pooling = None
+    if draws.ndim == 1 and not needs_scheme(fitted.sample):
+        pooling = Pooling.of(fitted.record, rankings_of([fitted.sample])[0])
     for part in scheme.batches(len(draws)):
-        yield part, scheme.masses(draws[part])
+        masses = scheme.masses(draws[part])
+        yield part, pooling.shared_out(fitted.sample, masses, draws[part]) if pooling else masses
 
 
 def draws_of(fitted: Fitted) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.models.bootstrap.chances import Chances, Terms
-from roc_models.models.bootstrap.tally import Masses
+from roc_models.models.bootstrap.masses import Masses
 
 
 class Imputation:

@@ -100,9 +100,9 @@ def _join_blocks(sums: Array, curve: _Curve) -> None:
 
 
 @helper
-def _to_rates(running: Array, low: float, high: float, whole: float, inner: bool) -> None:
+def _to_rates(running: Array, low: float, high: float, inner: bool) -> None:
     """The ends are set exactly, so that a rate of 0 or 1 is not blurred by rounding."""
-    scale = 1 / whole
+    scale = (high - low) / running[-1] if inner and running[-1] > 0 else 0.0
     for i in range(running.size * inner):
         running[i] = min(low + running[i] * scale, high)
     running[0], running[-1] = low, high
@@ -122,7 +122,7 @@ def _open(
         (CASES, ranking.case_counts, curve.tprs),
     ):
         rows, ends = np.int64(counts[end] - counts[first]), curve.ends[kind]
-        _to_rates(rates[: rows + 1], ends[block], ends[block + 1], curve.whole[kind], inner)
+        _to_rates(rates[: rows + 1], ends[block], ends[block + 1], inner)
 
 
 @helper
@@ -174,6 +174,28 @@ def _find_best(
                 best, out[0], out[1], out[2] = tpr - slope * fpr, corner, fpr, tpr
 
 
+@helper
+def _empty_curve(ranking: Ranking) -> _Curve:
+    blocks = ranking.blocks
+    longest: Any = 0
+    for k in range(blocks.size - 1):
+        for counts in (ranking.control_counts, ranking.case_counts):
+            longest = max(longest, np.int64(counts[blocks[k + 1]] - counts[blocks[k]]))
+    ends = np.zeros((3, blocks.size))
+    return _Curve(ends, np.empty(2), np.empty(longest + 1), np.empty(longest + 1))
+
+
+@compiled
+def fill_ordered_shares(ranking: Ranking, seeds: Array, chosen: Array, sums: Array) -> None:
+    """In place of these blocks' areas, the share of their own pairs that are rightly ordered."""
+    curve, none = _empty_curve(ranking), np.empty(0)
+    for draw in range(seeds.size):
+        for block in chosen:
+            controls, cases = _weigh(ranking, seeds[draw], none, block, curve)
+            pairs = _area_within(ranking, block, ranking.blocks[block + 1], curve)
+            sums[draw, AREAS, block] = pairs / (controls * cases)
+
+
 @compiled
 def answer(
     ranking: Ranking,
@@ -186,13 +208,8 @@ def answer(
     out: Array,
 ) -> None:
     """`at` rises. Unless the blocks' `sums` are `known`, they are filled in too."""
-    blocks = ranking.blocks
-    longest: Any = 0
-    for k in range(blocks.size - 1):
-        for counts in (ranking.control_counts, ranking.case_counts):
-            longest = max(longest, np.int64(counts[blocks[k + 1]] - counts[blocks[k]]))
-    ends, last = np.zeros((3, blocks.size)), blocks.size - 2
-    curve = _Curve(ends, np.empty(2), np.empty(longest + 1), np.empty(longest + 1))
+    blocks, curve = ranking.blocks, _empty_curve(ranking)
+    ends, last = curve.ends, blocks.size - 2
     drawn, weighed = np.empty(ranking.units.shapes.size), last == 0 and not known
     by_corner = question in (Question.FPR.value, Question.TPR.value)
     for draw in range(seeds.size):

@@ -7,11 +7,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models.data.covariate_support import NoCases
 from roc_models.data.covariate_values import is_category
 from roc_models.data.sample import FEW, Sample
-from roc_models.models.bootstrap.tally import Masses, add_up, areas_of
+from roc_models.models.bootstrap.masses import Masses, add_up
+from roc_models.models.bootstrap.tally import areas_of
 
 _NARROW = 1e-9  # a share of the controls, across which a curve is taken to rise at once
 
@@ -73,7 +74,7 @@ class Levels:
         usable = {tuple(self._values[k]): k for k in np.flatnonzero(self._has_cases)}
         targets = np.array([usable.get(tuple(values), -1) for values in moved])
         if (targets[self._has_cases] < 0).any():
-            raise InputError(
+            raise NoCases(
                 "at: the bootstrap compares subjects within each level of the covariates, and "
                 "these values lead to a level with no cases. Give each covariate a value, in a "
                 "combination that some cases have."

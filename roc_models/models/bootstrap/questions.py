@@ -15,6 +15,7 @@ import numpy as np
 from roc_models._threads import count_cores
 from roc_models._types import Array
 from roc_models.models.bootstrap.kernel import AREAS, CASES, CONTROLS, Question, answer
+from roc_models.models.bootstrap.pooling import Pooling
 from roc_models.models.bootstrap.ranking import Ranking
 
 # Weights to a task: enough to repay a thread, and few enough to answer an interrupt.
@@ -33,6 +34,7 @@ def ask(
     threads: int | None = None,
     *,
     mirrored: bool = False,
+    pooling: Pooling | None = None,
 ) -> Array:
     """A row of answers for each draw. A draw is a seed, or a row of every unit's weight."""
     at, each = np.asarray(at, dtype=float), question is Question.BEST
@@ -41,17 +43,21 @@ def ask(
     seeds, weights = draws, np.empty((len(draws), 0))
     if draws.ndim == 2:
         seeds, weights = np.zeros(len(draws), dtype=np.int64), np.require(draws, float, ["C", "W"])
-    key = _digest(ranking) if ranking.blocks.size > 2 and draws.ndim == 1 else b""
+    known = draws.ndim == 1 and (ranking.blocks.size > 2 or pooling is not None)
+    key = _digest(ranking) if known and pooling is None else b""
     asked = ranking.mirrored() if mirrored else ranking
     size = max(8, _TASK // (ranking.controls.size + ranking.cases.size))
 
     def work(start: int) -> None:
         part = slice(start, start + size)
         own, places = seeds[part].copy(), at[part] if each else at
-        sums = _sums(ranking, key, own) if key else _room(ranking, own)
-        if key and mirrored:
+        if known and pooling is not None:
+            sums = pooling.sums(own, at if question is Question.AREA else at[:0], mirrored)
+        else:
+            sums = _sums(ranking, key, own) if known else _room(ranking, own)
+        if known and mirrored:
             sums = np.ascontiguousarray(sums[:, [CASES, CONTROLS, AREAS], ::-1])
-        answer(asked, own, weights[part], sums, bool(key), int(question), places, out[part])
+        answer(asked, own, weights[part], sums, known, int(question), places, out[part])
 
     starts, threads = range(0, len(draws), size), count_cores(threads)
     with ThreadPoolExecutor(threads) as pool:
@@ -61,8 +67,10 @@ def ask(
     return out.round(12) if question is Question.AREA else out
 
 
-def whole_areas(ranking: Ranking, draws: Array, threads: int | None) -> Array:
-    return ask(ranking, draws, Question.AREA, np.ones(1), threads)[:, 0]
+def whole_areas(
+    ranking: Ranking, draws: Array, threads: int | None, pooling: Pooling | None
+) -> Array:
+    return ask(ranking, draws, Question.AREA, np.ones(1), threads, pooling=pooling)[:, 0]
 
 
 def _room(ranking: Ranking, seeds: Array) -> Array:

@@ -9,7 +9,8 @@ from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.models.bootstrap.units import Units, row_scales, units_of
 
-# Up to this many rows make one block. More are split into about this many blocks.
+# Up to this many rows make one block. More are split into about this many blocks, which are part
+# of the saved format wherever the weights are pooled.
 _ONE_BLOCK, _BLOCKS = 50_000, 512
 
 

@@ -19,7 +19,8 @@ from roc_models.models.bootstrap.adjustment import Adjustment
 from roc_models.models.bootstrap.censoring import DependentCensoring, IndependentCensoring
 from roc_models.models.bootstrap.imputation import Imputation
 from roc_models.models.bootstrap.levels import Levels, compares_within_levels
-from roc_models.models.bootstrap.tally import Masses, areas_of
+from roc_models.models.bootstrap.masses import Masses
+from roc_models.models.bootstrap.tally import areas_of
 from roc_models.models.bootstrap.units import row_scales, units_of
 from roc_models.models.bootstrap.weights import fill_rows
 
