@@ -19,6 +19,7 @@ from roc_models.models import describe
 from roc_models.results.fitted import Fitted
 
 SAMPLES, DRAWS, CHECKED = 1000, 200, 300
+LARGE, SMALL = 500, 100  # patients
 STUDIES = {
     "Two markers": ("markers",),
     "Clusters": ("clusters",),
@@ -58,6 +59,8 @@ def _coverage(
     fitted = _fit(rng, DRAWS, **call_for(features), data=table)
     areas = fitted.areas
     found = _judged(areas[0], truth[0])
+    if patients < LARGE:
+        return found
     if areas[1:]:
         return found + _judged(areas[0] - areas[1], truth[0] - truth[1])
     if "covariates" in features:
@@ -77,7 +80,7 @@ def _two_phases(sampling: str, _: None, rng: np.random.Generator) -> list[float]
 
 @hushed()
 def _warned(features: tuple[str, ...], bend: float, _: None, rng: np.random.Generator) -> bool:
-    table = study(features, 500, rng)
+    table = study(features, LARGE, rng)
     table["x"] *= np.exp(bend * table["age"] ** 2)
     fitted = _fit(rng, 2, **call_for(features), data=table)
     return any(fitted.model.checks["covariate_misfit"](fitted))
@@ -148,7 +151,7 @@ def _coverage_row(page: Page, name: str, features: tuple[str, ...]) -> tuple[str
         pd.DataFrame(
             page.repeat(f"any design {features} {n}", partial(_coverage, features, n), SAMPLES)
         )
-        for n in (500, 100)
+        for n in (LARGE, SMALL)
     )
     further = f"{large[2].mean():+.3f}; {large[3].mean():.3f}" if 2 in large else ""
     at_100 = f"{small[0].mean():+.3f}; {small[1].mean():.3f}"

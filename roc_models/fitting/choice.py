@@ -12,7 +12,7 @@ from roc_models.data.follow_up import FOLLOW_UP_KEYWORDS
 from roc_models.data.intake import count_unverified
 from roc_models.data.markers import fetch_markers, split_markers
 from roc_models.data.missing_labels import not_follow_up
-from roc_models.models import default_method
+from roc_models.models import default_method, describe
 
 #: Evidence on the classes that takes the place of labels.
 _UNSURE = ("reference", "healthy")

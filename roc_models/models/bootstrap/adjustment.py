@@ -1,10 +1,11 @@
 """Covariates: a case is compared with the controls by its residual from their regression.
 
 The regression is of the location and the log scale, and the residuals may have any distribution.
-It runs on a scale that is made once from the ranks, so the marker's units do not matter.
+It runs on a scale that is made once from the ranks, so the marker's units do not matter. For
+the curve at given covariates, the cases' residuals have a regression of the same kind.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,8 @@ from roc_models.models.bootstrap import regression
 from roc_models.models.bootstrap.masses import Masses, add_up
 from roc_models.models.bootstrap.tally import areas_of
 
-_ROUNDS = 3  # of finding the scale
-_AVERAGED, _GRID = 200, 81  # the subjects and the points from which it is found
+_ROUNDS = 12  # of finding the scale
+_AVERAGED, _GRID = 200, 41  # the subjects and the points from which it is found
 _FIRST_STEPS, _STEPS = 8, 2  # for the log scale: on the data, and from there in each draw
 _SCALE_PRECISION = 4.0  # holds the log scale's slopes near zero where a class is small
 _TRACE = 1e-9
@@ -47,11 +48,14 @@ class Adjustment:
         self._design = regression.with_intercept(sample.standard_covariates[self._rows])
         self._expected = expected.added(self.cells, self._rows.size)
         self._scale, self._edges = self._find_scale(sample.group[self._rows], expected)
-        self._starts = [self._fit(one, self._scale, None) for one in self._expected]
+        self._starts = self._fit_both(self._scale)
 
     def residuals(self, status: int) -> Array:
         """Each row's, from this class's regression on the data as they are."""
-        return np.asarray(self._starts[status].residuals(self._scale, self._design)[0, self.cells])
+        values = self._scale
+        for line in self._starts[: status + 1]:
+            values = line.residuals(values, self._design)
+        return np.asarray(values[0, self.cells])
 
     def areas(self, masses: Masses) -> Array:
         """Of the adjusted curve."""
@@ -64,33 +68,37 @@ class Adjustment:
         residuals = controls.residuals(self._scale, own)
         if not given:
             return _in_order(masses, residuals)
-        cases = self._fit(masses.cases, self._scale, self._starts[1])
+        cases = self._fit(masses.cases, residuals, self._starts[1])
         there = regression.with_intercept(standard_covariates_at(self._sample, given))
         if len(there) > 1:
             there = there[self._rows]
-        moved = cases.values(cases.residuals(self._scale, own), there)
+        moved = cases.values(cases.residuals(residuals, own), there)
         if len(given) < len(self._sample.covariates.variables):
             none = np.zeros_like(moved)
             apart = Masses(np.hstack([masses.controls, none]), np.hstack([none, masses.cases]))
-            return _in_order(apart, np.hstack([residuals, controls.residuals(moved, there)]))
-        size = self._edges.size + 1
-        return Masses(
-            *(
-                add_up(mass, np.searchsorted(self._edges, values), size)
-                for mass, values in zip(
-                    masses, (controls.values(residuals, there), moved), strict=True
-                )
-            )
+            return _in_order(apart, np.hstack([residuals, moved]))
+        groups = (
+            np.searchsorted(self._edges, controls.values(one, there)) for one in (residuals, moved)
         )
+        pairs = zip(masses, groups, strict=True)
+        return Masses(*(add_up(mass, group, self._edges.size + 1) for mass, group in pairs))
+
+    def _fit_both(
+        self, scale: Array, starts: Sequence[_Line | None] = (None, None)
+    ) -> tuple[_Line, _Line]:
+        """On the data as they are."""
+        controls = self._fit(self._expected.controls, scale, starts[0])
+        residuals = controls.residuals(scale, self._design)
+        return controls, self._fit(self._expected.cases, residuals, starts[1])
 
     def _fit(self, mass: Array, values: Array, start: _Line | None) -> _Line:
         """Least squares, and then a gamma regression of the residuals' sizes."""
         used = np.flatnonzero(mass.any(axis=0))
-        mass, values, design = mass.take(used, axis=1), values[used], self._design[used]
+        mass, values, design = mass.take(used, axis=1), values[..., used], self._design[used]
         size, total = design.shape[1], mass.sum(axis=1, keepdims=True)
         shares = mass / total
         products = regression.information(shares, design, np.full(size, _TRACE))
-        location = regression.solve(products, shares @ (design * values[:, None]))
+        location = regression.solve(products, (shares * values) @ design)
         sizes = shares * (np.abs(values - location @ design.T) + _TRACE)
         log_scale = np.log(sizes.sum(axis=1, keepdims=True)) * np.eye(1, size)
         if start is not None:
@@ -115,8 +123,10 @@ class Adjustment:
         middles, ends = regression.mid_ranks(sizes), np.cumsum(sizes)[:-1] / sizes.sum()
         wanted = special.ndtri(np.append(middles, ends.clip(1e-12, 1 - 1e-12)))
         found, shares = wanted, np.array([one.sum() for one in expected])
+        lines = self._fit_both(found[group])
         for _ in range(_ROUNDS):
-            parts = [self._normals(mass, found[group]) for mass in self._expected]
+            lines = self._fit_both(found[group], lines)
+            parts = [self._normals(found[group], lines[: status + 1]) for status in (0, 1)]
             means, sds = (np.concatenate(one) for one in zip(*parts, strict=True))
             grid = np.linspace((means - 5 * sds).min(), (means + 5 * sds).max(), _GRID)
             below = special.ndtr((grid[:, None] - means) / sds).reshape(_GRID, 2, -1).mean(axis=2)
@@ -124,14 +134,17 @@ class Adjustment:
             found = np.interp(wanted, reached, grid)
         return found[group], found[sizes.size :]
 
-    def _normals(self, mass: Array, values: Array) -> tuple[Array, Array]:
-        """The fitted means and standard deviations of some evenly chosen members of a class."""
-        line, running = self._fit(mass, values, None), np.cumsum(mass[0])
+    def _normals(self, values: Array, lines: Sequence[_Line]) -> tuple[Array, Array]:
+        """The fitted means and sds of some evenly chosen members of the last line's class."""
+        mass = self._expected[len(lines) - 1][0]
+        for line in lines:
+            values = line.residuals(values, self._design)
+        running = np.cumsum(mass)
         chosen = np.searchsorted(running, (np.arange(_AVERAGED) + 0.5) / _AVERAGED * running[-1])
-        design = self._design[chosen]
-        spread = np.sqrt(mass[0] @ line.residuals(values, self._design)[0] ** 2 / running[-1])
-        sds = spread * np.exp(design @ line.log_scale[0])
-        return design @ line.location[0], np.maximum(sds, 0.05)
+        ends = np.array([[0], [np.sqrt(mass @ values[0] ** 2 / running[-1])]])
+        for line in lines[::-1]:
+            ends = line.values(ends, self._design[chosen])
+        return ends[0], np.maximum(ends[1] - ends[0], 0.05)
 
 
 def _in_order(masses: Masses, scores: Array) -> Masses:

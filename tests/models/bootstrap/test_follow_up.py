@@ -221,8 +221,8 @@ def test_the_report_counts_the_outcomes():
     text = rm.report(followed(horizon=[0.3, HORIZON]), at={"horizon": 0.3})
     early = COHORT.loc[COHORT["time"] <= 0.3, "label"].value_counts()
     assert (
-        f"By time = 0.3, {early[1]} had had the event, {early[2]} a competing event, {early[0]} had "
-        f"been censored and {150 - early.sum()} remained at risk." in text.results
+        f"By time = 0.3, {early[1]} had had the event, {early[2]} a competing event, {early[0]} "
+        f"had been censored and {150 - early.sum()} remained at risk." in text.results
     )
     assert "Uno's C" in text.results and "Cox regression" in text.methods
     assert "verif" not in text.results + text.methods and len(text.references) >= 3
