@@ -14,6 +14,7 @@ NAMES = [
     "defaults",
     "bootstrap",
     "designs",
+    "any_design",
     "scaling",
     "screening",
     "reading",

@@ -175,10 +175,10 @@ def test_the_methods_that_a_screen_names(design):
 @pytest.mark.parametrize(
     ("features", "method", "remedy"),
     [
-        ("markers+covariates", "bootstrap", "method='joint'"),
-        ("covariates+weights", "rank", "method='bootstrap' without covariates="),
+        ("gaps+covariates", "bootstrap", "method='joint'"),
+        ("covariates+weights", "rank", "method='bootstrap'"),
         ("cluster", "spline", "method='bootstrap'"),
-        ("unverified", "bootstrap", "method='spline'"),
+        ("unverified+cluster", "spline", "method='bootstrap'"),
         ("equal_variance", "spline", "method='spline' without equal_variance="),
         ("gaps+weights", None, "method='bootstrap' with missing='drop'"),
     ],
@@ -209,7 +209,7 @@ def test_a_label_for_the_latent_model_works_as_a_reference():
 
 
 def test_where_nothing_works_nothing_is_offered():
-    error = refusal(call_with("unverified+weights", PLAIN))
+    error = refusal(call_with("weights", PLAIN, spread="age"))
     assert "No method takes these data with weights=" in str(error) and not error._remedies
 
 

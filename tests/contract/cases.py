@@ -23,6 +23,8 @@ EXAMPLES = {
     "joint": {"score": ["score", "other"]},
     "bootstrap+paired": {"score": ["score", "other"]},
     "bootstrap+clusters": {"cluster": "patient"},
+    "bootstrap+follow-up": {"time": "years", "horizon": 1},
+    "bootstrap+adjusted": {"label": "verified", "covariates": "age"},
     "spline+concave": {"label": "verified", "concave": True, "prevalence": 0.5},
     "rank+covariate": {"covariates": "age"},
     "rank+clusters": {"cluster": "patient"},
@@ -41,6 +43,7 @@ EXAMPLES = {
 CASES = list({**TABLE, **EXAMPLES})
 #: One that takes long to compile, and further mixes of features that the quick cases have.
 SLOW = {"lehmann", "bootstrap+clusters", "verification+clusters", "latent+clusters"}
+SLOW |= {"bootstrap+follow-up", "bootstrap+adjusted"}
 
 
 def of(*methods):
@@ -67,10 +70,12 @@ REFUSALS = {
     },
     "compare_groups": {"or a dict with a fit of each": set(CASES)},
     "compare_markers": {"one fit of several markers": ONE_MARKER},
+    "concordance": {"no follow-up": set(CASES) - given("time")},
     "cutoffs": {"no thresholds": {"lehmann"}},
     "plot_covariate": {"no covariates": set(CASES) - given("covariates")},
     "plot_densities": {"no densities": set(CASES) - of("bernstein")},
     "plot_difference": {"one fit of several markers": ONE_MARKER},
+    "plot_horizons": {"no follow-up": set(CASES) - given("time")},
     "plot_region": {"no a and b": of("bootstrap", "spline", "lehmann")},
     "plot_thresholds": {"no thresholds": {"lehmann"}, "in at=": given("covariates")},
     "plot_transformation": {"no transformation": of("bootstrap", "spline", "lehmann")},
@@ -92,6 +97,7 @@ DATA["age"] = np.random.default_rng(2).uniform(30, 70, len(DATA))
 DATA["patient"] = DATA.index // 2
 DATA["verified"] = DATA["label"].where(DATA.index % 4 > 0)
 DATA["followed"] = DATA["label"].where(DATA["patient"] % 4 > 0)
+DATA["years"] = np.where(LABEL == 1, np.linspace(0, 1, len(DATA)), 2)
 AREA = np.mean(SCORE[LABEL == 1, None] > SCORE[LABEL == 0])
 DRAWS = ("chain", "draw")
 

@@ -155,6 +155,13 @@ def test_compare_markers(case):
     close(row[["difference", "sd", "prob_positive"]], [gap.mean(), gap.std(), (gap > 0).mean()])
 
 
+@only(answering("concordance"))
+def test_concordance(case):
+    years = DATA["years"].to_numpy()
+    right = (SCORE[:, None] > SCORE)[years[:, None] < years]
+    close(rm.concordance(case.result).mean(), right.mean(), 0.01)
+
+
 def test_compare_groups(case):
     other = fit(*binormal_data(50, 50, seed=3), method="bootstrap", draws=100, chains=2)
     fits, marker = {"ours": case.reloaded, "other": other}, "score"

@@ -40,7 +40,7 @@ def calls(monkeypatch):
 
     count(scores, "_read_scores")
     count(labels, "_read_labels")
-    count(design_columns, "_read_numbers")
+    count(design_columns, "read_amounts")
     count(design_columns, "number_identifiers")
     count(sample, "rank_order")
     return counts

@@ -47,4 +47,4 @@ def test_the_advice_asks_whether_follow_up_ended_early(caplog):
     assert "follow-up ended early?" in caplog.text
     assert any("follow-up ended early?" in note for note in rm.diagnose(result).notes)
     with pytest.raises(rm.InputError, match="follow-up ended early"):
-        fit("ca199", "status", data=TABLE, method="bootstrap")
+        fit("ca199", "status", data=TABLE, method="rank")
