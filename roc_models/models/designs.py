@@ -78,6 +78,8 @@ def refusing_other_designs(
     def checked(*args: Any, **keywords: Any) -> _Returned:
         given = dict(zip(parameters, args, strict=False)) | keywords
         with offering_refits(Call(given.get(parameters[0]), given.get("label"), given)):
+            if keywords.get("time") is not None and "time" not in parameters:
+                raise Unsuited(f"{function.__name__} does not take {option('time')}.")
             return function(*args, **require_honoured(function.__name__, parameters, keywords))
 
     return checked

@@ -88,7 +88,7 @@ def plot_horizons(
     adjusted = "Covariate-adjusted " * bool(fitted.adjusted_for)
     ax.set(xlabel=plain(f"Horizon ({follow_up.name})"), ylabel=f"{adjusted}AUC", xlim=(0, None))
     ax.set_ylim(top=1)
-    ax.legend(title=f"Shaded: {percent(prob)} pointwise intervals", title_fontsize="small")
+    ax.legend(title=f"Shaded: {percent(prob)} credible intervals", title_fontsize="small")
     return ax
 
 

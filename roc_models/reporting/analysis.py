@@ -144,12 +144,12 @@ class Analysis:
         values = (
             f"{name} = {f'{v:g}' if isinstance(v, float) else v}" for name, v in given.items()
         )
-        words = [f"at the horizon {sample.follow_up.when}"] if sample.follow_up else []
-        words += [f"at {', '.join(values)}"] * bool(given)
+        words = [f"at {', '.join(values)}"] * bool(given)
         words += [f"pooled over {', '.join(sample.covariates.variables)}"] * self.fitted.pooled
         if adjusted := self.fitted.adjusted_for:
             words.append(f"adjusted for {', '.join(adjusted)}")
-        return " and ".join(words)
+        when = f"at the horizon {sample.follow_up.when}" if sample.follow_up else ""
+        return ", ".join(filter(None, [when, " and ".join(words)]))
 
     def with_cautions(self, cautions: Sequence[str]) -> "Analysis":
         """Those that say something new join the findings."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from roc_models._messages import InputError
+from roc_models._messages import InputError, Unsuited
 from roc_models._types import Array, Column
 from roc_models._wording import function, option
 from roc_models.data.covariate_coding import require_distinct
@@ -17,9 +17,9 @@ from roc_models.data.follow_up import Censoring, Competing, follow_up_keywords
 from roc_models.data.intake import prepare_markers
 from roc_models.data.label_units import with_label_units
 from roc_models.data.markers import directions_of, fetch_markers, split_markers
-from roc_models.data.sample import Sample
+from roc_models.data.sample import FEW, Sample
 from roc_models.data.units import require_two_clusters_each
-from roc_models.findings.data_checks import DATA_CHECKS
+from roc_models.findings.data_checks import DATA_CHECKS, check_separation
 from roc_models.findings.designs import (
     check_weights,
     few_clusters,
@@ -30,6 +30,7 @@ from roc_models.models.bootstrap.concordance import concordances
 from roc_models.models.bootstrap.curves import counted_curves, scheme_curves
 from roc_models.models.bootstrap.draws import drawn_masses, draws_of
 from roc_models.models.bootstrap.findings import SCHEME_CHECKS, SCHEME_NOTES
+from roc_models.models.bootstrap.levels import compares_within_levels
 from roc_models.models.bootstrap.methods import SOURCES, method_sentences
 from roc_models.models.bootstrap.pooling import BY_BLOCK, Pooling, worth_pooling
 from roc_models.models.bootstrap.questions import whole_areas
@@ -64,6 +65,8 @@ _EFFORT = 20  # of a draw with a middle step, in draws without
 
 
 def _check_separation(fitted: Fitted) -> Iterator[Finding]:
+    if fitted.sample.n_unknown and min(map(np.ptp, fitted.areas)) > 1e-9:
+        yield from check_separation(fitted)  # only the prior behind the unknown labels is left
     for sample, area in zip(fitted.record.samples, fitted.areas, strict=True):
         if sample.separated and np.ptp(area) < 1e-9:
             remedy = refit(fitted, Binormal)
@@ -135,6 +138,7 @@ class _Bootstrap(
             samples = _with_label_units(samples, label_by)
         for sample in samples:
             require_distinct(sample)
+            _require_ranks_to_adjust(sample)
         follow_up = samples[0].follow_up
         for sample in map(samples[0].at_horizon, follow_up.horizons) if follow_up else samples[:1]:
             require_two_clusters_each(sample)
@@ -237,6 +241,15 @@ class _WithScheme(_Bootstrap, PooledCurve, EstimatesPrevalence, DiseaseChances, 
 
     def concordance(self, fitted: Fitted) -> Sequence[Array]:
         return concordances(Scheme(fitted.record.samples), draws_of(fitted))
+
+
+def _require_ranks_to_adjust(sample: Sample) -> None:
+    """A regression would rank those who share a score by their covariates alone."""
+    if sample.covariates and sample.group_scores.size <= 2 and not compares_within_levels(sample):
+        raise Unsuited(
+            f"{sample.score_name} has at most two values, so the bootstrap can adjust it only for "
+            f"categories that each hold {FEW} controls. Cut any measured covariate into such bands."
+        )
 
 
 def _with_label_units(samples: Sequence[Sample], label_by: str | None) -> list[Sample]:

@@ -103,6 +103,8 @@ def test_a_regression_that_does_not_fit_is_found_and_its_remedy_works():
 def test_heavy_ties_need_levels():
     assert "share one value" in findings(adjusted(BANDED))["covariate_misfit"]
     assert "covariate_misfit" not in findings(adjusted(BANDED, "old"))
+    with pytest.raises(rm.InputError, match="into such bands. Use method='rank'"):
+        adjusted(BANDED.assign(x=BANDED["x"] > 0))
 
 
 def test_a_level_that_lacks_a_class():

@@ -184,6 +184,8 @@ def test_questions_that_do_not_suit_are_refused():
         rm.auc(fit("x", COHORT["label"] == 1, data=COHORT, method="bootstrap"), at={"horizon": 1})
     with pytest.raises(rm.InputError, match="one horizon at a time"):
         rm.classical.empirical(**{**CALL, "horizon": [0.3, 0.6]}, data=COHORT)
+    with pytest.raises(rm.InputError, match="Use rm.fit with method='bootstrap'"):
+        rm.rank_binormal(**CALL, data=COHORT)
     with pytest.raises(rm.InputError, match="No other method can"):
         rm.plot_transformation(followed())
 

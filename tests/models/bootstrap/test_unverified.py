@@ -62,3 +62,9 @@ def test_a_cluster_with_one_label_has_one_chance():
     result = fit(**call_for(features), data=table, method="bootstrap", draws=10)
     chance = table.assign(chance=rm.disease_probability(result)).groupby("patient")["chance"]
     assert (chance.max() - chance.min()).max() < 1e-12 and chance.mean().between(0.01, 0.99).any()
+
+
+def test_separated_labels_are_not_taken_for_certainty():
+    score, label = binormal_data(60, 60, mu=20)
+    result = fit(score, np.where(np.arange(120) % 3, label, np.nan), method="bootstrap", draws=10)
+    assert "separation" in [one.code for one in rm.diagnose(result)]
