@@ -82,8 +82,8 @@ def plot_horizons(
             lines.append((plain(", ".join(words)), [time for time, _ in each], limits))
 
     ax = new_axes(ax)
-    for (label, times, limits), look in zip(lines, line_looks(ax), strict=False):
-        draw_band(ax, times, *limits, label=label, **{**look, "marker": "o", "markersize": 4})
+    for (label, times, (mean, lower, upper)), look in zip(lines, line_looks(ax), strict=False):
+        draw_band(ax, times, mean, lower, upper, label, **{**look, "marker": "o", "markersize": 4})
     ax.axhline(0.5, **GUIDE)
     adjusted = "Covariate-adjusted " * bool(fitted.adjusted_for)
     ax.set(xlabel=plain(f"Horizon ({follow_up.name})"), ylabel=f"{adjusted}AUC", xlim=(0, None))

@@ -101,7 +101,8 @@ def test_command(case, tmp_path, monkeypatch, capsys):
     assert printed["method"] == case.model.method and f"{area:.12f}"[:9] in json.dumps(printed)
     page = html.unescape(Path("fit.html").read_text(encoding="utf-8"))
     assert case.model.title in page and case.model.phrase in page
-    exact = case.name in ("bootstrap", "bootstrap+paired")  # whose mean has a closed form
+    # With nobody censored or unverified, the mean has a closed form.
+    exact = case.name in ("bootstrap", "bootstrap+paired", "bootstrap+follow-up")
     stated = re.search(r"was ([\d.]+) \(95% credible interval", page)[1]
     assert shows(stated, AREA if exact else area)
     assert "data:image/png" in page and not re.search(r">\s*(nan|None)\s*<", page)

@@ -41,7 +41,7 @@ class Levels:
     def areas(self, masses: Masses) -> Array:
         """Of the adjusted curve: the levels' own, averaged over the cases."""
         slots, levels = masses.added(self._slot, self._edges[-1]), np.flatnonzero(self._has_cases)
-        each = [self._of_level(slots, level) for level in levels]
+        each = [self._of_level(slots, level) for level in levels.tolist()]
         shares = np.array([one.cases.sum(axis=1) for one in each])
         # The slots run downwards, which turns each area round.
         return np.asarray(1 - np.average(list(map(areas_of, each)), 0, shares)).round(12)

@@ -23,7 +23,8 @@ def ask_tally(tally: Masses, question: Question, at: Array, mirrored: bool = Fal
 def areas_of(tally: Masses) -> Array:
     """Whole ones, which every fit needs, and which need no curve."""
     areas = np.empty(len(tally.cases))
-    _fill_areas(*(np.require(one, float, ["C", "W"]) for one in tally), areas)
+    controls, cases = (np.require(one, float, ["C", "W"]) for one in tally)
+    _fill_areas(controls, cases, areas)
     return areas.round(12)  # rounding must not give a spread to an area that never changes
 
 
