@@ -46,10 +46,10 @@ def concordance(idata: Result, *, at: Any = None, name: str | None = None) -> xr
 
     Examples
     --------
-    >>> score, years, died = [5, 3, 4, 1, 2] * 20, [1, 2, 3, 4, 5] * 20, [1, 1, 0, 1, 0] * 20
+    >>> score, years, died = [5, 3, 4, 2, 1] * 20, [1, 2, 3, 4, 5] * 20, [1, 1, 0, 1, 0] * 20
     >>> idata = rm.fit(score, died, time=years, horizon=4, censoring="independent")
     >>> round(float(rm.concordance(idata).mean()), 1)
-    0.7
+    0.9
     """
     fitted = read_fit(idata, name)
     require_follow_up(fitted)
