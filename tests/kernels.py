@@ -20,7 +20,7 @@ FAMILIES = {
         {"score": np.round(SCORE)},
     ],
     "spline": [{"method": "spline"}, {"method": "spline", "concave": True}],
-    "bootstrap": [{"method": "bootstrap"}],
+    "bootstrap": [{"method": "bootstrap"}, {"method": "bootstrap", "label": PARTLY}],
     "bernstein": [{"method": "bernstein"}],
 }
 

@@ -105,6 +105,7 @@ def test_pooled_weights_have_the_bootstraps_posterior(pooled):
 
 
 @pytest.mark.parametrize("mu", [1, 6])
+@pytest.mark.slow
 def test_a_large_samples_whole_area_is_within_a_twentieth_of_its_sd(mu):
     result = fit(*binormal_data(55_000, 5_000, mu=mu), method="bootstrap", draws=25)
     assert read_fit(result, None).record.settings["weighting"] == "blocks"

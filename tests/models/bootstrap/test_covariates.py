@@ -54,6 +54,7 @@ def test_levels_are_compared_pair_by_pair():
 
 
 @pytest.mark.parametrize("shape", ["spread", "half"])
+@pytest.mark.slow
 def test_a_large_study_gives_the_true_curves_and_thresholds(shape):
     features = ("covariates", shape)
     result = adjusted(study(features, 20_000, np.random.default_rng(SEED)))
@@ -121,3 +122,15 @@ def test_a_level_that_lacks_a_class():
     with pytest.raises(rm.InputError, match="a level with no cases"):
         rm.auc(result, at="c")
     assert "No AUC is drawn where site is c" in cautions(rm.plot_covariate, result)
+
+
+@pytest.mark.slow
+def test_a_binormal_fit_that_is_contradicted_gets_the_bootstrap_beside_it(tmp_path):
+    features = ("covariates", "half")
+    table = study(features, 3000, np.random.default_rng(0))
+    table["x"] *= np.where((table["label"] == 1) & (np.log(table["x"]) - table["age"] > 2), 20, 1)
+    result = fit("x", "label", data=table, covariates="age", draws=200, chains=2)
+    assert "Use method='bootstrap', which assumes no shape" in findings(result)["misfit"]
+    text = rm.report(result, tmp_path / "report.html", at={"age": 0.5}).results
+    stated = float(text.partition("with no shape assumed, its AUC was ")[2].split()[0])
+    assert abs(stated - rm.auc(adjusted(table, draws=50), at=0.5).mean()) < 0.01

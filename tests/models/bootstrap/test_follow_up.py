@@ -59,7 +59,7 @@ def test_each_draw_is_a_weighted_sum_over_pairs(competing):
         np.testing.assert_allclose([one[0, draw] for one in found], expected, atol=1e-10)
 
 
-@pytest.mark.parametrize("name", TIME_ROC)
+@pytest.mark.parametrize("name", [one if "day 1" in one else slow(one) for one in TIME_ROC])
 def test_the_areas_are_those_of_time_roc(name):
     theirs = TIME_ROC[name]
     call = {**theirs.call, "data": shared(theirs.file), "censoring": "independent"}
@@ -92,6 +92,7 @@ def test_with_no_censoring_it_is_the_plain_fit(censoring):
     pd.testing.assert_frame_equal(test, rm.classical.paired_test(markers, "early", data=table))
 
 
+@pytest.mark.slow
 def test_censoring_that_depends_on_the_marker_is_allowed_for():
     features = ("follow-up", "dependent")
     table, truth = study(features, 20_000, np.random.default_rng(SEED)), true_areas(features)[0]
@@ -104,6 +105,7 @@ def test_censoring_that_depends_on_the_marker_is_allowed_for():
     assert rm.auc(naive).mean() < truth - 0.04
 
 
+@pytest.mark.slow
 def test_leaving_out_competing_events_agrees_between_the_two_kinds_of_censoring():
     table = study(("follow-up", "competing"), 10_000, np.random.default_rng(SEED))
     options = {"competing": "exclude", "draws": 15}
@@ -210,6 +212,7 @@ def test_the_classical_curve_has_its_area():
 @pytest.mark.parametrize(
     "features", [("follow-up", "competing", "covariates"), ("covariates", "unverified", "weights")]
 )
+@pytest.mark.slow
 def test_screen_agrees_with_fit(features):
     table, call = study(features, 200, np.random.default_rng(SEED)), call_for(features)
     result = fit(**call, data=table, draws=250)

@@ -27,7 +27,9 @@ def fitted_to(features, patients=150, **keywords):
     return fit(**call_for(features), data=table, **options)
 
 
-@pytest.mark.parametrize("features", MIXES, ids="+".join)
+@pytest.mark.parametrize(
+    "features", [one if one in EVERYTHING else slow(one) for one in MIXES], ids="+".join
+)
 def test_every_mix_finds_the_true_area(features):
     areas = read_fit(fitted_to(features, 300), None).areas
     for draws, truth in zip(areas, true_areas(features), strict=False):
@@ -53,7 +55,7 @@ def answers(result, features):
     return [*found, rm.precision_recall(result, **asked)]
 
 
-@pytest.mark.parametrize("features", EVERYTHING, ids="+".join)
+@pytest.mark.parametrize("features", [slow(EVERYTHING[0]), EVERYTHING[1]], ids="+".join)
 def test_a_saved_result_gives_the_same_answers(features, tmp_path):
     result = fitted_to(features, 100, draws=10)
     rm.save(result, tmp_path / "fit.nc")
@@ -85,7 +87,8 @@ def test_curves_are_rebuilt_from_the_seeds_of_the_stored_areas(features):
         np.testing.assert_allclose(whole, rm.auc(result, at=at), atol=1e-9)
 
 
-@pytest.mark.parametrize("features", [("covariates", "unverified"), slow(EVERYTHING[1])])
+@pytest.mark.parametrize("features", [("covariates", "unverified"), EVERYTHING[1]])
+@pytest.mark.slow
 def test_counts_equal_repeated_rows_in_each_level(features):
     table = study(features, 200, np.random.default_rng(SEED))
     table = table.assign(n=1 + table.index % 3, site=table["patient"] % 2)
@@ -97,6 +100,7 @@ def test_counts_equal_repeated_rows_in_each_level(features):
 
 
 @pytest.mark.parametrize("features", [("unverified",), ("follow-up",)], ids="+".join)
+@pytest.mark.slow
 def test_a_table_of_counts_has_the_posterior_of_its_subjects(features):
     table = study(features, 600, np.random.default_rng(SEED))
     table["x"] = np.log(table["x"]).round()
@@ -124,6 +128,7 @@ def test_an_increasing_transformation_moves_only_the_thresholds(features):
 
 
 @pytest.mark.parametrize("features", EVERYTHING, ids="+".join)
+@pytest.mark.slow
 def test_the_draws_depend_on_neither_the_cores_nor_the_order_of_the_rows(features):
     table = study(features, 400, np.random.default_rng(SEED))
     options = {**call_for(features), "method": "bootstrap", "draws": 50}
@@ -140,6 +145,7 @@ def test_weights_and_follow_up_choose_the_bootstrap():
         assert read_fit(fitted_to(features, method=None), None).record.method == "bootstrap"
 
 
+@pytest.mark.slow
 def test_only_our_own_sampler_draws_the_middle_step():
     table = study(("follow-up",), 100, np.random.default_rng(SEED))
     model = rm.bayesian_bootstrap(**call_for(("follow-up",)), data=table)

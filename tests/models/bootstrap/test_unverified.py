@@ -26,6 +26,7 @@ def test_a_binary_test_has_begg_and_greeness_posterior():
 
 
 @pytest.mark.parametrize("shape", [("half",), ("markers",), ("clusters",)], ids="+".join)
+@pytest.mark.slow
 def test_a_large_study_gives_the_true_area(shape):
     features = ("unverified", *shape)
     table = study(features, 20_000, np.random.default_rng(SEED))

@@ -178,10 +178,6 @@ def test_a_wrong_shape_recommends_it_where_it_can_serve():
         generate(list(SHAPES)[3], 1000, np.random.default_rng(0)),
         np.random.default_rng(SEED),
     )
-    for keywords, words in (
-        ({}, "assumes no shape."),
-        ({"covariates": rng.random(2000)}, "fit each group of similar subjects apart."),
-    ):
+    for keywords, method in (({}, "spline"), ({"covariates": rng.random(2000)}, "bootstrap")):
         finding = findings(RANK.run(RANK.specify(*data, **keywords), rng, 100).fitted)["misfit"]
-        assert "method='spline'" in finding and finding.endswith(words)
-        assert ("without covariates=" in finding) == bool(keywords)
+        assert finding.endswith(f"Use method='{method}', which assumes no shape.")
