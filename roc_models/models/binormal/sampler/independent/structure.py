@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from roc_models._types import Array
+from roc_models.mcmc.chain import Remainder
 from roc_models.mcmc.hamiltonian import Leapfrog
 from roc_models.mcmc.priors import PriorTable
 from roc_models.mcmc.proposals import fit_proposal, round_proposal
@@ -26,6 +27,7 @@ from roc_models.models.binormal.sampler.independent.quantile_move import (
 from roc_models.models.binormal.sampler.independent.ranking import Ranking
 from roc_models.models.binormal.sampler.independent.subjects import Ordering
 from roc_models.models.binormal.sampler.independent.summed import N_NODES, Summed
+from roc_models.models.binormal.sampler.independent.summit import climb
 from roc_models.models.binormal.sampler.labels import CASE, CONTROL
 from roc_models.models.binormal.sampler.segments import Segments, knot_ranks, segments_of
 from roc_models.models.binormal.sampler.structure import Structure, Tested, prior_curvature
@@ -81,15 +83,16 @@ class IndependentStructure(Structure):
         moments, stale = np.zeros((size, 2, width, width)), np.ones(size, dtype=bool)
         if layout.offset is not None:
             lower = np.searchsorted(segments.edges, layout.held(layout.block_ranks), "right") - 1
-            who, weights = (subjects.known, segments.subject), np.zeros((size, N_NODES))
+            who = subjects.known, layout.kind, segments.subject
+            blocks = lower, layout.block_counts, layout.block_kinds
             summed = Summed(
-                subjects.uncertain, layout.offset, *who, weights, lower, layout.block_counts
+                layout.kinds, layout.offset, *who, np.zeros((size, 3, N_NODES)), *blocks
             )
         self.model = Independent(
             self._counts,
             self._ordering,
             _ties_of(segments.edges, subjects.ties),
-            Sums(moments, stale, np.empty((2, width)), np.zeros(N_NODES)),
+            Sums(moments, stale, np.empty((2, width)), np.zeros((3, N_NODES))),
             subjects if self._imputes else None,
             subjects.covariates if subjects.covariates.size else None,
             summed,
@@ -108,6 +111,12 @@ class IndependentStructure(Structure):
         middles = np.array([0, knots.size]), np.array([anchor]), np.array([pivot])
         slopes = slope, float(slope * (theta[MU] - knots[pivot]))
         return Coordinates(*middles, 0, (1.0, 1.0), 1 / gaps, slopes)
+
+    def approach(self, target: Target, remainder: Remainder | None) -> None:
+        layout, (edges, knots, *_) = self.layout, target.segments
+        if self.model.summed is not None and layout.tested and self.priors.free.size:
+            climb(self.theta, self.priors, self.ranking, remainder)
+            knots[:] = self.ranking.quantiles(self.theta, layout.among_all(edges[:-1]))
 
     def curvature(self, theta: Array, knots: Array, target: Target) -> Bordered:
         of_prior = prior_curvature(theta, target.priors)
