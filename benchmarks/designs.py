@@ -41,7 +41,7 @@ def megabytes(call: Callable[[], Any]) -> float:
 
 def main() -> None:
     header("Subjects", "Clusters", "Plain bootstrap, seconds", "Clustered", "Ratio")
-    for size, clusters in ((500, 100), (10_000, 2_000), (100_000, 20_000)):
+    for size, clusters in ((500, 100), (10_000, 2_000)):  # a larger plain fit pools its weights
         plain = partial(ON_COUNTS["bootstrap"], *binormal(size))
         clustered = partial(plain, cluster=np.arange(size) % clusters)
         one, other = in_turns(plain, clustered, rounds=3)

@@ -35,7 +35,6 @@ STUDIES = {
     "Follow-up; competing events": ("follow-up", "competing"),
     "Follow-up; censoring depends on the marker": ("follow-up", "dependent"),
     'The same, but `censoring="independent"`': ("follow-up", "dependent", "independent"),
-    "Follow-up with the other four": (*FEATURES[:-1], "follow-up"),
 }
 
 
@@ -147,10 +146,9 @@ def _write_programs(page: Page) -> None:
 
 
 def _coverage_row(page: Page, name: str, features: tuple[str, ...]) -> tuple[str, ...]:
-    count = CHECKED if {"follow-up", "clusters"} <= set(features) else SAMPLES
     large, small = (
         pd.DataFrame(
-            page.repeat(f"any design {features} {n}", partial(_coverage, features, n), count)
+            page.repeat(f"any design {features} {n}", partial(_coverage, features, n), SAMPLES)
         )
         for n in (LARGE, SMALL)
     )
@@ -170,7 +168,7 @@ def _write_coverage(page: Page) -> None:
         Censoring that depends on the marker has the mean 1.2eˢ, and takes 36%. The further quantity
         is the difference between two markers, or else the AUC one sd above the mean age, or else
         Uno's C. The prior behind the unverified and the censored was set on other samples of these
-        same kinds of study. The last row rests on {CHECKED} samples.
+        same kinds of study.
     """)
     header = ("Study", "Bias", "Coverage", "Further quantity: bias; coverage")
     rows = [_coverage_row(page, name, features) for name, features in STUDIES.items()]
