@@ -9,11 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 
 # Of a mean square. A single subject in a billion still counts.
 _NOTHING = 1e-11
+
+
+class NoCases(InputError):
+    """A model that assumes nothing has no curve for a level with no cases."""
 
 
 class Gap(NamedTuple):
@@ -25,7 +30,7 @@ class Gap(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return "verified " * bool(self.sample.n_unknown) + ("controls", "cases")[self.status]
+        return "verified " * bool(self.sample.n_unverified) + ("controls", "cases")[self.status]
 
     def holds(self, rows: Array) -> Array:
         """Whether the class leaves its mean open at each row of standardised covariates."""

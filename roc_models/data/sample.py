@@ -12,6 +12,7 @@ from roc_models._wording import argument, option
 from roc_models.data import limits
 from roc_models.data.design import SamplingDesign
 from roc_models.data.fields import Covariates, Evidence, Subgroup
+from roc_models.data.follow_up import FollowUp
 from roc_models.data.memory import require_room
 from roc_models.data.notation import Notation
 from roc_models.data.ordering import rank_order
@@ -44,6 +45,7 @@ class Sample:
     counts: Array | None = None  # how many subjects each row stands for, at least one
     design: SamplingDesign = field(default_factory=SamplingDesign)
     subgroup: Subgroup | None = None
+    follow_up: FollowUp | None = None  # with which `status` is that at its horizon
 
     def __len__(self) -> int:
         return self.score.size
@@ -67,6 +69,11 @@ class Sample:
     @property
     def n_unknown(self) -> int:
         return self.count(self.status < 0)
+
+    @property
+    def n_unverified(self) -> int:
+        """With follow-up there are none: a subject in neither class was censored, or left out."""
+        return 0 if self.follow_up else self.n_unknown
 
     def count(self, chosen: Array) -> int:
         """The subjects in the rows that a mask chooses."""
@@ -201,7 +208,15 @@ class Sample:
             covariates=self.covariates.take(rows),
             counts=None if self.counts is None else self.counts[rows],
             design=self.design.take(rows),
+            follow_up=self.follow_up and self.follow_up.take(rows),
         )
+
+    def at_horizon(self, horizon: float) -> "Sample":
+        assert self.follow_up is not None
+        if horizon == self.follow_up.horizon:
+            return self
+        follow_up = replace(self.follow_up, horizon=horizon)
+        return replace(self, status=follow_up.status, follow_up=follow_up)
 
     def expanded(self) -> "Sample":
         """With a row for each subject."""
@@ -215,6 +230,7 @@ class Sample:
         """Those with a score, from the least suspicious. Row order breaks only the last ties."""
         given = (self.evidence.reference, self.evidence.healthy, self.counts)
         keys = [*(one for one in given if one is not None), *self.design.arrays.values()]
+        keys += [self.follow_up.time, self.follow_up.ending] if self.follow_up else []
         return rank_order(self.sign * self.score, self.status, [*self.covariate_matrix.T, *keys])
 
     @cached_property
@@ -292,10 +308,12 @@ class Sample:
 
     def describe_subjects(self) -> str:
         parts, label = [], self.label_name
-        if self.n_unknown < self.n_subjects:
+        if self.follow_up:
+            parts += self._describe_follow_up(self.follow_up)
+        elif self.n_unknown < self.n_subjects:
             parts.append(f"{counted(self.n_cases, 'case')} ({label} = {self.case_name})")
             parts.append(f"{counted(self.n_controls, 'control')} ({label} = {self.control_name})")
-        if self.n_unknown:
+        if self.n_unverified:
             parts.append(
                 f"{counted(self.n_unknown - self.count(self.healthy), 'subject')} with no label"
             )
@@ -310,6 +328,20 @@ class Sample:
         if self.design:
             parts.append(self.design.describe())
         return f"{self.subgroup}: " * bool(self.subgroup) + ", ".join(parts)
+
+    def _describe_follow_up(self, follow_up: FollowUp) -> list[str]:
+        label = self.label_name
+        parts = [
+            f"{counted(self.n_cases, 'case')} ({label} = {self.case_name}) by {follow_up.when}",
+            f"{counted(self.count(follow_up.at_risk), 'control')} still followed then",
+        ]
+        if follow_up.competing_name:
+            fate = "as controls too" if follow_up.competing == "control" else "in neither class"
+            parts.append(
+                f"{self.count(follow_up.competed):,} with a competing event "
+                f"({label} = {follow_up.competing_name}) {fate}"
+            )
+        return [*parts, f"{self.count(follow_up.lost):,} censored earlier"]
 
     def reversed_advice(self) -> str:
         other = "lower" if self.direction == "higher" else "higher"
