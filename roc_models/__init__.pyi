@@ -8,6 +8,7 @@ from .fitting.sensitivity import verification_sensitivity
 from .models.bernstein.builder import bernstein
 from .models.bootstrap.builder import bayesian_bootstrap
 from .models.joint.builder import joint_binormal
+from .models.own.likelihood import RankLikelihood
 from .models.rank.latent_builder import latent_mixture
 from .models.rank.rank_builder import rank_binormal
 from .models.rank.verification_builder import partial_verification
@@ -43,6 +44,7 @@ __all__ = [
     "ConvergenceError",
     "InputError",
     "ROCWarning",
+    "RankLikelihood",
     "auc",
     "bayesian_bootstrap",
     "bernstein",

@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import xarray as xr
 from pymc.logprob.utils import local_remove_check_parameter
-from pytensor.compile.mode import Mode
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.replace import vectorize_graph
@@ -24,10 +22,8 @@ from roc_models._messages import narrate
 from roc_models._threads import pytensor_alone
 from roc_models._types import Array, Result
 from roc_models.graph.block import find_blocks
+from roc_models.graph.deterministics import uncompiled
 from roc_models.mcmc.priors import Family, Prior
-
-# One pass over all the draws takes far less time than compiling would.
-_UNCOMPILED = Mode(linker="py", optimizer=None)
 
 
 @pytensor_alone()
@@ -119,8 +115,7 @@ def _by_graph(model: Any, posterior: xr.Dataset, done: set[str]) -> dict[str, Ar
     in2out(local_remove_check_parameter).rewrite(graph)
     stacks = [one.type.clone(shape=(None, *one.type.shape))() for one in draws]
     outputs = vectorize_graph(graph.outputs, dict(zip(graph.inputs, stacks, strict=False)))
-    evaluate = pytensor.function(stacks, outputs, mode=_UNCOMPILED, allow_input_downcast=True)
-    with np.errstate(all="ignore"):
-        found = evaluate(*(one.values.reshape(-1, *one.shape[2:]) for one in draws.values()))
+    evaluate = uncompiled(stacks, outputs)
+    found = evaluate(*(one.values.reshape(-1, *one.shape[2:]) for one in draws.values()))
     shape = posterior.sizes["chain"], posterior.sizes["draw"]
     return {name: values.reshape(shape) for name, values in zip(terms, found, strict=True)}

@@ -1,10 +1,12 @@
 """Computes a model's deterministics for many draws at once, with nothing compiled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pytensor
 import pytensor.tensor as pt
+from pytensor.compile.mode import Mode
 from pytensor.compile.ops import ViewOp
 from pytensor.graph.basic import Constant
 from pytensor.graph.replace import vectorize_graph
@@ -34,6 +36,15 @@ def compute_deterministics(model: Any, draws: Mapping[str, Array], count: int) -
         fixed = np.ndim(values[0]) == variable.ndim
         found[variable.name] = np.stack(values[:1] * count) if fixed else np.concatenate(values)
     return found
+
+
+def uncompiled(inputs: Sequence[Any], outputs: Any) -> Callable[..., Any]:
+    """A PyTensor function for a few calls, which take far less time than compiling would."""
+    mode = Mode(linker="py", optimizer=None)
+    function = pytensor.function(
+        inputs, outputs, mode=mode, allow_input_downcast=True, on_unused_input="ignore"
+    )
+    return np.errstate(all="ignore")(function)
 
 
 def _evaluate(outputs: Sequence[Any], known: dict[Any, Array]) -> list[Array]:

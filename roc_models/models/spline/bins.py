@@ -8,7 +8,7 @@ from roc_models._types import Array
 from roc_models.data.sample import Sample
 
 # An odd number puts no cut at the median, so reversing the scores mirrors the bins.
-_BINS = 101
+BINS = 101
 _TAIL_STRETCH = 0.04
 _LEAST_GAP = 0.01  # lone subjects between huge tied blocks would make the prior singular
 
@@ -51,9 +51,14 @@ def bins_of(sample: Sample) -> Bins:
 
 def pool(controls: Array, cases: Array, size: Array) -> Bins:
     """Bins from the numbers of subjects at each distinct score, in rising order."""
-    edges = np.arange(size.size + 1) if size.size <= _BINS else _even_edges(size)
+    edges = edges_of(size)
     totals = (np.add.reduceat(count, edges[:-1]).astype(float) for count in (controls, cases, size))
     return Bins(edges, *totals)
+
+
+def edges_of(size: Array, count: int = BINS) -> Array:
+    """The distinct score at which each of about `count` bins starts, and then their number."""
+    return np.arange(size.size + 1) if size.size <= count else _even_edges(size, count)
 
 
 def _stretched(ranks: Array) -> Array:
@@ -61,10 +66,10 @@ def _stretched(ranks: Array) -> Array:
     return np.asarray(np.arcsin(2 * ranks - 1) + _TAIL_STRETCH * np.log(ranks / (1 - ranks)))
 
 
-def _even_edges(size: Array) -> Array:
+def _even_edges(size: Array, count: int) -> Array:
     running = np.append(0.0, np.cumsum(size))
     places = _stretched((running + 0.5) / (running[-1] + 1))
-    cuts, width = np.linspace(places[0], places[-1], _BINS + 1, retstep=True)
+    cuts, width = np.linspace(places[0], places[-1], count + 1, retstep=True)
     nearest = np.searchsorted((places[:-1] + places[1:]) / 2, cuts)
     blocks = np.flatnonzero(np.diff(places) > width)  # each of these has a bin to itself
     return np.unique(np.concatenate([nearest, blocks, blocks + 1]))
