@@ -8,6 +8,7 @@ from .fitting.sensitivity import verification_sensitivity
 from .models.bernstein.builder import bernstein
 from .models.bootstrap.builder import bayesian_bootstrap
 from .models.joint.builder import joint_binormal
+from .models.own.builder import latent_roc
 from .models.own.likelihood import RankLikelihood
 from .models.rank.latent_builder import latent_mixture
 from .models.rank.rank_builder import rank_binormal
@@ -61,6 +62,7 @@ __all__ = [
     "fit",
     "joint_binormal",
     "latent_mixture",
+    "latent_roc",
     "load",
     "net_benefit",
     "operating_point",

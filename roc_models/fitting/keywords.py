@@ -44,6 +44,11 @@ def left_to_us(density: str, given: Mapping[str, Any]) -> bool:
     return (given.get("idata_kwargs") or {}).get(density) is None
 
 
+def declined(density: str, given: Mapping[str, Any]) -> bool:
+    """Whether ``idata_kwargs`` asks to leave it out."""
+    return not (left_to_us(density, given) or given["idata_kwargs"][density])
+
+
 def set_aside_for_direct_draws(options: dict[str, Any]) -> None:
     """Direct draws heed only ``cores`` and ``quiet``."""
     idle = {"cores", "quiet"} | {name for name in options if _asks_nothing(name, options[name])}

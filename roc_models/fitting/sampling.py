@@ -13,6 +13,7 @@ from roc_models._types import Result, Seed
 from roc_models.fitting.direct import direct_draws, draw_directly
 from roc_models.fitting.interrupts import StopBetweenDraws
 from roc_models.fitting.keywords import (
+    declined,
     left_to_us,
     read_keywords,
     set_aside_for_chains,
@@ -27,7 +28,7 @@ from roc_models.fitting.memory import (
     require_room_for_direct_draws,
     require_room_for_tuning,
 )
-from roc_models.fitting.storage import CutpointRecorder, add_fixed_parameters
+from roc_models.fitting.storage import CutpointRecorder, add_fixed_parameters, add_label_likelihoods
 from roc_models.fitting.threads import Plan, needs_pymc, sample_on_threads
 from roc_models.graph.block import Block, family_of, find_blocks, refuse_nan, require_same_data
 from roc_models.graph.interventions import require_free_latents, require_no_intervention
@@ -118,7 +119,8 @@ def sample(
     for record in records:
         require_same_data(model, record)
     require_no_intervention(model)
-    log_prior, kwargs = left_to_us("log_prior", kwargs), read_keywords(model, kwargs)
+    log_prior, labels = left_to_us("log_prior", kwargs), not declined("log_likelihood", kwargs)
+    kwargs = read_keywords(model, kwargs)
     progressbar = False if kwargs.get("quiet") else progressbar
     if ways := direct_draws(model, records, kwargs):
         style = progressbar if isinstance(progressbar, str) else None
@@ -166,7 +168,10 @@ def sample(
         "quiet": not progressbar and None not in families,
         **kwargs,
     }
-    return _sample_by_pymc(model, plan, options, log_prior=log_prior)
+    result = _sample_by_pymc(model, plan, options, log_prior=log_prior)
+    if labels and kwargs.get("var_names") is None and not is_multitrace(result):
+        add_label_likelihoods(result, records)
+    return result
 
 
 def _tuning(record: Record) -> int:

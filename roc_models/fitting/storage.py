@@ -10,6 +10,8 @@ from roc_models._compat import group, set_group
 from roc_models._types import Array, Result
 from roc_models.graph.block import Block, find_blocks
 from roc_models.models import describe
+from roc_models.posterior.reading import fit_of
+from roc_models.results.abilities import LabelLikelihood
 from roc_models.results.drawing import LatentValues
 from roc_models.results.record import Record
 
@@ -75,3 +77,14 @@ def add_fixed_parameters(result: Result, model: Any) -> None:
             fixed[name] = values.squeeze(values.dims[2:], drop=True)
     if fixed:
         set_group(result, "posterior", posterior.assign(fixed))
+
+
+def add_label_likelihoods(result: Result, records: Sequence[Record]) -> None:
+    """Those that ``pm.compute_log_likelihood`` cannot give, since no variable observes them."""
+    stored = group(result, "log_likelihood") or xr.Dataset()
+    for record in records if group(result, "posterior") is not None else ():
+        if not isinstance(model := describe(record.method), LabelLikelihood):
+            continue
+        if (values := model.stored_log_likelihood(fit_of(result, record))) is not None:
+            stored = stored.assign({values.name: values})
+            set_group(result, "log_likelihood", stored)

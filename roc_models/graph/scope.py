@@ -1,6 +1,6 @@
 """Opens the PyMC model that a builder adds to, and gives it the data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,9 +20,15 @@ from roc_models.results.record import Record
 
 @contextmanager
 def roc_scope(
-    name: str | None, description: Description, spec: Spec
+    name: str | None,
+    description: Description,
+    spec: Spec,
+    added: Sequence[str] = ("auc", "a", "b", "latent", "label"),
 ) -> Iterator[tuple[Any, Record]]:
-    """Yields the model for the builder to return, and the record that it now holds."""
+    """Yields the model for the builder to return, and the record that it now holds.
+
+    `added` names variables that the builder will add, and that the model must not have yet.
+    """
     if name is not None and (not isinstance(name, str) or "/" in name or name.strip(":") != name):
         raise InputError(f"name={name!r} must be text with no '/', and no ':' at either end.")
     designed = spec.sample.design.names if spec.samples else ()
@@ -37,12 +43,13 @@ def roc_scope(
     with pytensor_alone(), scope:
         prefix = f"{scope.prefix}::" if scope.prefix else ""
         record = Record(description.method, spec.samples, spec.settings, prefix)
-        for taken in (record.prefix + own for own in ("auc", "a", "b", "latent", "label")):
+        for taken in (record.prefix + own for own in added):
             if taken in scope.root.named_vars:
                 raise InputError(
                     f"This PyMC model already has a variable {taken!r}. Give each ROC model its "
                     "own name=, such as name='site_a'."
                 )
+        _require_room_for_subjects(scope, record)
         scope.add_coords(record.coords())
         if record.samples and record.dim("subject") not in scope.coords:
             scope.add_coord(record.dim("subject"), length=len(record.sample))
@@ -51,11 +58,20 @@ def roc_scope(
                 pm.Data(key, values, dims=dims)
         scope["roc_format"].tag.roc_record = record
         yield (scope if enclosing is None else enclosing), record
-    added = frozenset(scope.root.named_vars) - earlier
+    names = frozenset(scope.root.named_vars) - earlier
     for block in find_blocks(scope.root):
         if block.record is record:
-            block.names = added
-    mark_derived(scope.root, description, record, added)
+            block.names = names
+    mark_derived(scope.root, description, record, names)
+
+
+def _require_room_for_subjects(model: Any, record: Record) -> None:
+    labels = model.coords.get(dim := record.dim("subject"))
+    if record.samples and labels is not None and len(labels) != len(record.sample):
+        raise InputError(
+            f"This PyMC model's dimension {dim!r} has {len(labels):,} entries, and the ROC model "
+            f"needs it for its {len(record.sample):,} rows. Give the ROC model a name=."
+        )
 
 
 def find_records(model: Any) -> list[Record]:

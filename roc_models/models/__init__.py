@@ -19,11 +19,18 @@ MODELS = {
     "joint": "roc_models.models.joint.description:JOINT",
     "bernstein": "roc_models.models.bernstein.description:BERNSTEIN",
 }
+#: Likewise for the results that come from a user's own model, and never from `fit`.
+OWN_MODELS = {
+    "own_curve": "roc_models.models.own.description:OWN_CURVE",
+    "own_ranks": "roc_models.models.own.description:OWN_RANKS",
+    "own_labels": "roc_models.models.own.description:OWN_LABELS",
+}
 
 
 def describe(method: str) -> "Description":
-    require_choice("method", method, MODELS)
-    return pkgutil.resolve_name(MODELS[method])  # type: ignore[no-any-return]
+    if not (isinstance(method, str) and method in OWN_MODELS):
+        require_choice("method", method, MODELS)
+    return pkgutil.resolve_name((MODELS | OWN_MODELS)[method])  # type: ignore[no-any-return]
 
 
 def shape_free_method(design: Collection[str]) -> str:

@@ -116,6 +116,14 @@ class LogLikelihood(Ability, ABC):
         """What ``pm.compute_log_likelihood`` gives for the main observation, but uncompiled."""
 
 
+class LabelLikelihood(Ability, ABC):
+    """Its PyMC model does not observe the labels, so `sample` stores their log likelihood."""
+
+    @abstractmethod
+    def stored_log_likelihood(self, fitted: "Fitted") -> xr.DataArray | None:
+        """None if it is too large to store."""
+
+
 class DiseaseChances(Ability, ABC):
     lack = "does not predict labels from scores"
 

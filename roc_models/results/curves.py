@@ -8,6 +8,7 @@ from scipy import special
 
 from roc_models._messages import InputError
 from roc_models._types import Array
+from roc_models.results.distances import Distances
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 
@@ -78,6 +79,10 @@ class Curves(ABC):
             best = np.take_along_axis(deviates, gain.argmax(axis=1)[:, None], axis=1)
         fpr = special.ndtr(best)
         return np.full(fpr.size, np.nan), fpr[:, 0], self.tpr(fpr)[:, 0]
+
+    def distances(self) -> Distances:
+        """Between the classes. They need the curve's slope, far into both of its ends."""
+        raise InputError("This model's curve does not give the distances between its classes.")
 
     _no_thresholds = "This model's curve has no thresholds. Ask for a sensitivity or a specificity."
 

@@ -90,12 +90,8 @@ class Description(ABC):
         return pkgutil.resolve_name(self.builder)(score, label, **keywords)
 
 
-class Scoreless(Description):
-    """A model of something other than scores, such as 2 x 2 tables. Only its builder makes it.
-
-    It gives the four names and `curves`, and its builder opens `roc_scope` with a `Spec` that has
-    no samples.
-    """
+class BuilderOnly(Description):
+    """A model that `fit` cannot make from scores and labels. It gives four names and `curves`."""
 
     designs: tuple[str, ...] = ()
 
@@ -107,3 +103,10 @@ class Scoreless(Description):
 
     def build(self, score: Column, label: Column, **keywords: Any) -> NoReturn:
         self.specify(score, label)
+
+
+class Scoreless(BuilderOnly):
+    """A model of something other than scores, such as 2 x 2 tables.
+
+    Its builder opens `roc_scope` with a `Spec` that has no samples.
+    """

@@ -87,6 +87,12 @@ def family_name(dist: Any) -> str:
     return str(getattr(op, "_print_name", [op.name])[0])
 
 
+def describe_family(dist: Any) -> str:
+    """Such as 'Normal', or 'Normal and StudentT mixture'."""
+    names = " and ".join(dict.fromkeys(map(family_name, parts_of(dist))))
+    return names + " mixture" * isinstance(dist.owner.op, MixtureRV)
+
+
 def parts_of(dist: Any) -> Iterator[Any]:
     """The distribution itself, or a mixture's components."""
     if isinstance(dist.owner.op, MixtureRV):
@@ -107,7 +113,7 @@ def log_below(dist: Any, value: Any) -> Any:
 def log_above(dist: Any, value: Any) -> Any:
     def of_part(part: Any, at: Any) -> Any:
         if (centre := _centre(part)) is None:
-            return pt.log1mexp(pt.minimum(log_below(part, at), -1e-300))
+            return pt.log1mexp(log_below(part, at))
         return log_below(part, 2 * centre - at)
 
     return _mixed(of_part, dist, value)
@@ -137,7 +143,14 @@ def _mixed(log_of: Callable[..., Any], dist: Any, *values: Any) -> Any:
         each = _mixed(log_of, components[0], *(value[..., None] for value in values))
     else:
         each = pt.stack([_mixed(log_of, one, *values) for one in components], axis=-1)
-    return log_sum(pt.log(weights) + each)
+    return log_sum(_log_weights(weights) + each)
+
+
+def _log_weights(weights: Any) -> Any:
+    """With a gradient where a label makes one zero, and NaN where they are not shares of one."""
+    absent, whole = pt.eq(weights, 0), pt.abs(weights.sum(axis=-1, keepdims=True) - 1) < 1e-5
+    logs = pt.where(absent, -np.inf, pt.log(pt.where(absent, 1.0, weights)))
+    return pt.where(whole, logs, np.nan)
 
 
 def _centre(part: Any) -> Any:

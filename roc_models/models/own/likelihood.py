@@ -91,7 +91,6 @@ class RankLikelihood:
     ['shift', 'ca125_cuts']
     """
 
-    @pytensor_alone()
     def __new__(
         cls,
         name: str,
@@ -107,14 +106,14 @@ class RankLikelihood:
         score = _read_score(name, observed, data)
         sample = prepare(score, None, need="none", direction=direction)
         groups = edges_of(sample.group_sizes, require_count("bins", bins, 2))[1:-1]
-        bounds = distributions.require_usable("dist", dist)
-        _require_one_each(dist, len(sample))
-        latent = change_dist_size(dist, (len(sample),))
-
-        ranks, probe = sample.subjects_below[groups], probing.Probe(latent, bounds, sample.order)
-        start, spread = probe.spread_out(ranks / len(sample))
-        if left_free := probing.words_on_free(probe.free_movements()):
-            caution(left_free)
+        with pytensor_alone():
+            bounds = distributions.require_usable("dist", dist)
+            _require_one_each(dist, len(sample))
+            latent = change_dist_size(dist, (len(sample),))
+            probe = probing.Probe(latent, bounds, sample.order)
+            ranks = sample.subjects_below[groups]
+            start, spread = probe.spread_out(ranks / len(sample))
+            left_free = probing.words_on_free(probe.free_movements())
         with double_precision():
             cuts = _Cuts(
                 f"{name}_cuts",
@@ -128,6 +127,8 @@ class RankLikelihood:
                 name, latent, cuts, pt.constant(ranks), scores, observed=sample.score, dims=dims
             )
         mark(variable, roc_ranked=Ranked(score, direction, groups, bounds, left_free))
+        if left_free:
+            caution(left_free)
         return variable
 
 

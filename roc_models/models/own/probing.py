@@ -1,6 +1,6 @@
 """Asks a user's distribution a few questions in numbers, with nothing compiled."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -34,18 +34,15 @@ class Probe:
         self.rows = rows[np.linspace(0, rows.size - 1, _PROBED).round().astype(int)]
         initial = self._model.initial_point(random_seed=0)
         self._start = {one: initial[one.name] for one in self._model.value_vars}
-        self._dist, self._cdf = dist, self.cdf_of(dist)
+        self._dist, self._cdf = dist, self._cdf_of(dist)
         self._levels = np.arange(1, _PROBED + 1) * _GOLDEN % 1
 
-    def cdf_of(self, dist: Any) -> Callable[[Point, Array], Array]:
+    def _cdf_of(self, dist: Any) -> Callable[[Point, Array], Array]:
         place = pt.dvector()
         below = for_rows(log_below, dist, self.rows, onto_support(self._bounds, place))
-        return self._function(pt.exp(below), place)
-
-    def _function(self, graph: Any, *inputs: Any) -> Callable[..., Array]:
-        (graph,) = self._model.replace_rvs_by_values([graph])
-        evaluate = uncompiled([*self._start, *inputs], graph)
-        return lambda point, *values: np.asarray(evaluate(*point.values(), *values))
+        (cdf,) = self._model.replace_rvs_by_values([pt.exp(below)])
+        evaluate = uncompiled([*self._start, place], cdf)
+        return lambda point, places: np.asarray(evaluate(*point.values(), places))
 
     def quantiles(self) -> Array:
         """At the model's start, a value for each subject: together, an even sample of them all."""
@@ -64,17 +61,23 @@ class Probe:
             )
         return middle + (high - low) / 2 * special.ndtri(shares), float(high - low) / 2
 
-    def nearby_point(self) -> Point:
+    def nearby_cdfs(self, *dists: Any) -> list[Array]:
+        """Of these distributions at the same values, with every variable off its start."""
+        point = self._moved(one for one in self._start if one.dtype.startswith("float"))
+        places = self.quantiles()
+        return [self._cdf_of(dist)(point, places) for dist in dists]
+
+    def _moved(self, variables: Iterable[Any]) -> Point:
         """Off the start, where a slope of zero or a scale of one could hide something."""
         rng, point = np.random.default_rng(0), dict(self._start)
-        for variable in self._small_variables():
+        for variable in variables:
             moved = point[variable] + rng.uniform(0.1, 0.3, point[variable].shape)
             point[variable] = np.asarray(moved, variable.dtype)
         return point
 
     def free_movements(self) -> dict[str, list[str]]:
         """Of a common shift and a common scale, each that some variables can make, by name."""
-        point, places = self.nearby_point(), self.quantiles()
+        point, places = self._moved(self._small_variables()), self.quantiles()
         names, columns = [], []
         for variable in self._small_variables():
             for entry in np.eye(point[variable].size).reshape(-1, *point[variable].shape):

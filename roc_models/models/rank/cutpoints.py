@@ -46,6 +46,11 @@ class Cutpoints:
         return self._sample.order[ranks], starts
 
 
+def normal_scores(sample: Sample) -> Array:
+    """Of each group's lowest rank. Latent values are nearly linear in these."""
+    return np.asarray(special.ndtri((sample.subjects_below[:-1] + 0.5) / sample.n_subjects))
+
+
 class RankTransformation:
     """The transformation that a rank model's latent values trace.
 
@@ -57,23 +62,27 @@ class RankTransformation:
     label = "From the ranks"
 
     def __init__(self, fitted: Fitted) -> None:
-        self._sample = sample = fitted.sample
+        sample = fitted.sample
         if "cutpoints" in fitted:
-            self._cuts = fitted.draws("cutpoints")
+            cuts = fitted.draws("cutpoints")
             stored = fitted.posterior.indexes.get(fitted.record.dim("cut"))
             groups = Cutpoints(sample).groups if stored is None else stored.to_numpy()
         elif "latent" in fitted:
             cutpoints = Cutpoints(sample)
-            self._cuts, groups = cutpoints(fitted.draws("latent")), cutpoints.groups
+            cuts, groups = cutpoints(fitted.draws("latent")), cutpoints.groups
         else:
             raise NotStored(
                 "Thresholds need the latent values or their cutpoints, and this result has "
                 "neither. Sample with rm.sample, which keeps one or the other."
             )
+        self._trace(sample, groups, cuts)
+
+    def _trace(self, sample: Sample, groups: Array, cuts: Array) -> None:
+        """Through the cutpoints of these groups, which include the first and the last."""
+        self._sample, self._cuts = sample, cuts
         self._rising = sample.sign * sample.group_scores
         self._places = np.arange(self._rising.size)
-        # Latent values are nearly linear in the normal scores of their ranks.
-        self._normal = special.ndtri((sample.subjects_below[:-1] + 0.5) / sample.n_subjects)
+        self._normal = normal_scores(sample)
         self._nodes = self._normal[groups]
         known, in_block = self._rising.copy(), np.zeros(self._rising.size, dtype=bool)
         for block in sample.notation.blocks:
