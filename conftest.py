@@ -13,7 +13,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # A docstring cannot carry a mark, so the functions whose examples are slow are named here.
-SLOW_EXAMPLES = {"plan", "plot_verification_sensitivity"}
+SLOW_EXAMPLES = {"held_out", "plan", "plot_verification_sensitivity"}
 
 
 def pytest_addoption(parser):

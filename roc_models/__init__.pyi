@@ -7,6 +7,7 @@ from .fitting.sampling import sample
 from .fitting.sensitivity import verification_sensitivity
 from .models.bernstein.builder import bernstein
 from .models.bootstrap.builder import bayesian_bootstrap
+from .models.held_out.result import held_out
 from .models.joint.builder import joint_binormal
 from .models.own.builder import latent_roc
 from .models.own.likelihood import RankLikelihood
@@ -29,6 +30,7 @@ from .posterior.combination import combine_markers
 from .posterior.comparison import compare_markers
 from .posterior.cutoffs import best_cutoff, cutoffs
 from .posterior.diagnosis import diagnose
+from .posterior.distances import class_distances
 from .posterior.groups import compare_groups
 from .posterior.net_benefit import net_benefit
 from .posterior.precision_recall import precision_recall
@@ -51,6 +53,7 @@ __all__ = [
     "bernstein",
     "best_cutoff",
     "checks",
+    "class_distances",
     "classical",
     "combine_markers",
     "compare_groups",
@@ -60,6 +63,7 @@ __all__ = [
     "diagnose",
     "disease_probability",
     "fit",
+    "held_out",
     "joint_binormal",
     "latent_mixture",
     "latent_roc",

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from roc_models._messages import InputError
-from roc_models._types import Result
+from roc_models._types import Array, Result
 
 
 def arviz() -> Any:
@@ -48,6 +49,16 @@ def ignored_by_external_nuts() -> tuple[str, ...]:
 def ignored_by_own_nuts() -> tuple[str, ...]:
     """Likewise when PyMC's own samplers run."""
     return ("nuts_sampler_kwargs",) if _old_pymc() else ()
+
+
+def smoothed_log_weights(log_weights: Array) -> tuple[Array, Array]:
+    """Each row's Pareto-smoothed log weights, and its Pareto k."""
+    with np.errstate(all="ignore"):
+        if _old_arviz():
+            return arviz().psislw(log_weights)  # type: ignore[no-any-return]
+        from arviz_stats.base import array_stats
+
+        return array_stats.psislw(-log_weights)  # type: ignore[no-any-return]
 
 
 def is_multitrace(result: Any) -> bool:

@@ -28,6 +28,9 @@ PARTS = [
     "data_ends",
     "covariates",
     "combination",
+    "own_models",
+    "held_out",
+    "transformation",
 ]
 #: The table that opens the page: what was tried, and how it came out.
 OUTCOMES = {

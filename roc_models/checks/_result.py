@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from roc_models import _html
 from roc_models._types import Array
 
 if TYPE_CHECKING:
@@ -62,11 +63,18 @@ class Check:
         return ax
 
     def __repr__(self) -> str:
+        return " ".join(filter(None, self._sentences()))
+
+    def _repr_html_(self) -> str:
+        heading, *rest = self._sentences()
+        return _html.view(_html.heading(heading), _html.paragraphs(rest))
+
+    def _sentences(self) -> tuple[str, str, str]:
         verdict = "The data depart from every binormal curve."
         if self.p_value > 0.05:
             verdict = "No departure shows, which in a small sample does not prove the model."
         heading = f"Binormality ({self.method}): statistic {self.statistic:.4g}"
-        return f"{heading}, p = {self.p_value:.3g}. {verdict} {self._weakness}".rstrip()
+        return f"{heading}, p = {self.p_value:.3g}.", verdict, self._weakness
 
 
 def compare(

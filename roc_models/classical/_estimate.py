@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from roc_models import binormal
+from roc_models import _html, binormal
 from roc_models._messages import InputError, caution, require_fraction
 from roc_models._types import Array
 from roc_models.data.covariate_values import read_at
@@ -126,8 +126,16 @@ class Estimate:
 
     def __repr__(self) -> str:
         table = self.summary().rename_axis(None).to_string(float_format="{:.4f}".format)
-        heading = f"{self.method}, with {100 * self.prob:g}% confidence intervals"
-        return f"{heading}\n{self._sample.describe()}\n{table}"
+        return f"{self._heading}\n{self._sample.describe()}\n{table}"
+
+    def _repr_html_(self) -> str:
+        table = self.summary().rename_axis(None).to_html(float_format="{:.4f}".format, border=0)
+        subjects = _html.paragraphs([self._sample.describe()])
+        return _html.view(_html.heading(self._heading), subjects, table)
+
+    @property
+    def _heading(self) -> str:
+        return f"{self.method}, with {100 * self.prob:g}% confidence intervals"
 
 
 def normal_reach(prob: float) -> Array:

@@ -24,6 +24,7 @@ OWN_MODELS = {
     "own_curve": "roc_models.models.own.description:OWN_CURVE",
     "own_ranks": "roc_models.models.own.description:OWN_RANKS",
     "own_labels": "roc_models.models.own.description:OWN_LABELS",
+    "held_out": "roc_models.models.held_out.description:HELD_OUT",
 }
 
 

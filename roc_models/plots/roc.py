@@ -50,7 +50,8 @@ def plot_roc(
     idata : result, or dict or list of results
         Fits or `classical.Estimate` objects. A dict's keys label its curves. Each marker of a fit,
         each level of ``by=`` and each named model gets a curve of its own colour and line style.
-        Over four curves get symbols too.
+        Over four curves get symbols too. What ``pm.sample_prior_predictive`` returns is drawn as
+        the prior, and labelled so.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     prob : float

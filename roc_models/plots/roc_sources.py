@@ -16,7 +16,7 @@ from roc_models.data.fields import Covariates
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, band_of, interval
-from roc_models.posterior.reading import read_fit, read_prior, read_together
+from roc_models.posterior.reading import prior_alone, read_fit, read_prior, read_together
 from roc_models.results.abilities import PriorCurves
 from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
@@ -137,6 +137,8 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
         label += _covariate_words(sample.covariates, at)
         yield Source((*keys, sample.score_name), label, sample.score_name, sample, estimate)
         return
+    prior = prior_alone(result)
+    result = result if prior is None else prior
     fits = read_together(result, names[0]) or {one: read_fit(result, one) for one in names}
     for name, whole in fits.items():
         fitted = whole.at(at, quiet=True)
@@ -145,6 +147,7 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
             named = bool(subgroup or (name and len(fits) > 1))
             words = [*keys, *[str(subgroup or name)] * named]
             words += [marker] * (record.paired or not words)
+            words += ["prior"] * (prior is not None and "prior" not in map(str.lower, keys))
             label = ", ".join(words) + _covariate_words(record.covariates, at)
             level = [subgroup.level] if subgroup else []
             called = (*keys, *level, *[str(name)] * (name is not None), marker)

@@ -15,7 +15,7 @@ from roc_models.numerics.beta_pairs import Share, difference_quantile, mean_of, 
 from roc_models.posterior import counting
 from roc_models.posterior.prevalence import prevalence_draws
 from roc_models.posterior.thresholds import measures_at
-from roc_models.results.abilities import Empirical
+from roc_models.results.abilities import Empirical, Widened
 from roc_models.results.fitted import Fitted
 
 
@@ -25,7 +25,7 @@ def is_yes_or_no(sample: Sample) -> bool:
 
 def has_closed_form(fitted: Fitted, sample: Sample) -> bool:
     """A user's prior says more than the counts, and so may a PyMC model of several named parts."""
-    if sample.design or not counting.countable(fitted, sample):
+    if sample.design or isinstance(fitted.model, Widened) or not counting.countable(fitted, sample):
         return False
     named = fitted.record.prefix and not sample.subgroup
     return isinstance(fitted.model, Empirical) or (

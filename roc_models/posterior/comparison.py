@@ -1,5 +1,7 @@
 """Paired comparison of markers."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from roc_models._compat import group
@@ -8,6 +10,7 @@ from roc_models._types import Result
 from roc_models.posterior.areas import Range
 from roc_models.posterior.differences import compared_draws, difference_table, pair_differences
 from roc_models.posterior.reading import read_fit
+from roc_models.results.abilities import Pairable
 from roc_models.results.fitted import Fitted
 
 _UNPAIRED = (
@@ -36,8 +39,8 @@ def compare_markers(
     idata : InferenceData or DataTree
         One fit of several markers, by the bootstrap or the joint model.
     *separate
-        Further fits are refused: their draws are independent, though their data are not. For
-        independent cohorts, use `compare_groups`.
+        Further results of `held_out`, for the same subjects. Other fits are refused: their draws
+        are independent, though their data are not. For independent cohorts, use `compare_groups`.
     fpr, tpr, standardize
         Compare partial areas, as in `auc`.
     specificity : float, optional
@@ -71,12 +74,20 @@ def compare_markers(
     >>> table["prob_noninferior"].round(1).to_dict()
     {'ca199 - ca125': 1.0}
     """
-    if separate:
-        raise InputError(_UNPAIRED)
-    fitted = read_paired(idata, name)
+    fitted = _read_separate([idata, *separate], name) if separate else read_paired(idata, name)
     names = fitted.record.markers
     draws = compared_draws(fitted, fpr, tpr, standardize, specificity)
     return difference_table(pair_differences(dict(zip(names, draws, strict=True))), prob, margin)
+
+
+def _read_separate(results: Sequence[Result], name: str | None) -> Fitted:
+    if any(group(one, "posterior") is None for one in results):
+        raise InputError(_UNPAIRED)
+    fits = [read_fit(one, name) for one in results]
+    model = fits[0].model
+    if not isinstance(model, Pairable) or any(one.model is not model for one in fits):
+        raise InputError(_UNPAIRED)
+    return model.together(fits)
 
 
 def read_paired(idata: Result, name: str | None) -> Fitted:

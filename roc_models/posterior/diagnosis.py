@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from roc_models import _html
 from roc_models._types import Result
 from roc_models.findings.learning import uncertainty_removed
 from roc_models.posterior.convergence import check_added_variables, check_convergence, check_sampler
 from roc_models.posterior.reading import read_fit, read_other_fits, read_together
-from roc_models.results.abilities import NO_LIKELIHOOD, Empirical
+from roc_models.results.abilities import NO_LIKELIHOOD, Empirical, Widened
 from roc_models.results.finding import Finding, note_within
 from roc_models.results.fitted import Fitted, NotStored
 
@@ -34,6 +35,10 @@ class Diagnosis:
         lines = [f"- {finding}" for finding in self.findings] or ["No problems found."]
         lines += [f"Note: {note}" for note in self.notes]
         return "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in lines)
+
+    def _repr_html_(self) -> str:
+        found = _html.bullets("Findings", self.findings) or _html.heading("No problems found.")
+        return _html.view(found, _html.bullets("Notes", self.notes))
 
 
 def diagnose(idata: Result, *, name: str | None = None) -> Diagnosis:
@@ -98,7 +103,7 @@ def _diagnose(fitted: Fitted) -> Diagnosis:
     findings, notes = findings_of(fitted)
     notes += [note for write in fitted.model.notes for note in _unless_not_stored(write(fitted))]
     if isinstance(fitted.model, Empirical):
-        notes.append(NO_LIKELIHOOD)
+        notes += [NO_LIKELIHOOD] * (not isinstance(fitted.model, Widened))
     elif fitted.posterior.sizes["chain"] == 1:
         notes.append("R-hat needs at least two chains, and this result has one.")
     return Diagnosis(tuple(findings), tuple(notes), uncertainty_removed(fitted))

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from roc_models._compat import group
+from roc_models._compat import group, make_result
 from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Result
 from roc_models.models import MODELS, OWN_MODELS, describe
-from roc_models.results.abilities import InnerVariables, variant_for
+from roc_models.results.abilities import Empirical, InnerVariables, variant_for
 from roc_models.results.fitted import Fitted
 from roc_models.results.interventions import refuse_intervention
 from roc_models.results.record import SLICED, Record, find_prefixes, find_subgroups
@@ -24,7 +24,11 @@ def read_fit(result: Result, name: str | None) -> Fitted:
     record = Record.from_dataset(group(result, "constant_data"), name)
     posterior = group(result, "posterior")
     if posterior is None:
-        raise InputError("This result has no posterior. Sample the model with rm.sample first.")
+        raise InputError(
+            "This result has no posterior. Sample the model with rm.sample first."
+            + " Draws from the prior go into rm.summary and rm.plot_roc."
+            * (group(result, "prior") is not None)
+        )
     if record.method not in MODELS | OWN_MODELS:
         raise InputError(f"This result's method, {record.method!r}, needs a later roc_models.")
     for held in (posterior, group(result, "constant_data") or xr.Dataset()):
@@ -75,6 +79,17 @@ def read_other_fits(result: Result, fitted: Fitted) -> list[Fitted]:
     """The result's other ROC models."""
     own = fitted.record.prefix.removesuffix("::")
     return [read_fit(result, name) for name in _names(result) if name != own]
+
+
+def prior_alone(result: Result) -> Result | None:
+    """What ``pm.sample_prior_predictive`` returned, with its draws in the posterior's place."""
+    prior, constants = group(result, "prior"), group(result, "constant_data")
+    if prior is None or constants is None or group(result, "posterior") is not None:
+        return None
+    readable = make_result({"posterior": prior, "constant_data": constants})
+    if any(isinstance(one.model, Empirical) for one in read_every_fit(readable).values()):
+        raise InputError("The bootstrap has no prior to draw from. Sample it with rm.sample.")
+    return readable
 
 
 def read_prior(result: Result, fitted: Fitted) -> Fitted | None:

@@ -11,7 +11,7 @@ from roc_models._compat import arviz
 from roc_models._messages import InputError, narrate
 from roc_models._types import Array, Result
 from roc_models.numerics.intervals import interval
-from roc_models.posterior.reading import read_fit, read_together
+from roc_models.posterior.reading import prior_alone, read_fit, read_together
 from roc_models.results.fitted import Fitted
 
 
@@ -24,7 +24,8 @@ def summary(
     ----------
     idata : InferenceData or DataTree
         The result of `fit`, `sample` or ``pm.sample``; or the draws that `auc`, `roc_curve` or
-        `operating_point` returns.
+        `operating_point` returns. Given what ``pm.sample_prior_predictive`` returns, it summarises
+        the prior, and heads the table's columns ``prior``.
     prob : float
         The probability of the equal-tailed credible interval.
     at : dict, optional
@@ -59,6 +60,10 @@ def summary(
             raise InputError("summary takes a result, or draws with dimensions chain and draw.")
         variables = idata if isinstance(idata, xr.Dataset) else {idata.name or "x": idata}
         return _table(rows_of_draws(variables), prob)
+    if (prior := prior_alone(idata)) is not None:
+        table = summary(prior, prob, at=at, name=name).rename_axis(columns="prior")
+        table.attrs["draws_from"] = "prior"
+        return table
     if fits := read_together(idata, name):
         tables = {key: _table(quantities(one.at(at)), prob) for key, one in fits.items()}
         subgroup = next(iter(fits.values())).record.subgroup

@@ -18,7 +18,7 @@ from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Rounding
 from roc_models.results.abilities import NO_LIKELIHOOD
 from roc_models.results.description import Description
-from roc_models.results.drawing import DirectDraws
+from roc_models.results.drawing import IndependentDraws
 from roc_models.results.finding import Finding, code_of
 from roc_models.results.fitted import Fitted
 
@@ -110,7 +110,7 @@ class Analysis:
     @property
     def rounding(self) -> Rounding:
         chains = (
-            [] if isinstance(self.model, DirectDraws) else [group.summary for group in self.groups]
+            [] if isinstance(self.model, IndependentDraws) else [group.summary for group in self.groups]
         )
         return Rounding.of_summaries(chains, self.fitted.n_draws, self.request.prob)
 

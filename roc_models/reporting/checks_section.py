@@ -12,7 +12,7 @@ from roc_models.reporting.estimates_text import summary_texts
 from roc_models.reporting.pictures import SQUARE, diagnostics, embedded, picture
 from roc_models.reporting.words import named
 from roc_models.results.abilities import Binormal, Densities, Empirical, LabelChances
-from roc_models.results.drawing import DirectDraws
+from roc_models.results.drawing import IndependentDraws
 
 _MOST_TESTED = 20_000  # subjects: the test refits a thousand replicas
 
@@ -24,7 +24,7 @@ def check_blocks(analysis: Analysis) -> Iterator[Block]:
     if analysis.shown_diagnosis.ok:
         verdict = "The diagnostics found no problem."
         if (
-            not isinstance(analysis.model, DirectDraws)
+            not isinstance(analysis.model, IndependentDraws)
             and analysis.fitted.posterior.sizes["chain"] > 1
         ):
             verdict += (
@@ -38,7 +38,7 @@ def check_blocks(analysis: Analysis) -> Iterator[Block]:
         if (parameters := _parameters(group, analysis)).rows:
             yield parameters
         # The bootstrap's draws are independent, and the plot shows the first marker's curve.
-        if not (isinstance(analysis.model, DirectDraws) or group.curves[0].yes_or_no):
+        if not (isinstance(analysis.model, IndependentDraws) or group.curves[0].yes_or_no):
             yield _diagnostics(analysis, group)
     found = [one for group in analysis.groups for one in _checks(analysis, group)]
     yield from dict.fromkeys(one for one in found if isinstance(one, Text))

@@ -7,7 +7,7 @@ from roc_models.posterior.reading import read_every_fit
 from roc_models.reporting.analysis import Analysis
 from roc_models.reporting.flow import missing_sentences
 from roc_models.reporting.results_text import aim_words, contradicted, joined
-from roc_models.results.drawing import DirectDraws
+from roc_models.results.drawing import IndependentDraws
 
 _SOURCES = {
     "Youden, 1950": "Youden WJ (1950). Index for rating diagnostic tests. Cancer 3, 32-35.",
@@ -99,7 +99,7 @@ def _yes_or_no_sentences(analysis: Analysis) -> Iterator[str]:
 def _estimate_sentences(analysis: Analysis) -> Iterator[str]:
     fitted, chains = analysis.fitted, analysis.fitted.posterior.sizes["chain"]
     source = f"draws from {chains} Markov chain{'s' * (chains > 1)}"
-    if isinstance(fitted.model, DirectDraws):
+    if isinstance(fitted.model, IndependentDraws):
         source = "independent draws"
     source = f"from {fitted.n_draws:,} {source}"
     if analysis.counted_alone:

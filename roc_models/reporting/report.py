@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from roc_models import _html
 from roc_models._files import replacing, require_writable_path
 from roc_models._messages import InputError, caution
 from roc_models._types import Result
@@ -38,6 +39,16 @@ class Paragraphs:
             )
             for title, lines in parts.items()
             if lines
+        )
+
+    def _repr_html_(self) -> str:
+        return _html.view(
+            _html.bullets("Read this first", self.findings),
+            _html.heading("Results"),
+            _html.paragraphs(self.results.split("\n")),
+            _html.heading("Methods"),
+            _html.paragraphs([self.methods]),
+            _html.bullets("References", self.references),
         )
 
 

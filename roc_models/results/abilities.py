@@ -47,6 +47,10 @@ class Empirical(ShapeFree):
     """It weights only the subjects who were seen, so it does not smooth and has no likelihood."""
 
 
+class Widened(Empirical):
+    """Its draws vary more than the counts alone would say, so no closed form gives its intervals."""
+
+
 class Unlabelled(Ability):
     """It takes no diagnoses, and so cannot be built without the prevalence."""
 
@@ -81,6 +85,12 @@ class Margins(Ability, ABC):
     @abstractmethod
     def margins(self, fitted: "Fitted") -> Sequence["Fitted"]:
         """For each marker, a fit on which the checks and plots of a single curve can be made."""
+
+
+class Pairable(Ability, ABC):
+    @abstractmethod
+    def together(self, fits: Sequence["Fitted"]) -> "Fitted":
+        """Its separate results on the same subjects, as one of paired markers."""
 
 
 class PriorCurves(Ability, ABC):

@@ -55,8 +55,12 @@ class Direct(NamedTuple):
     areas: Callable[[Array, int | None], Array]
 
 
-class DirectDraws(ABC):
-    """Its draws are independent, and each follows from a seed that the result keeps."""
+class IndependentDraws:
+    """Its draws come from no chain, so there is none to check."""
+
+
+class DirectDraws(IndependentDraws, ABC):
+    """Each of its draws follows from a seed that the result keeps."""
 
     @abstractmethod
     def direct(self, record: Record) -> Direct: ...

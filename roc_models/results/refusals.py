@@ -7,7 +7,7 @@ from typing import TypeVar
 from roc_models._messages import InputError
 from roc_models._remedy import Remedy
 from roc_models._wording import option
-from roc_models.results.abilities import Ability
+from roc_models.results.abilities import Ability, Widened
 from roc_models.results.fitted import Fitted
 
 _Wanted = TypeVar("_Wanted", bound=Ability)
@@ -33,7 +33,7 @@ def refit(
     pooled: bool = False,
 ) -> Remedy | None:
     """How to fit these data by a model that suits. With `pooled`, covariates may go."""
-    if not fitted.record.samples:
+    if not fitted.record.samples or isinstance(fitted.model, Widened):  # it has no scores to refit
         return None
 
     def suits(model: object) -> bool:

@@ -10,6 +10,7 @@ from scipy import special
 from roc_models import binormal
 from roc_models._types import Array
 from roc_models.results.curves import Curves, Transformation
+from roc_models.results.distances import Distances, binormal_distances
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ class BinormalCurves(Curves):
         fpr, tpr = self._rates(latent)
         best = np.arange(self.a.size), np.argmax(tpr - np.reshape(slope, (-1, 1)) * fpr, axis=1)
         return thresholds[best], fpr[best], tpr[best]
+
+    def distances(self) -> Distances:
+        return binormal_distances(self.a, self.b)
 
     @cached_property
     def _transformation(self) -> Transformation:

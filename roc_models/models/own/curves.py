@@ -13,12 +13,11 @@ from scipy import special
 
 from roc_models._types import Array
 from roc_models.results.curves import Curves, Transformation
-from roc_models.results.distances import Distances, distances_between, log_normal_masses
+from roc_models.results.distances import Distances, distances_between, in_batches, log_normal_masses
 
 #: Stands in the table for a number that floating point has lost.
 LOST = 1e9
 _PARTS = 16  # of each gap between columns, for the distances
-_AT_ONCE = 500  # draws
 
 
 def deviates_of(log_odds: Array) -> Array:
@@ -79,9 +78,8 @@ class TabulatedCurves(Curves):
         return thresholds[best], fpr[best], tpr[best]
 
     def distances(self) -> Distances:
-        starts = range(0, len(self._table), _AT_ONCE)
-        parts = [TabulatedCurves(self._table[k : k + _AT_ONCE])._distances() for k in starts]
-        return Distances(*np.hstack(parts))
+        table = self._table
+        return in_batches(lambda part: TabulatedCurves(table[part])._distances(), len(table))
 
     def _distances(self) -> Distances:
         gaps = np.repeat(np.arange(self._controls.shape[1] - 1), _PARTS)

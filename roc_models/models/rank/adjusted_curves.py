@@ -12,9 +12,11 @@ from roc_models._wording import option
 from roc_models.models.rank.chances import models_disease, prior_log_odds
 from roc_models.numerics.binning import condense
 from roc_models.results.curves import Curves
+from roc_models.results.distances import Distances, distances_between, in_batches
 from roc_models.results.fitted import Fitted
 
 _NODES = 48
+_REACH, _STEPS = 6.5, 800  # of the grid for the distances, in standard deviations and in points
 _AT_ONCE = 2_000_000
 
 
@@ -45,6 +47,21 @@ class AdjustedCurves(Curves):
 
     def area_up_to(self, fpr: Array) -> Array:
         return self._mix(binormal.area_up_to, fpr)
+
+    def distances(self) -> Distances:
+        return in_batches(self._distances, self.b.size)
+
+    def _distances(self, draws: slice) -> Distances:
+        """From the densities at even steps of the controls' deviate, which span both classes."""
+        a, weights, b = self.a[draws], self.weights[draws], self.b[draws, None]
+        low = np.minimum((a.min(axis=1, keepdims=True) - _REACH) / b, -_REACH)
+        high = np.maximum((a.max(axis=1, keepdims=True) + _REACH) / b, _REACH)
+        deviates = low + (high - low) * np.linspace(0, 1, _STEPS)
+        cases = np.full(deviates.shape, -np.inf)
+        for centre, weight in zip(a.T, np.log(weights.T + 1e-300), strict=True):
+            cases = np.logaddexp(cases, weight[:, None] - (b * deviates - centre[:, None]) ** 2 / 2)
+        densities = -(deviates**2) / 2, cases
+        return distances_between(*(special.log_softmax(one, axis=1) for one in densities))
 
     def _mix(self, formula: Callable[..., Array], fpr: Array) -> Array:
         parts = zip(self.a.T, self.weights.T, strict=True)

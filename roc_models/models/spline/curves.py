@@ -12,6 +12,7 @@ from roc_models.models.spline.bins import Bins
 from roc_models.models.spline.problem import running_total
 from roc_models.numerics.jit import compiled
 from roc_models.results.curves import Curves
+from roc_models.results.distances import Distances, distances_between
 
 _ROUNDING = 1e-6  # of a number of subjects
 
@@ -66,6 +67,10 @@ class SplineCurves(Curves):
         corner = 1 + np.argmax((self._tpr - np.reshape(slope, (-1, 1)) * self._fpr)[:, 1:], axis=1)
         best = np.arange(corner.size), corner
         return self._threshold(corner, upward=True), self._fpr[best], self._tpr[best]
+
+    def distances(self) -> Distances:
+        masses = (np.log(self.mass) + special.log_expit(sign * self.log_odds) for sign in (-1, 1))
+        return distances_between(*(special.log_softmax(one, axis=1) for one in masses))
 
     def log_likelihood_ratio(self, scores: Array) -> Array:
         """It is linear in rank between the bins' mid-ranks, and constant beyond the outermost."""

@@ -1,0 +1,1 @@
+"""The curve of a user's Bayesian classifier on subjects that it has not seen."""
