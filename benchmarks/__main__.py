@@ -9,6 +9,7 @@ NAMES = [
     "mixing",
     "spline",
     "joint",
+    "own_model",
     "rivals",
     "waiting",
     "defaults",

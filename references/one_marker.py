@@ -10,8 +10,9 @@ from roc_models import binormal
 from roc_models.data.fields import Covariates, Evidence
 from roc_models.data.sample import Sample
 from roc_models.mcmc.priors import Family, Prior
+from roc_models.models.bernstein.basis import Basis
 from roc_models.models.bernstein.description import BERNSTEIN
-from roc_models.models.bernstein.formulas import Scale, places_of
+from roc_models.models.bernstein.formulas import Scale
 from roc_models.models.bernstein.kernel import INCREMENTS, INTERCEPT
 from roc_models.models.bernstein.priors import bernstein_default
 from roc_models.models.binormal.parameters import LOG_SIGMA, MU, PREVALENCE
@@ -31,16 +32,19 @@ SAMPLERS = (
     "covariates",
     "bernstein",
     "unlabelled bernstein",
+    "bernstein spline",
+    "unlabelled bernstein spline",
 )
 FAULTS = ("no Jacobian", "frozen ties", "labels ignored")
-SUBJECTS, DEGREE = 30, 3
+SUBJECTS, DEGREE, KNOTS = 30, 3, (0.2, 0.35, 0.6)
 
 
 def simulate(kind: str, rng: np.random.Generator) -> tuple[Spec, dict[int, float]]:
     """Data from the prior, and the truth of some entries of theta."""
     priors = dict(KERNEL_DEFAULT)
+    basis, kind = Basis(DEGREE, KNOTS * kind.endswith("spline")), kind.removesuffix(" spline")
     if "bernstein" in kind:
-        priors = bernstein_default(DEGREE, labelled=kind == "bernstein")
+        priors = bernstein_default(basis.size, labelled=kind == "bernstein")
     sigma = priors["sigma"].draw(rng, 1)[0]
     mu, share = priors["mu"].draw(rng, 1, sigma)[0], priors["prevalence"].draw(rng, 1)[0]
     truth = {MU: mu, LOG_SIGMA: np.log(sigma), PREVALENCE: special.logit(share)}
@@ -76,11 +80,11 @@ def simulate(kind: str, rng: np.random.Generator) -> tuple[Spec, dict[int, float
     if "bernstein" in kind:
         intercept, increments = (
             priors["intercept"].draw(rng, 1)[0],
-            priors["increments"].draw(rng, DEGREE),
+            priors["increments"].draw(rng, basis.size),
         )
         truth |= {INTERCEPT: intercept, INCREMENTS + 1: increments[1]}
-        score = places_of(score, intercept, increments)
-        settings = {"degree": DEGREE, "scale": Scale("linear")._asdict()}
+        score = basis.places_of(score, intercept, increments)
+        settings = {**basis._asdict(), "scale": Scale("linear")._asdict()}
     return Spec([Sample(score, status, **fields)], priors, settings), truth
 
 

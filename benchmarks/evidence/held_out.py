@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import roc_models as rm
-from benchmarks.evidence.page import Page, rate
+from benchmarks.evidence.page import Page, rate, with_error
 from references.classifiers import Setting, area_on_new, fitted
 from roc_models._messages import hushed
 
@@ -42,10 +42,6 @@ def two_classifiers(setting: Setting, _: None, rng: np.random.Generator) -> list
     both = rm.held_out({"full": full, "small": small}, "p", "y", random_seed=rng)
     row = rm.compare_markers(both).iloc[0]
     return [row["difference"] - truth, float(row["lower"] < truth < row["upper"])]
-
-
-def with_error(values: np.ndarray) -> str:
-    return f"{values.mean():+.3f} ± {values.std(ddof=1) / values.size**0.5:.3f}"
 
 
 def write(page: Page) -> None:

@@ -90,3 +90,8 @@ def rate(hits: Sequence[Any]) -> str:
     """A share with its Monte Carlo error."""
     share = sum(map(bool, hits)) / len(hits)
     return f"{share:.3f} ± {(share * (1 - share) / len(hits)) ** 0.5:.3f}"
+
+
+def with_error(values: Any, digits: int = 3) -> str:
+    """The mean of an array, with its sign and its Monte Carlo error."""
+    return f"{values.mean():+.{digits}f} ± {values.std(ddof=1) / values.size**0.5:.{digits}f}"

@@ -25,7 +25,7 @@ from roc_models.results.abilities import Unlabelled
 _FIT = (
     *("method", "missing", *DESIGN_KEYWORDS),
     *("priors", "equal_variance", "concave", "verification", "reference", "healthy"),
-    *("degree", "scale", "draws", "tune", "chains", "cores"),
+    *("degree", "knots", "scale", "draws", "tune", "chains", "cores"),
 )
 #: And those of a request.
 _REQUEST = (

@@ -159,6 +159,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--reference-specificity", **_PROPORTION, help="of that test")
     add("--healthy", metavar="COL", help="holds 1 in the rows of a known-healthy sample, else 0")
     add("--degree", type=int, metavar="K", help="of the polynomial, for --method bernstein")
+    add("--knots", type=int, metavar="K", help="make that polynomial a spline with K knots")
     add("--scale", choices=["linear", "log", "logit", "asinh"], help="for --method bernstein")
     add("--seed", type=int, metavar="N", help="makes the run repeatable")
     add("--draws", type=int, default=1000, metavar="N", help="in each chain (default: 1000)")

@@ -182,6 +182,7 @@ def _options_of(record: Record) -> list[str]:
         "spread": record.sample.covariates.spread,
         "label_by": record.sample.design.one_label,
         "concave": settings.get("concave"),
+        "knots": settings.get("knots"),
         "verification": record.sample.evidence.verification_log_odds is not None,
         "prevalence": "prevalence" in settings.get("stated", {}) or settings.get("prevalence"),
     }

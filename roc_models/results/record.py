@@ -92,6 +92,8 @@ class Record:
     def version(self) -> int:
         if not self.samples or self.design.one_label or self.covariates.spread:
             return 3
+        if "knots" in self.settings:  # an earlier release would read the spline as a polynomial
+            return 3
         designed = self.sample.design.names or self.sample.subgroup
         return 2 if designed or any(one.n_gaps for one in self.samples) else 1
 

@@ -14,6 +14,7 @@ from roc_models.graph.block import Block
 from roc_models.graph.priors import add_parameter
 from roc_models.graph.scope import double_precision, roc_scope
 from roc_models.models.bernstein import formulas
+from roc_models.models.bernstein.basis import Basis
 from roc_models.models.bernstein.description import BERNSTEIN
 from roc_models.models.bernstein.formulas import Scale
 from roc_models.models.bernstein.kernel import BernsteinProblem
@@ -29,6 +30,7 @@ def bernstein(
     label: Column = None,
     *,
     degree: int = 4,
+    knots: int | None = None,
     scale: str | tuple[float, float] | None = None,
     prevalence: Any = None,
     data: Any = None,
@@ -40,7 +42,7 @@ def bernstein(
     equal_variance: bool = False,
     name: str | None = None,
 ) -> pm.Model:
-    """Build the binormal model whose transformation is a monotone Bernstein polynomial.
+    """Build the binormal model whose transformation is a monotone polynomial, or a spline.
 
     It models the scores' density, so it gives an answer with no labels at all. That answer rests
     wholly on the polynomial being right: a skewed marker in healthy people can pass for a mixture.
@@ -53,6 +55,10 @@ def bernstein(
         The diagnoses. They may be absent, missing at random, or complete.
     degree : int
         Of the polynomial; 1 is a straight line. ``az.compare`` can choose it.
+    knots : int, optional
+        Makes the transformation a strictly increasing spline of that degree, with this many
+        interior knots at quantiles of the scores. It can bend sharply in one place and stay
+        straight elsewhere. With no labels, more freedom leaves less to tell the classes apart.
     scale : {"linear", "log", "logit", "asinh"} or (low, high), optional
         How scores are mapped onto the polynomial's interval [0, 1]: a curve stretched over their
         range, or a straight line over the range given. By default, the curve on which two normal
@@ -61,7 +67,7 @@ def bernstein(
         The share of cases among these subjects. By default it is uniform.
     priors : "published" or dict, optional
         As in `rank_binormal`, with ``intercept`` ~ N(-2.5, 2^2) and exponential ``increments`` of
-        mean 10 / degree; with no labels, mu > 0. ``"published"`` is the thesis's form: the
+        mean 10 / (degree + knots); with no labels, mu > 0. ``"published"`` is the thesis's: the
         intercept is -3, increments have rate 3, mu ~ N(2, 1) above zero, sigma is log-uniform from
         1 to 2.5, and scores that already lie in [0, 1] are not rescaled.
     data, pos_label, direction, missing, counts, equal_variance, name
@@ -72,7 +78,7 @@ def bernstein(
     pymc.Model
         The enclosing model if there is one, or else a new one. Its observed ``score`` has the joint
         density of each score, in the marker's units, and any label. So ``az.compare`` can compare
-        degrees and scales. To set it beside a rank model, use `with_label_likelihood`.
+        degrees, knots and scales. To set it beside a rank model, use `with_label_likelihood`.
 
     References
     ----------
@@ -97,15 +103,16 @@ def bernstein(
         equal_variance=equal_variance,
         prevalence=prevalence,
         degree=degree,
+        knots=knots,
         scale=scale,
     )
     sample, chosen = spec.sample, spec.priors
-    mapping = Scale(**spec.settings["scale"])
+    mapping, basis = Scale(**spec.settings["scale"]), Basis.of(spec.settings)
     narrate(f"{sample.score_name} is mapped through the {describe_scale(mapping)}.")
     with roc_scope(name, BERNSTEIN, spec) as (model, record):
-        block = Block(BernsteinMetropolis, record, BernsteinProblem.of(sample, mapping, degree))
+        block = Block(BernsteinMetropolis, record, BernsteinProblem.of(sample, mapping, basis))
         classes = add_classes(block, chosen)
-        pm.modelcontext(None).add_coord(record.dim("increment"), range(1, degree + 1))
+        pm.modelcontext(None).add_coord(record.dim("increment"), range(1, basis.size + 1))
         intercept = add_parameter(block, "intercept", chosen["intercept"])
         increments = add_parameter(
             block, "increments", chosen["increments"], dim=record.dim("increment")
@@ -116,8 +123,8 @@ def bernstein(
                 *(classes[key] for key in ("mu", "sigma", "share")),
                 intercept,
                 increments,
-                logp=partial(_log_density, mapping, degree, sample.status),
-                random=partial(_draw, mapping, sample.status),
+                logp=partial(_log_density, mapping, basis, sample.status),
+                random=partial(_draw, mapping, basis, sample.status),
                 signature="(),(),(),(),(k)->()",
                 observed=sample.score,
                 dims=record.dim("subject"),
@@ -127,9 +134,9 @@ def bernstein(
     return model
 
 
-def _log_density(scale: Scale, degree: int, status: Array, score: Any, *parameters: Any) -> Any:
+def _log_density(scale: Scale, basis: Basis, status: Array, score: Any, *parameters: Any) -> Any:
     mu, sigma, share, intercept, increments = parameters
-    values, slopes = formulas.basis(scale.forward(score, pt), degree)
+    values, slopes = basis.at(scale.forward(score, pt))
     latent = intercept + pt.sum(values * increments, axis=-1)
     log_slope = pt.log(pt.sum(slopes * increments, axis=-1)) + scale.log_slope(score, pt)
     density = formulas.log_density(latent, log_slope, status, mu, sigma, share, pt)
@@ -137,10 +144,10 @@ def _log_density(scale: Scale, degree: int, status: Array, score: Any, *paramete
 
 
 def _draw(
-    scale: Scale, status: Array, *parameters: Array, rng: Any = None, size: Any = None
+    scale: Scale, basis: Basis, status: Array, *parameters: Array, rng: Any = None, size: Any = None
 ) -> Array:
     """New scores. A subject whose label is known keeps it."""
     mu, sigma, share, intercept, increments = parameters
     case, noise = np.where(status < 0, rng.random(size) < share, status), rng.normal(size=size)
     latent = np.where(case, mu + sigma * noise, noise)
-    return scale.backward(formulas.places_of(latent, intercept, increments))
+    return scale.backward(basis.places_of(latent, intercept, increments))

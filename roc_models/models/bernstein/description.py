@@ -14,11 +14,12 @@ from roc_models.data.intake import prepare
 from roc_models.data.sample import Sample
 from roc_models.mcmc.chain import Chain
 from roc_models.mcmc.priors import Parameter, tabulate
+from roc_models.models.bernstein.basis import Basis
 from roc_models.models.bernstein.chain import BernsteinChain
 from roc_models.models.bernstein.formulas import Scale
 from roc_models.models.bernstein.kernel import BernsteinProblem
 from roc_models.models.bernstein.priors import THESIS_BERNSTEIN, bernstein_priors
-from roc_models.models.bernstein.scales import choose_scale, describe_scale
+from roc_models.models.bernstein.scales import choose_knots, choose_scale, describe_scale
 from roc_models.models.bernstein.transformation import BernsteinTransformation
 from roc_models.models.binormal.description import THESIS_SOURCE, BinormalModel, kernel_priors
 from roc_models.models.binormal.findings import BINORMAL_CHECKS, BINORMAL_NOTES
@@ -27,6 +28,7 @@ from roc_models.results.abilities import Densities, LabelChances, LikelihoodRati
 from roc_models.results.description import Check, Spec
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import MOST_STORED, Fitted
+from roc_models.results.record import Record
 
 
 def _check_labels(fitted: Fitted) -> Iterator[Finding]:
@@ -51,7 +53,10 @@ def _check_ties(fitted: Fitted) -> Iterator[Finding]:
 def _note_scale(fitted: Fitted) -> Iterator[str]:
     settings = fitted.record.settings
     scale = describe_scale(Scale(**settings["scale"]))
-    yield f"The polynomial has degree {settings['degree']}, on the {scale}."
+    if (basis := Basis.of(settings)).knots:
+        yield f"The transformation is a {basis.words}, on the {scale}."
+    else:
+        yield f"The polynomial has degree {basis.degree}, on the {scale}."
 
 
 class _Bernstein(BinormalModel, Densities, LabelChances, LikelihoodRatios, LogLikelihood):
@@ -77,6 +82,7 @@ class _Bernstein(BinormalModel, Densities, LabelChances, LikelihoodRatios, LogLi
         label: Column,
         *,
         degree: int = 4,
+        knots: int | None = None,
         scale: Any = None,
         prevalence: Any = None,
         priors: Any = None,
@@ -84,8 +90,8 @@ class _Bernstein(BinormalModel, Densities, LabelChances, LikelihoodRatios, LogLi
         **intake: Any,
     ) -> Spec:
         sample = prepare(score, label, need="none", **intake)
-        labelled = sample.n_unknown < len(sample)
-        chosen = bernstein_priors(labelled, priors, equal_variance, prevalence, degree)
+        labelled, knots = sample.n_unknown < len(sample), 0 if knots is None else knots
+        chosen = bernstein_priors(labelled, priors, equal_variance, prevalence, degree, knots)
         within_unit = sample.score.min() >= 0 and sample.score.max() <= 1
         mapping = choose_scale(
             sample, (0, 1) if priors == "published" and scale is None and within_unit else scale
@@ -93,17 +99,20 @@ class _Bernstein(BinormalModel, Densities, LabelChances, LikelihoodRatios, LogLi
         vague = (DEFAULT["prevalence"], THESIS_BERNSTEIN["prevalence"])
         if not sample.n_unknown and chosen["prevalence"] in vague:
             chosen["case_fraction"] = chosen.pop("prevalence")
-        settings = {"degree": int(degree), "scale": mapping._asdict()}
+        settings: dict[str, Any] = {"degree": int(degree), "scale": mapping._asdict()}
+        if knots:
+            settings["knots"] = choose_knots(sample, mapping, knots)
         return Spec([sample], chosen, {**settings_of(chosen, priors, equal_variance), **settings})
 
     def priors_before_data(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         given = keywords.get
         shared = given("priors"), given("equal_variance", False)
-        return bernstein_priors(True, *shared, given("prevalence"), given("degree", 4))
+        knots = 0 if given("knots") is None else given("knots", 0)
+        return bernstein_priors(True, *shared, given("prevalence"), given("degree", 4), knots)
 
     def chains(self, spec: Spec, count: int) -> tuple[Sequence[Parameter], list[Chain]]:
         scale, priors = Scale(**spec.settings["scale"]), kernel_priors(spec.priors, DEFAULT)
-        problem = BernsteinProblem.of(spec.sample, scale, spec.settings["degree"])
+        problem = BernsteinProblem.of(spec.sample, scale, Basis.of(spec.settings))
         tables = (tabulate(problem.parameters, priors) for _ in range(count))
         return problem.parameters, [BernsteinChain(problem, *table) for table in tables]
 
@@ -141,6 +150,14 @@ class _Bernstein(BinormalModel, Densities, LabelChances, LikelihoodRatios, LogLi
         return BernsteinTransformation(fitted)
 
     score_density = transformation
+
+    def methods(self, record: Record) -> list[str]:
+        basis = Basis.of(record.settings)
+        spline = (
+            f"In place of one polynomial, the transformation was an increasing {basis.words}, "
+            "placed at quantiles of the scores."
+        )
+        return [*[spline] * bool(basis.knots), *super().methods(record)]
 
     def area_prior(self, sample: Sample) -> str:
         return super().area_prior(sample) + ", kept above zero" * (sample.n_unknown == len(sample))

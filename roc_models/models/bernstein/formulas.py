@@ -1,7 +1,6 @@
 """The Bernstein model's formulas. `xp` is NumPy or PyTensor's tensor module.
 
-A scale maps scores onto [0, 1]. There the transformation is a polynomial with increasing
-Bernstein coefficients; beyond, it goes on in a straight line, so that the density integrates to 1.
+A scale maps scores onto [0, 1], where `basis` gives the transformation.
 """
 
 import math
@@ -53,33 +52,6 @@ class Scale(NamedTuple):
             case "asinh":
                 stretch = xp.sqrt(self.width**2 + (score - self.centre) ** 2)
         return -xp.log(stretch * abs(self.high - self.low))
-
-
-def basis(place: Any, degree: int) -> tuple[Any, Any]:
-    """What each increment adds to the transformation, and to its slope, along a new last axis."""
-    inside = place.clip(0, 1)[..., None]
-    whole, lesser = (_polynomials(inside, order) for order in (degree, degree - 1))
-    slopes = degree * lesser
-    return whole @ np.tri(degree + 1, degree, -1) + (place[..., None] - inside) * slopes, slopes
-
-
-def _polynomials(inside: Any, degree: int) -> Any:
-    powers = np.arange(degree + 1)
-    ways = np.array([math.comb(degree, power) for power in powers], dtype=float)
-    return inside**powers * (1 - inside) ** (degree - powers) * ways
-
-
-def places_of(latent: Array, intercept: Array, increments: Array) -> Array:
-    """The inverse of the transformation, by bisection. Increments run along their last axis."""
-    degree = increments.shape[-1]
-    low, high = np.zeros(np.shape(latent)), np.ones(np.shape(latent))
-    for _ in range(40):
-        middle = (low + high) / 2
-        under = intercept + np.sum(basis(middle, degree)[0] * increments, axis=-1) < latent
-        low, high = np.where(under, middle, low), np.where(under, high, middle)
-    before = np.minimum(latent - intercept, 0) / increments[..., 0]
-    beyond = np.maximum(latent - intercept - increments.sum(axis=-1), 0) / increments[..., -1]
-    return np.asarray((low + high) / 2 + (before + beyond) / degree)
 
 
 def log_density(

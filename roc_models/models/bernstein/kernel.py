@@ -10,21 +10,25 @@ from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.mcmc.priors import Link, Parameter, PriorTable, log_prior, softplus
 from roc_models.mcmc.proposals import Proposal, propose
-from roc_models.models.bernstein.formulas import Scale, basis
+from roc_models.models.bernstein.basis import Basis
+from roc_models.models.bernstein.formulas import Scale
 from roc_models.models.binormal.parameters import CLASS_PARAMETERS, LOG_SIGMA, MU, PREVALENCE
+from roc_models.numerics.gauss_rules import gauss_rules
 from roc_models.numerics.jit import compiled, vector_helper
 
 # The rest of its theta.
 INTERCEPT, INCREMENTS = 3, 4
+# A class with more distinct scores is pooled, in this many bins of equal width and as many by rank.
+_POOLED_FROM, _BINS = 1000, 32
 
 
 class DesignMatrix(NamedTuple):
-    """The basis at each distinct pair of a score and a label."""
+    """The basis at each distinct pair of a score and a label, or at nodes that stand for them."""
 
     values: Array  # a row for each increment
     slopes: Array
     status: Array  # 0 for controls, 1 for cases, and negative if unknown
-    counts: Array  # the subjects that each pair stands for
+    counts: Array  # the subjects that each stands for
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +36,13 @@ class BernsteinProblem:
     design: DesignMatrix
 
     @classmethod
-    def of(cls, sample: Sample, scale: Scale, degree: int) -> "BernsteinProblem":
-        pairs = np.column_stack([sample.status, scale.forward(sample.score)])
-        distinct, counts = np.unique(pairs, axis=0, return_counts=True)
-        values, slopes = (np.ascontiguousarray(part.T) for part in basis(distinct[:, 1], degree))
-        return cls(DesignMatrix(values, slopes, distinct[:, 0].astype(np.int8), counts))
+    def of(cls, sample: Sample, scale: Scale, basis: Basis) -> "BernsteinProblem":
+        places, known = scale.forward(sample.group_scores), sample.group_counts
+        by_status = (sample.group_sizes - known.sum(axis=0), *known)
+        nodes, counts = zip(*(_nodes(places[one > 0], one[one > 0], basis) for one in by_status), strict=True)
+        status = np.repeat(np.array([-1, 0, 1], dtype=np.int8), [one.size for one in nodes])
+        values, slopes = (np.ascontiguousarray(one.T) for one in basis.at(np.concatenate(nodes)))
+        return cls(DesignMatrix(values, slopes, status, np.concatenate(counts, dtype=float)))
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -46,6 +52,15 @@ class BernsteinProblem:
             # The transformation is linear in them, so their posterior is nearest to normal as is.
             Parameter("increments", Link.IDENTITY, len(self.design.values)),
         )
+
+
+def _nodes(places: Array, counts: Array, basis: Basis) -> tuple[Array, Array]:
+    """Between knots the log density is smooth, so a few hundred nodes give its sum over any N."""
+    if places.size <= _POOLED_FROM:
+        return places, counts
+    by_rank = places[:: places.size // _BINS]
+    edges = np.concatenate([np.linspace(places[0], places[-1], _BINS + 1), by_rank, basis.knots])
+    return gauss_rules(places, counts.astype(float), edges)
 
 
 @vector_helper
@@ -80,7 +95,7 @@ def log_posterior(theta: Array, priors: PriorTable, design: DesignMatrix, scratc
         else:
             term = case if design.status[i] else control
         # One logarithm serves many subjects.
-        if design.counts[i] > 1:
+        if design.counts[i] != 1:
             total += design.counts[i] * (term + math.log(factor))
         else:
             total, product = total + term, product * factor

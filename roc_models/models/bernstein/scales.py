@@ -45,6 +45,17 @@ def choose_scale(sample: Sample, given: Any) -> Scale:
     return max(tried, key=lambda one: _fit(sample, one[0]) - one[1])[0]
 
 
+def choose_knots(sample: Sample, scale: Scale, count: int) -> list[float]:
+    """Their places in (0, 1), with as many distinct scores between each two."""
+    places = scale.forward(sample.group_scores)
+    if places.size < 2 * (count + 1):
+        raise InputError(
+            f"{sample.score_name} has {places.size} distinct values, too few for "
+            f"{option('knots', count)}. Use at most {places.size // 2 - 1}."
+        )
+    return list(map(float, np.quantile(places, np.arange(1, count + 1) / (count + 1))))
+
+
 def describe_scale(scale: Scale) -> str:
     low, high = np.sort(scale.backward(np.array([0.0, 1.0])))
     return f"{scale.kind} scale from {low:.4g} to {high:.4g}"

@@ -4,6 +4,7 @@ import numpy as np
 
 from roc_models._types import Array
 from roc_models.models.bernstein import formulas
+from roc_models.models.bernstein.basis import Basis
 from roc_models.models.bernstein.formulas import Scale
 from roc_models.results.fitted import Fitted
 
@@ -12,7 +13,8 @@ class BernsteinTransformation:
     def __init__(self, fitted: Fitted) -> None:
         self.scale = Scale(**fitted.record.settings["scale"])
         self._fitted = fitted
-        self.label = f"Polynomial of degree {fitted.record.settings['degree']}"
+        self._functions = Basis.of(fitted.record.settings)
+        self.label = self._functions.words.capitalize()
         self._intercept, self._increments = fitted.draws("intercept"), fitted.draws("increments")
 
     def forward(self, thresholds: Array) -> Array:
@@ -21,12 +23,12 @@ class BernsteinTransformation:
         )
 
     def backward(self, latent: Array, upward: bool = True) -> Array:
-        places = formulas.places_of(latent, self._intercept, self._increments)
+        places = self._functions.places_of(latent, self._intercept, self._increments)
         # Beyond the data the transformation is only an extrapolation.
         return self.scale.backward(places.clip(0, 1))
 
     def nearest(self, latent: Array) -> tuple[Array, Array]:
-        low, high = self._intercept, self._intercept + self._increments.sum(axis=1)
+        low, high = self._intercept, self._functions.highest(self._intercept, self._increments)
         cuts = [latent.clip(low, high), low, high]
         return np.column_stack([self.backward(cut) for cut in cuts]), np.column_stack(cuts)
 
@@ -43,4 +45,4 @@ class BernsteinTransformation:
         if self.scale.kind in ("log", "logit"):
             scores = scores.clip(1e-300, 1 - 1e-16 if self.scale.kind == "logit" else None)
         places = self.scale.forward(scores).clip(-1e9, 1e9)
-        return formulas.basis(places, self._increments.shape[1])
+        return self._functions.at(places)

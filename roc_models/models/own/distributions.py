@@ -1,5 +1,6 @@
 """What is needed of a user's latent distribution, in forms that hold far in its tails."""
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -141,16 +142,22 @@ def _mixed(log_of: Callable[..., Any], dist: Any, *values: Any) -> Any:
     _, weights, *components = dist.owner.inputs
     if len(components) == 1:  # its last axis runs over the parts
         each = _mixed(log_of, components[0], *(value[..., None] for value in values))
-    else:
-        each = pt.stack([_mixed(log_of, one, *values) for one in components], axis=-1)
-    return log_sum(_log_weights(weights) + each)
+        return log_sum(_log_weight(weights, weights.sum(axis=-1, keepdims=True)) + each)
+    # Part by part, since operations on whole vectors fuse into one and compile faster.
+    shares = [weights[..., k] for k in range(len(components))]
+    terms = [
+        _log_weight(share, sum(shares)) + _mixed(log_of, component, *values)
+        for share, component in zip(shares, components, strict=True)
+    ]
+    top = disconnected_grad(functools.reduce(pt.maximum, terms, -1e300))
+    return top + pt.log(sum(pt.exp(term - top) for term in terms))
 
 
-def _log_weights(weights: Any) -> Any:
-    """With a gradient where a label makes one zero, and NaN where they are not shares of one."""
-    absent, whole = pt.eq(weights, 0), pt.abs(weights.sum(axis=-1, keepdims=True) - 1) < 1e-5
-    logs = pt.where(absent, -np.inf, pt.log(pt.where(absent, 1.0, weights)))
-    return pt.where(whole, logs, np.nan)
+def _log_weight(weight: Any, total: Any) -> Any:
+    """With a gradient where a label makes it zero, and NaN unless it is a share of one."""
+    absent = pt.eq(weight, 0)
+    log = pt.where(absent, -np.inf, pt.log(pt.where(absent, 1.0, weight)))
+    return pt.where(pt.abs(total - 1) < 1e-5, log, np.nan)
 
 
 def _centre(part: Any) -> Any:

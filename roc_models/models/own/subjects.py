@@ -17,6 +17,7 @@ from pytensor.tensor.basic import Alloc, Join
 from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
 from pytensor.tensor.math import Dot
 from pytensor.tensor.shape import SpecifyShape
+from pytensor.tensor.subtensor import Subtensor
 
 from roc_models._types import Array
 from roc_models.models.own.distributions import log_below, log_density
@@ -85,6 +86,8 @@ class _Rows:
             return None if along == axis else pt.join(along, *(self.take(p, axis) for p in parts))
         if isinstance(getattr(op, "core_op", op), Dot) and node.outputs[0].ndim == 2:
             return op(*(self.take(x, axis) if k == axis else x for k, x in enumerate(inputs)))
+        if axis == 0 and isinstance(op, Subtensor) and op.idx_list[:1] == (slice(None),):
+            return op(self.take(inputs[0], 0), *inputs[1:])
         if axis == 0 and _looks_up(node):
             return inputs[0][tuple(self.take(index, 0) for index in inputs[1:])]
         return None
