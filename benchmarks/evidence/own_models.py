@@ -21,20 +21,20 @@ from roc_models.models.spline.bins import edges_of
 from roc_models.results.record import Record
 
 _SHAPE, _EACH = "N(0, 1); half N(0, 1), half N(4, 1)", 500
-_SAMPLES, _COMPARED = 100, 10
+_SAMPLES, _COMPARED = 100, 5
 _BINS = np.searchsorted(edges_of(np.ones(2 * _EACH))[1:], np.arange(2 * _EACH), "right")
 
 
-def against_exact(name: str, _: None, rng: np.random.Generator) -> list[float]:
+def against_exact(name: str, accept: float, _: None, rng: np.random.Generator) -> list[float]:
     """The worst error of a mean, in sds, and of an sd, as a share; the ESS; the divergences."""
     model = own_models.two_classes(*own_models.scores_and_labels(name))
     options = {"cores": 1, "progressbar": False, "compute_convergence_checks": False}
-    result = pm.sample(2000, model=model, chains=4, random_seed=rng, **options)
+    result = pm.sample(2000, model=model, chains=4, random_seed=rng, target_accept=accept, **options)
     draws = own_models.binormal_quantities(result.posterior)
     exact = own_models.EXACT[name].items()
     return [
-        max(abs(draws[key].mean() - mean) / sd for key, (mean, sd) in exact),
-        max(abs(draws[key].std() / sd - 1) for key, (_, sd) in exact),
+        max(abs(float(draws[key].mean()) - mean) / sd for key, (mean, sd) in exact),
+        max(abs(float(draws[key].std()) / sd - 1) for key, (_, sd) in exact),
         min(float(arviz().ess(draws[key])) for key, _ in exact),
         int(result.sample_stats["diverging"].sum()),
     ]
@@ -60,7 +60,8 @@ def mixture(compare: bool, _: None, rng: np.random.Generator) -> list[float]:
     score, label = shapes.generate(_SHAPE, _EACH, rng)
     label, (compiled, record) = label[np.argsort(score)], _compiled()
     sizes = np.bincount(2 * _BINS + label, minlength=2 * _BINS[-1] + 2).astype(float)
-    options = {"draws": 500, "tune": 300, "chains": 2, "cores": 1, "progress_bar": False}
+    options = {"draws": 600, "tune": 300, "chains": 1, "cores": 1, "progress_bar": False}
+    options["target_accept"] = 0.95  # as in rm.sample
     drawn = nutpie.sample(compiled.with_data(sizes=sizes), seed=int(rng.integers(2**31)), **options)
     areas, truth = drawn.posterior["auc"].values, shapes.truth(_SHAPE)[0]
     low, high = np.quantile(areas, [0.025, 0.975])
@@ -85,15 +86,16 @@ def write(page: Page) -> None:
 
         With normal classes and the default prior, `RankLikelihood` is the rank model, whose
         posterior is known by quadrature. Each row is one run of `pm.sample` with 4 chains of 2,000
-        draws and its defaults otherwise. It gives the worst among a, b and the AUC, or for the
+        draws, at PyMC's default `target_accept` of 0.8 unless it says otherwise. It gives the worst among a, b and the AUC, or for the
         separated classes the AUC. At an ESS of 4,000, Monte Carlo error alone is 0.016 sd in a mean
         and at least 1.1% in an sd.
     """)
     rows = []
-    for name in own_models.EXACT:
-        (found,) = page.repeat(f"own {name}", partial(against_exact, name), 1)
-        rows.append((name, f"{found[0]:.3f}", f"{found[1]:.1%}", f"{found[2]:,.0f}", found[3]))
-    page.table(("Data", "Error of a mean, in sds", "Error of an sd", "ESS", "Divergences"), rows)
+    for name, accept in [*((name, 0.8) for name in own_models.EXACT), (own_models.SEPARATED, 0.99)]:
+        (found,) = page.repeat(f"own {name} {accept}", partial(against_exact, name, accept), 1)
+        mean, sd, ess, divergences = found
+        rows.append((name, accept, f"{mean:.3f}", f"{sd:.1%}", f"{ess:,.0f}", divergences))
+    page.table(("Data", "`target_accept`", "Error of a mean, in sds", "Error of an sd", "ESS", "Divergences"), rows)
 
     error, covered, divergences = np.array(
         page.repeat("own mixture", partial(mixture, False), _SAMPLES)
@@ -104,7 +106,7 @@ def write(page: Page) -> None:
         With controls N(0, 1) and cases half N(0, 1), half N(4, 1), at {_EACH} + {_EACH}, the
         [latent mixture](own-models.md#a-model-that-we-do-not-ship) had a bias of {with_error(error, 4)}
         in the AUC, and its 95% interval covered {rate(list(covered))}, in {_SAMPLES} samples with
-        1,000 draws each. {np.sum(divergences > 0)} of them had a divergence. In {_COMPARED} further samples, `az.compare`
+        600 draws each. {np.sum(divergences > 0)} of them had a divergence. In {_COMPARED} further samples, `az.compare`
         preferred it to the rank model in {np.sum(gain > 0)}, by an elpd of {gain.min():.0f} to {gain.max():.0f}; the rank model's
         bias there was {with_error(rank_error)}.
     """)

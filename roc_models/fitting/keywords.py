@@ -20,6 +20,7 @@ from roc_models.graph.step import KernelStep
 _DENSITIES = ("log_likelihood", "log_prior")
 _NUTS_START = ("init", "n_init", "jitter_max_retries")
 _PYMC = inspect.signature(pm.sample).parameters
+_CUTS_ACCEPTANCE = 0.95
 
 
 def read_keywords(model: Any, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,6 +91,13 @@ def set_aside_for_chains(model: Any, options: dict[str, Any]) -> None:
         _set_aside(options, ["n_init"], f"init={init!r} does not run ADVI")
     if init != "auto" and "jitter" not in init:
         _set_aside(options, ["jitter_max_retries"], f"init={init!r} adds no jitter")
+
+
+def suit_nuts_to_cuts(model: Any, options: dict[str, Any]) -> None:
+    """A rank likelihood's cuts bend with the parameters, which PyMC's usual step overshoots."""
+    chosen = {"target_accept", "nuts", "nuts_sampler_kwargs", "step"} & set(options)
+    if not chosen and any(hasattr(one.owner.op, "roc_ranked") for one in model.observed_RVs):
+        options["target_accept"] = _CUTS_ACCEPTANCE
 
 
 def set_aside_for_one_process(options: dict[str, Any]) -> None:

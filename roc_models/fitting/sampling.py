@@ -20,6 +20,7 @@ from roc_models.fitting.keywords import (
     set_aside_for_direct_draws,
     set_aside_for_one_process,
     settle_latent,
+    suit_nuts_to_cuts,
     tell_of_scattered_starts,
 )
 from roc_models.fitting.log_prior import add_log_prior
@@ -88,7 +89,7 @@ def sample(
     **kwargs
         Passed to ``pm.sample``. One that cannot apply, such as ``target_accept`` where no variable
         is left to NUTS, is set aside with a notice. A value that could never apply is refused.
-        ``cores=-1`` means every core.
+        ``cores=-1`` means every core. With a `RankLikelihood`, ``target_accept`` is 0.95 by default.
 
     Returns
     -------
@@ -134,6 +135,7 @@ def sample(
     if not kwargs.get("step"):
         require_free_latents(model)
     set_aside_for_chains(model, kwargs)
+    suit_nuts_to_cuts(model, kwargs)
     store_latent = settle_latent(model, store_latent, kwargs)
     families = {family_of(variable) for variable in model.free_RVs}
     one_step = len(families) == 1 and None not in families

@@ -4,14 +4,14 @@ import numpy as np
 
 from roc_models._types import Array
 
-_NODES = 4
+_NODES = 6
 
 
 def gauss_rules(values: Array, weights: Array, edges: Array) -> tuple[Array, Array]:
     """Nodes and weights for distinct, rising values, which the edges cut into bins.
 
     Each bin gets the Gauss rule of its own values (Golub and Welsch, 1969), which gives their sum
-    of any polynomial of degree 7 exactly. A bin of few values keeps them.
+    of any polynomial of degree 11 exactly. A bin of few values keeps them.
     """
     sizes = np.diff(np.unique([0, *np.searchsorted(values, edges), values.size]))
     pooled = np.repeat(sizes > 2 * _NODES, sizes)

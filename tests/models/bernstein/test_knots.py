@@ -109,7 +109,7 @@ def test_pooled_nodes_give_the_density_of_every_subject(knots, hidden):
     sample = prepare(score, np.where(rng.random(score.size) < hidden, np.nan, label), need="none")
     scale = choose_scale(sample, "linear")
     problem = kernel.BernsteinProblem.of(sample, scale, basis)
-    assert problem.design.status.size < 1000
+    assert problem.design.status.size < 1300
     table, _ = tabulate(problem.parameters, bernstein_default(basis.size, labelled=True))
     values, slopes = basis.at(scale.forward(score))
     scratch = np.empty((2, problem.design.status.size))

@@ -4,16 +4,14 @@ import numpy as np
 import pymc as pm
 import pytest
 import xarray as xr
-from pymc.backends.arviz import coords_and_dims_for_inferencedata
 from scipy import integrate, stats
 
 import roc_models as rm
-from roc_models._compat import group, make_result
+from roc_models._compat import make_result
 from roc_models._messages import hushed
 from roc_models.graph.deterministics import uncompiled
 from roc_models.graph.scope import find_records
 from roc_models.posterior.reading import read_fit
-from roc_models.results.fitted import as_posterior
 from tests.helpers import binormal_data, slow
 
 SCORE, CASE = binormal_data(20, 20)
@@ -24,7 +22,13 @@ def result_of(model, **draws):
     compute = uncompiled([model[name] for name in draws], model.deterministics)
     rows = [compute(*one) for one in zip(*draws.values(), strict=True)] or [compute()]
     found = dict(zip((one.name for one in model.deterministics), zip(*rows, strict=True), strict=True))
-    posterior = as_posterior({name: np.array(one)[None] for name, one in found.items()}, {})
+    posterior = xr.Dataset(
+        {
+            name: (["chain", "draw", *(f"{name}_{k}" for k in range(np.ndim(one[0])))], [one])
+            for name, one in found.items()
+        },
+        {"chain": [0], "draw": range(len(rows))},
+    )
     constants = xr.merge(record.to_dataset() for record in find_records(model))
     return make_result({"posterior": posterior, "constant_data": constants})
 
@@ -149,7 +153,7 @@ def test_with_covariates_or_missing_labels_there_is_no_label_likelihood(label):
         rm.latent_roc(pm.Normal.dist(), pm.Normal.dist(shift), label=label)
     cuts = np.sort(SCORE)[1:] + np.linspace(-0.1, 0.1, 100)[:, None]
     result = result_of(model, a=np.linspace(1, 1.4, 100), x_cuts=cuts)
-    assert "labels have no log likelihood" in rm.diagnose(result).notes[-1]
+    assert "labels have no log likelihood" in " ".join(rm.diagnose(result).notes)
     assert "0.80" in rm.report(result, threshold=0.5).results
     with pytest.raises(rm.InputError, match="predict"):
         rm.with_label_likelihood(result)
