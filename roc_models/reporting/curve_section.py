@@ -27,6 +27,7 @@ from roc_models.reporting.numbers import decimal, percentage, rule_text
 from roc_models.reporting.pictures import SQUARE, picture, with_estimates
 from roc_models.reporting.results_text import contradicted, joined
 from roc_models.reporting.rounding import Exact, Rounding
+from roc_models.results.abilities import Widened
 
 
 def curve_blocks(analysis: Analysis) -> Iterator[Block]:
@@ -57,7 +58,10 @@ def _area_table(analysis: Analysis) -> Table:
         covariates = joined(list(analysis.fitted.sample.covariates.variables))
         cells = [rounding.of_row(one.adjusted_area) for one in curves]
         columns[f"AUC over all cases, adjusted for {covariates}"] = cells
-    counted, notes = zip(*(_empirical(one.sample, rounding) for one in curves), strict=True)
+    if isinstance(analysis.model, Widened):  # a classical interval would be too narrow
+        counted, notes = ("",), ("",)
+    else:
+        counted, notes = zip(*(_empirical(one.sample, rounding) for one in curves), strict=True)
     if any(counted):
         heading = f"Empirical AUC ({request.level} confidence interval)"
         columns[heading] = [cell or "-" for cell in counted]
