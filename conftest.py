@@ -16,7 +16,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # A docstring cannot carry a mark, so the functions whose examples are slow are named here.
-SLOW_EXAMPLES = {"held_out", "plan", "Plan", "plot_verification_sensitivity", "JointGibbs", "SplineGibbs"}
+SLOW_EXAMPLES = {
+    "held_out",
+    "plan",
+    "Plan",
+    "plot_verification_sensitivity",
+    "JointGibbs",
+    "SplineGibbs",
+}
 
 
 def pytest_addoption(parser):

@@ -26,7 +26,11 @@ class Setting(NamedTuple):
 
 
 def coefficients(
-    design: np.ndarray, label: np.ndarray, rng: np.random.Generator, chains: int = 20, draws: int = 100
+    design: np.ndarray,
+    label: np.ndarray,
+    rng: np.random.Generator,
+    chains: int = 20,
+    draws: int = 100,
 ) -> np.ndarray:
     """Posterior draws in rows, under independent N(0, 0.5²) priors."""
     covariance = np.linalg.inv(design.T @ design + np.eye(design.shape[1]) / _PRIOR_SD**2)

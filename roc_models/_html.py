@@ -6,7 +6,9 @@ from html import escape
 
 def view(*parts: str) -> str:
     """The classes keep a notebook from reading dollar signs as mathematics."""
-    return f'<div class="tex2jax_ignore mathjax_ignore" style="max-width: 50em">{"".join(parts)}</div>'
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore" style="max-width: 50em">{"".join(parts)}</div>'
+    )
 
 
 def heading(text: str) -> str:

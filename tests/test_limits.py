@@ -31,6 +31,8 @@ LISTED = {
     "data.formula:_MOST_CROSSED": "Factors crossed",
     "models.joint.intake:MOST_MARKERS": "Markers of the joint",
     "models.bernstein.priors:_MOST_DEGREE": "`degree` of the Bernstein",
+    "models.bernstein.priors:_MOST_KNOTS": "`knots` of the Bernstein",
+    "models.bernstein.priors:_MOST_SPLINE_DEGREE": "Its `degree` with knots",
     "models.rank.counts:_MOST_REPEATED": "Subjects of a table of counts",
     "models.spline.description:_MOST_REPEATED": "Subjects of a table of counts",
     "models.rank.counts:_MOST_SCORES": "Distinct scores of a table",

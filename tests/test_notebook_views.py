@@ -1,6 +1,5 @@
 """Draws from the prior, and what a notebook shows."""
 
-import numpy as np
 import pymc as pm
 import pytest
 

@@ -29,7 +29,13 @@ def one_classifier(setting: Setting, _: None, rng: np.random.Generator) -> list[
     apparent = rm.classical.empirical(result.posterior["p"].values[0].mean(axis=0), label).auc
     low, high = np.quantile(areas, [0.025, 0.975])
     cautioned = not rm.diagnose(found).ok
-    return [apparent - truth, areas.mean() - truth, high - low, float(low < truth < high), cautioned]
+    return [
+        apparent - truth,
+        areas.mean() - truth,
+        high - low,
+        float(low < truth < high),
+        cautioned,
+    ]
 
 
 @hushed()
@@ -37,7 +43,9 @@ def two_classifiers(setting: Setting, _: None, rng: np.random.Generator) -> list
     """For all the predictors less the first alone: the error, and whether the interval covers."""
     (design, risk), (new, new_risk) = setting.generate(rng), setting.generate(rng, _NEW)
     label = (rng.random(risk.size) < risk).astype(int)
-    (full, full_draws), (small, small_draws) = (fitted(x, label, rng) for x in (design, design[:, :2]))
+    (full, full_draws), (small, small_draws) = (
+        fitted(x, label, rng) for x in (design, design[:, :2])
+    )
     truth = area_on_new(full_draws, new, new_risk) - area_on_new(small_draws, new[:, :2], new_risk)
     both = rm.held_out({"full": full, "small": small}, "p", "y", random_seed=rng)
     row = rm.compare_markers(both).iloc[0]

@@ -29,7 +29,9 @@ def against_exact(name: str, accept: float, _: None, rng: np.random.Generator) -
     """The worst error of a mean, in sds, and of an sd, as a share; the ESS; the divergences."""
     model = own_models.two_classes(*own_models.scores_and_labels(name))
     options = {"cores": 1, "progressbar": False, "compute_convergence_checks": False}
-    result = pm.sample(2000, model=model, chains=4, random_seed=rng, target_accept=accept, **options)
+    result = pm.sample(
+        2000, model=model, chains=4, random_seed=rng, target_accept=accept, **options
+    )
     draws = own_models.binormal_quantities(result.posterior)
     exact = own_models.EXACT[name].items()
     return [
@@ -65,7 +67,11 @@ def mixture(compare: bool, _: None, rng: np.random.Generator) -> list[float]:
     drawn = nutpie.sample(compiled.with_data(sizes=sizes), seed=int(rng.integers(2**31)), **options)
     areas, truth = drawn.posterior["auc"].values, shapes.truth(_SHAPE)[0]
     low, high = np.quantile(areas, [0.025, 0.975])
-    found = [areas.mean() - truth, float(low < truth < high), int(drawn.sample_stats["diverging"].sum())]
+    found = [
+        areas.mean() - truth,
+        float(low < truth < high),
+        int(drawn.sample_stats["diverging"].sum()),
+    ]
     return [*found, *(_gain(drawn, record, label, rng) if compare else ())]
 
 
@@ -74,7 +80,9 @@ def _gain(drawn: Any, record: Record, label: np.ndarray, rng: np.random.Generato
     constants = record.to_dataset()
     constants["roc_status"] = constants["roc_status"].copy(data=label)
     posterior = group(drawn, "posterior")
-    own = rm.with_label_likelihood(make_result({"posterior": posterior, "constant_data": constants}))
+    own = rm.with_label_likelihood(
+        make_result({"posterior": posterior, "constant_data": constants})
+    )
     rank = rm.fit(np.arange(label.size), label, draws=250, random_seed=rng, progressbar=False)
     elpd = compared_elpd({"mixture": own, "rank": rank})
     return [elpd["mixture"] - elpd["rank"], float(rm.auc(rank).mean()) - shapes.truth(_SHAPE)[0]]
@@ -95,7 +103,17 @@ def write(page: Page) -> None:
         (found,) = page.repeat(f"own {name} {accept}", partial(against_exact, name, accept), 1)
         mean, sd, ess, divergences = found
         rows.append((name, accept, f"{mean:.3f}", f"{sd:.1%}", f"{ess:,.0f}", divergences))
-    page.table(("Data", "`target_accept`", "Error of a mean, in sds", "Error of an sd", "ESS", "Divergences"), rows)
+    page.table(
+        (
+            "Data",
+            "`target_accept`",
+            "Error of a mean, in sds",
+            "Error of an sd",
+            "ESS",
+            "Divergences",
+        ),
+        rows,
+    )
 
     error, covered, divergences = np.array(
         page.repeat("own mixture", partial(mixture, False), _SAMPLES)

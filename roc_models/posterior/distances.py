@@ -54,6 +54,8 @@ def class_distances(idata: Result, *, at: Any = None, name: str | None = None) -
         remedy = refit(fitted, lacking=Empirical)
         raise InputError(lack + f" Use {remedy}." * bool(remedy))._offering([remedy])
     each = zip(*(curves.distances() for curves in fitted.curves), strict=True)
-    draws = {key: fitted.labelled(one, key) for key, one in zip(Distances._fields, each, strict=True)}
+    draws = {
+        key: fitted.labelled(one, key) for key, one in zip(Distances._fields, each, strict=True)
+    }
     caution_about_risk(fitted)
     return xr.Dataset(draws, attrs=fitted.attrs)

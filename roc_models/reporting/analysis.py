@@ -110,7 +110,9 @@ class Analysis:
     @property
     def rounding(self) -> Rounding:
         chains = (
-            [] if isinstance(self.model, IndependentDraws) else [group.summary for group in self.groups]
+            []
+            if isinstance(self.model, IndependentDraws)
+            else [group.summary for group in self.groups]
         )
         return Rounding.of_summaries(chains, self.fitted.n_draws, self.request.prob)
 

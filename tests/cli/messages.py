@@ -69,7 +69,7 @@ PYTHON_ONLY = names("""
     fitting/fit.py::fit fitting/fit.py::_build_each_level fitting/keywords.py fitting/log_prior.py
     fitting/sampling.py fitting/sensitivity.py mcmc/ numerics/quadrature.py
     models/bootstrap/builder.py::_no_chain models/bootstrap/curves.py models/rank/cutpoints.py
-    models/rank/steps.py models/spline/step.py
+    models/held_out/ models/own/ models/rank/steps.py models/spline/step.py
     plots/covariate.py plots/region.py plots/roc.py::_wants_bands plots/roc_sources.py
     plots/sensitivity.py plots/style.py
     posterior/comparison.py posterior/groups.py posterior/reading.py

@@ -125,6 +125,7 @@ def bernstein(
                 increments,
                 logp=partial(_log_density, mapping, basis, sample.status),
                 random=partial(_draw, mapping, basis, sample.status),
+                class_name="TransformedNormal",
                 signature="(),(),(),(),(k)->()",
                 observed=sample.score,
                 dims=record.dim("subject"),

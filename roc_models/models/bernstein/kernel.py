@@ -39,7 +39,9 @@ class BernsteinProblem:
     def of(cls, sample: Sample, scale: Scale, basis: Basis) -> "BernsteinProblem":
         places, known = scale.forward(sample.group_scores), sample.group_counts
         by_status = (sample.group_sizes - known.sum(axis=0), *known)
-        nodes, counts = zip(*(_nodes(places[one > 0], one[one > 0], basis) for one in by_status), strict=True)
+        nodes, counts = zip(
+            *(_nodes(places[one > 0], one[one > 0], basis) for one in by_status), strict=True
+        )
         status = np.repeat(np.array([-1, 0, 1], dtype=np.int8), [one.size for one in nodes])
         values, slopes = (np.ascontiguousarray(one.T) for one in basis.at(np.concatenate(nodes)))
         return cls(DesignMatrix(values, slopes, status, np.concatenate(counts, dtype=float)))

@@ -83,7 +83,9 @@ def _class_masses(samples: Sequence[Sample], shape: float, rng: np.random.Genera
 
 def _each(fitted: Fitted) -> Iterator[tuple[str, Mapping[str, Any], Sample]]:
     """Each classifier: how a sentence about it starts, what was stored of it, and its scores."""
-    for about, sample in zip(fitted.record.settings["classifiers"], fitted.record.samples, strict=True):
+    for about, sample in zip(
+        fitted.record.settings["classifiers"], fitted.record.samples, strict=True
+    ):
         yield f"{sample.score_name}: " * fitted.record.paired, about, sample
 
 
@@ -174,7 +176,8 @@ class _HeldOut(BuilderOnly, Widened, IndependentDraws, InnerVariables, Pairable)
         return [
             "Uncertainty came from Bayesian bootstrap weights on the subjects, whose variance was "
             f"multiplied by {_widening_of(record):.2f} to allow for the fitting of the classifier.",
-            *["The classifiers shared those weights, so their comparison is paired."] * record.paired,
+            *["The classifiers shared those weights, so their comparison is paired."]
+            * record.paired,
         ]
 
 

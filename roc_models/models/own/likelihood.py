@@ -188,11 +188,11 @@ class _Gaps(Transform):
         return running + (self._spread * value[..., 0] - running[..., self._middle])[..., None]
 
 
-class _CutsRV(SymbolicRandomVariable):
+class OrderStatisticsRV(SymbolicRandomVariable):
     """Order statistics of the latent values. Their density is part of that of the ranks."""
 
     extended_signature = "(n),(k),(k)->(k)"
-    _print_name = ("Cuts", "\\operatorname{Cuts}")
+    _print_name = ("OrderStatistics", "\\operatorname{OrderStatistics}")
 
     @classmethod
     def rv_op(cls, *given: Any, size: Any = None) -> Any:
@@ -200,7 +200,7 @@ class _CutsRV(SymbolicRandomVariable):
         return cls(inputs=inputs, outputs=[pt.sort(latent)[ranks].astype("float64")])(*given)
 
 
-class _RanksRV(SymbolicRandomVariable):
+class RankLikelihoodRV(SymbolicRandomVariable):
     """The scores, from the least suspicious, dealt out in the order of the latent values."""
 
     extended_signature = "(n),(k),(k),(n)->(n)"
@@ -219,24 +219,24 @@ class _Wrapper(pm.Distribution):
 
 
 class _Cuts(_Wrapper):
-    rv_type, rv_op = _CutsRV, _CutsRV.rv_op
+    rv_type, rv_op = OrderStatisticsRV, OrderStatisticsRV.rv_op
 
 
 class _Ranks(_Wrapper):
-    rv_type, rv_op = _RanksRV, _RanksRV.rv_op
+    rv_type, rv_op = RankLikelihoodRV, RankLikelihoodRV.rv_op
 
 
-@_support_point.register(_CutsRV)
+@_support_point.register(OrderStatisticsRV)
 def _start(op: Any, cuts: Any, latent: Any, ranks: Any, start: Any) -> Any:
     return start
 
 
-@_logprob.register(_CutsRV)
+@_logprob.register(OrderStatisticsRV)
 def _flat(op: Any, values: Any, *inputs: Any, **keywords: Any) -> Any:
     return pt.zeros_like(values[0].sum())
 
 
-@_logprob.register(_RanksRV)
+@_logprob.register(RankLikelihoodRV)
 def _log_probability(op: Any, values: Any, latent: Any, cuts: Any, *fixed: Any, **_: Any) -> Any:
     try:
         observed, ranks, scores = constant_fold([*values, *fixed])

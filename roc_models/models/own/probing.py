@@ -82,7 +82,9 @@ class Probe:
         for variable in self._small_variables():
             for entry in np.eye(point[variable].size).reshape(-1, *point[variable].shape):
                 step = _STEP if variable.dtype == "float64" else _STEP**0.5
-                ends = (np.asarray(point[variable] + h * entry, variable.dtype) for h in (step, -step))
+                ends = (
+                    np.asarray(point[variable] + h * entry, variable.dtype) for h in (step, -step)
+                )
                 above, below = (self._cdf({**point, variable: end}, places) for end in ends)
                 names.append(self._model.values_to_rvs[variable].name)
                 columns.append((above - below) / (2 * step))

@@ -118,7 +118,12 @@ def test_pooled_nodes_give_the_density_of_every_subject(knots, hidden):
         increments = rng.exponential(10 / basis.size, basis.size)
         theta = np.concatenate([[rng.normal(1), rng.normal(0, 0.4), 0.0, -4.0], increments])
         each = formulas.log_density(
-            values @ increments - 4, np.log(slopes @ increments), sample.status, theta[0], np.exp(theta[1]), 0.5
+            values @ increments - 4,
+            np.log(slopes @ increments),
+            sample.status,
+            theta[0],
+            np.exp(theta[1]),
+            0.5,
         )
         prior = kernel.log_posterior(theta, table, nobody, np.empty((2, 0)))
         pooled = kernel.log_posterior(theta, table, problem.design, scratch) - prior

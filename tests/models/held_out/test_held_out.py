@@ -45,7 +45,9 @@ def test_a_sample_of_opponents_gives_nearly_the_same_area(study, monkeypatch):
     whole = read_fit(held_out(study[1]), None).sample.empirical_area
     monkeypatch.setattr(pairs, "_OPPONENTS", 15)
     monkeypatch.setattr(pairs, "_AT_ONCE", 7)
-    assert read_fit(held_out(study[1]), None).sample.empirical_area == pytest.approx(whole, abs=0.015)
+    assert read_fit(held_out(study[1]), None).sample.empirical_area == pytest.approx(
+        whole, abs=0.015
+    )
 
 
 def test_overfitting_widens_every_interval(study):

@@ -21,7 +21,9 @@ def result_of(model, **draws):
     """As sampling would return it, had it drawn these."""
     compute = uncompiled([model[name] for name in draws], model.deterministics)
     rows = [compute(*one) for one in zip(*draws.values(), strict=True)] or [compute()]
-    found = dict(zip((one.name for one in model.deterministics), zip(*rows, strict=True), strict=True))
+    found = dict(
+        zip((one.name for one in model.deterministics), zip(*rows, strict=True), strict=True)
+    )
     posterior = xr.Dataset(
         {
             name: (["chain", "draw", *(f"{name}_{k}" for k in range(np.ndim(one[0])))], [one])
@@ -89,7 +91,10 @@ def test_it_is_saved_plotted_and_reported(both, tmp_path):
 
 def mixed(*parts):
     """What is needed of a SciPy mixture."""
-    return {key: lambda x, k=key: sum(w * getattr(one, k)(x) for w, one in parts) for key in ("pdf", "sf")}
+    return {
+        key: lambda x, k=key: sum(w * getattr(one, k)(x) for w, one in parts)
+        for key in ("pdf", "sf")
+    }
 
 
 PAIRS = {

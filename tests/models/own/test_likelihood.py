@@ -162,4 +162,6 @@ def test_predictive_draws_deal_the_scores_out_again():
     for drawn, sign in ((prior.prior_predictive, 1), (later.posterior_predictive, -1)):
         scores = -drawn["x"].values[0]
         assert (np.sort(scores) == np.sort(SCORE)).all() and np.ptp(scores, axis=0).all()
-        assert (np.min(sign * scores[:, CASE == 1], 1) >= np.max(sign * scores[:, CASE == 0], 1)).all()
+        assert (
+            np.min(sign * scores[:, CASE == 1], 1) >= np.max(sign * scores[:, CASE == 0], 1)
+        ).all()
