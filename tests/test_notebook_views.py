@@ -44,3 +44,13 @@ def test_each_view_has_the_words_of_the_text_and_keeps_them_text(ca125):
     assert f"p = {check.p_value:.3g}" in check._repr_html_()
     text = rm.report(ca125, threshold=35)
     assert all(word in text._repr_html_() for word in (*text.results.split()[:9], "Methods"))
+
+
+@pytest.mark.slow
+def test_a_models_graph_names_its_distributions():
+    score, label = binormal_data(8, 8)
+    with rm.bernstein(score, label) as model:
+        rm.RankLikelihood("ranks", pm.Normal.dist(model["mu"] * label), observed=score)
+    source = pm.model_to_graphviz(model).source.lower()
+    for name in ("transformednormal", "orderstatistics", "ranklikelihood"):
+        assert f"~\n{name}" in source

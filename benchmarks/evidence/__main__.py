@@ -85,6 +85,15 @@ OUTCOMES = {
         "Intervals cover near 95% on average, and the correction removes most of a chosen "
         "cut-off's optimism"
     ),
+    "[A classifier's held-out area](#a-classifiers-held-out-area)": (
+        "It is nearly unbiased for new subjects, and its 95% interval covers 0.90 to 0.95"
+    ),
+    "[Models of your own](#models-of-your-own)": (
+        "`RankLikelihood` gives the exact posterior, but NUTS diverges on separated classes"
+    ),
+    "[A transformation with a kink](#a-transformation-with-a-kink)": (
+        "The spline follows it better than a polynomial does"
+    ),
 }
 INTRODUCTION = """\
 `python -m benchmarks.evidence` regenerates this page, which takes some hours on two cores. Name

@@ -74,5 +74,6 @@ def write(page: Page) -> None:
     error, covered = np.array(paired).T
     page.text(f"""
         In {_PAIRED} samples of 80 subjects, the paired difference between all 12 predictors and the
-        first alone had a bias of {with_error(error)}, and its interval covered {rate(list(covered))}.
+        first alone had a bias of {with_error(error)}, and its interval covered
+        {rate(list(covered))}.
     """)

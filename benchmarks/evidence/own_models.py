@@ -94,9 +94,9 @@ def write(page: Page) -> None:
 
         With normal classes and the default prior, `RankLikelihood` is the rank model, whose
         posterior is known by quadrature. Each row is one run of `pm.sample` with 4 chains of 2,000
-        draws, at PyMC's default `target_accept` of 0.8 unless it says otherwise. It gives the worst among a, b and the AUC, or for the
-        separated classes the AUC. At an ESS of 4,000, Monte Carlo error alone is 0.016 sd in a mean
-        and at least 1.1% in an sd.
+        draws; PyMC's default `target_accept` is 0.8. It gives the worst among a, b and the AUC, or
+        for the separated classes the AUC. At an ESS of 4,000, Monte Carlo error alone is 0.016 sd
+        in a mean and at least 1.1% in an sd.
     """)
     rows = []
     for name, accept in [*((name, 0.8) for name in own_models.EXACT), (own_models.SEPARATED, 0.99)]:
@@ -122,9 +122,10 @@ def write(page: Page) -> None:
     gain, rank_error = compared.T[3:]
     page.text(f"""
         With controls N(0, 1) and cases half N(0, 1), half N(4, 1), at {_EACH} + {_EACH}, the
-        [latent mixture](own-models.md#a-model-that-we-do-not-ship) had a bias of {with_error(error, 4)}
-        in the AUC, and its 95% interval covered {rate(list(covered))}, in {_SAMPLES} samples with
-        600 draws each. {np.sum(divergences > 0)} of them had a divergence. In {_COMPARED} further samples, `az.compare`
-        preferred it to the rank model in {np.sum(gain > 0)}, by an elpd of {gain.min():.0f} to {gain.max():.0f}; the rank model's
+        [latent mixture](own-models.md#a-model-that-we-do-not-ship) had a bias of
+        {with_error(error, 4)} in the AUC, and its 95% interval covered {rate(list(covered))}. That
+        is from {_SAMPLES} samples with 600 draws each, of which {np.sum(divergences > 0)} had a
+        divergence. In {_COMPARED} further samples, `az.compare` preferred it to the rank model in
+        {np.sum(gain > 0)}, by an elpd of {gain.min():.0f} to {gain.max():.0f}. The rank model's
         bias there was {with_error(rank_error)}.
     """)

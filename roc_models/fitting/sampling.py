@@ -89,7 +89,7 @@ def sample(
     **kwargs
         Passed to ``pm.sample``. One that cannot apply, such as ``target_accept`` where no variable
         is left to NUTS, is set aside with a notice. A value that could never apply is refused.
-        ``cores=-1`` means every core. With a `RankLikelihood`, ``target_accept`` is 0.95 by default.
+        ``cores=-1`` means every core. A `RankLikelihood` has a ``target_accept`` of 0.95.
 
     Returns
     -------

@@ -48,7 +48,7 @@ class Empirical(ShapeFree):
 
 
 class Widened(Empirical):
-    """Its draws vary more than the counts alone would say, so no closed form gives its intervals."""
+    """Its scores come from a fit, so its draws vary more than their counts alone would say."""
 
 
 class Unlabelled(Ability):

@@ -32,7 +32,7 @@ class OrderedLatent(SymbolicRandomVariable):
     the data and not that of the parameters.
     """
 
-    name = "ordered_latent"
+    name = "OrderedLatent"
     _print_name = ("OrderedLatent", "\\operatorname{OrderedLatent}")
     roc_block: Block
     given: tuple[str, ...]  # the names of its inputs, which the groups of equal scores follow

@@ -22,6 +22,9 @@ def test_normal_classes_give_the_rank_models_posterior():
     for key, draws in own_models.binormal_quantities(result.posterior).items():
         assert_moments(draws, *own_models.EXACT[name][key], slack=0.001)
 
+    mode = pm.find_MAP(model=model, progressbar=False)
+    assert mode["mu"] / mode["sigma"] == pytest.approx(own_models.EXACT[name]["a"][0], abs=0.2)
+
     gradient = model.logp_dlogp_function(ravel_inputs=True)
     gradient.set_extra_values({})
     for mu in (-300.0, 300.0):  # the cases lie hundreds of standard deviations from their bins
@@ -43,7 +46,8 @@ def test_student_classes_agree_with_rejection_sampling():
 def test_a_mixture_finds_its_area_and_beats_the_rank_model():
     shape = "N(0, 1); half N(0, 1), half N(4, 1)"
     score, label = generate(shape, 500, np.random.default_rng(0))
-    own = sample(own_models.hidden_cases(score, label), draws=400, tune=400, chains=2, cores=1)
+    model = own_models.hidden_cases(score, label)
+    own = sample(model, draws=400, tune=400, chains=2, cores=1, nuts_sampler="nutpie")
     assert rm.auc(own).mean() == pytest.approx(truth(shape)[0], abs=0.04)
     assert "misfit" not in {one.code for one in rm.diagnose(own)}
     assert compared_elpd({"rank": fit(score, label, draws=200), "own": own}).index[0] == "own"
