@@ -1,5 +1,6 @@
 """Models of a user's own, on `RankLikelihood`."""
 
+import itertools
 from functools import cache, partial
 from typing import Any
 from unittest import mock
@@ -94,12 +95,13 @@ def write(page: Page) -> None:
 
         With normal classes and the default prior, `RankLikelihood` is the rank model, whose
         posterior is known by quadrature. Each row is one run of `pm.sample` with 4 chains of 2,000
-        draws; PyMC's default `target_accept` is 0.8. It gives the worst among a, b and the AUC, or
-        for the separated classes the AUC. At an ESS of 4,000, Monte Carlo error alone is 0.016 sd
-        in a mean and at least 1.1% in an sd.
+        draws. Its default `target_accept` is 0.8, and that of `rm.sample` is 0.95. The errors are
+        the worst among a, b and the AUC, or for the separated classes the AUC's. At an ESS of
+        4,000, Monte Carlo error alone is 0.016 sd in a mean and at least 1.1% in an sd.
     """)
     rows = []
-    for name, accept in [*((name, 0.8) for name in own_models.EXACT), (own_models.SEPARATED, 0.99)]:
+    runs = [*itertools.product(own_models.EXACT, (0.8, 0.95)), (own_models.SEPARATED, 0.99)]
+    for name, accept in runs:
         (found,) = page.repeat(f"own {name} {accept}", partial(against_exact, name, accept), 1)
         mean, sd, ess, divergences = found
         rows.append((name, accept, f"{mean:.3f}", f"{sd:.1%}", f"{ess:,.0f}", divergences))
