@@ -23,6 +23,14 @@ from roc_models.models.bernstein.kernel import (
 _STRIDE = 8  # proposals in a cycle
 # A pilot whose region holds this much less log probability than the best is forgotten.
 _NEGLIGIBLE = 15.0
+_EASY = 2000  # subjects, whose posterior is wide enough for a pilot to find
+
+
+def _pilot_rounds(subjects: float) -> list[tuple[int, float]]:
+    """The length of each, and the share of the likelihood that it sees, which doubles to all."""
+    doublings = max(int(np.log2(subjects / _EASY)), 0)
+    finding = [(rows, 0.5**doublings) for rows in (3, 3, 4, 4, 6, 6, 8, 8, 12, 16)]
+    return [*finding, *((12, 0.5**left) for left in reversed(range(doublings))), (24, 1.0)]
 
 
 class BernsteinChain(Chain):
@@ -60,9 +68,10 @@ class BernsteinChain(Chain):
             trial[INCREMENTS:] = (rng.uniform(2, 8) - theta[INTERCEPT]) / (theta.size - INCREMENTS)
             theta = trial if np.isfinite(self._log_prior(trial)) else theta
         proposal = round_proposal(free.size, 0.1)
-        for rows in (3, 3, 4, 4, 6, 6, 8, 8, 12, 16, 24):
+        for rows, share in _pilot_rounds(self._design.counts.sum()):
+            design = self._design._replace(counts=share * self._design.counts)
             trail = np.empty((rows * free.size, theta.size))
-            metropolis(rng, theta, self.priors, self._design, proposal, _STRIDE, trail)
+            metropolis(rng, theta, self.priors, design, proposal, _STRIDE, trail)
             proposal = fit_proposal(trail, self.priors, proposal)
         scratch = np.empty((2, self._design.status.size))
         height = np.mean([log_posterior(t, self.priors, self._design, scratch) for t in trail[::8]])
