@@ -13,6 +13,7 @@ from pymc.logprob.transforms import IntervalTransform
 from pymc.pytensorf import constant_fold
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.shape import Shape, Shape_i
 from scipy import special
 
 from roc_models._messages import InputError, listed
@@ -145,14 +146,20 @@ def refuse_nan(names: Sequence[str]) -> None:
 def require_registered(model: Any, name: str, variable: Any) -> None:
     """Refuse an expression of random variables that the model lacks: no step would update them."""
     known = set(model.basic_RVs)
-    for part in ancestors([variable], blockers=known):
-        if part not in known and isinstance(getattr(part.owner, "op", None), MeasurableOp):
+    # The shape of a distribution does not depend on its draws.
+    shapes = (one for one in ancestors([variable], known) if isinstance(_op_of(one), Shape | Shape_i))
+    for part in ancestors([variable], blockers=known.union(shapes)):
+        if part not in known and isinstance(_op_of(part), MeasurableOp):
             raise InputError(
                 f"The prior for {name} is computed from a distribution that is not a variable of "
                 "this PyMC model, so the data could not update it. Inside the model's "
                 "`with` block, "
                 "name it and compute from that, as in 1 + pm.HalfNormal('excess', 1)."
             )
+
+
+def _op_of(variable: Any) -> Any:
+    return getattr(variable.owner, "op", None)
 
 
 def constant_number(value: Any) -> float | None:

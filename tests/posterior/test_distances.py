@@ -32,6 +32,7 @@ def test_adjusted_distances_match_the_densities(b):
     np.testing.assert_allclose(np.ravel(found), by_integration(a, weights, b), rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_concave_curves_l1_distance_is_twice_youdens_index():
     result = fit(*binormal_data(60, 60), method="spline", concave=True, **SHORT)
     point, found = rm.operating_point(result), rm.class_distances(result)

@@ -54,6 +54,7 @@ def test_a_spline_follows_a_kink_that_a_polynomial_cannot(spline):
     assert compared_elpd({"polynomial": polynomial, "spline": spline}).index[0] == "spline"
 
 
+@pytest.mark.slow
 def test_a_spline_is_saved_read_and_reported(spline, tmp_path):
     rm.save(spline, tmp_path / "fit.nc")
     again = rm.load(tmp_path / "fit.nc")
@@ -64,6 +65,7 @@ def test_a_spline_is_saved_read_and_reported(spline, tmp_path):
     assert "increasing spline of degree 2 with 4 knots" in rm.report(again, threshold=1).methods
 
 
+@pytest.mark.slow
 def test_the_density_of_an_unlabelled_spline_integrates_to_one():
     result = fit(-SCORE, direction="lower", **{**SPLINE, "chains": 1, "draws": 5, "tune": 30})
     model = transformation(result)

@@ -177,9 +177,10 @@ def test_a_wrong_shape_is_found():
     assert "misfit" in {one.code for one in rm.diagnose(result)}
 
 
+@pytest.mark.slow
 def test_a_grid_that_misses_a_distribution_is_found():
     def far(function):
-        return lambda value: function(pm.Logistic.dist(20, 1), value)
+        return lambda value, **_: function(pm.Logistic.dist(20, 1), value)
 
     with pm.Model() as model:
         custom = pm.CustomDist.dist(logp=far(pm.logp), logcdf=far(pm.logcdf))
@@ -187,6 +188,7 @@ def test_a_grid_that_misses_a_distribution_is_found():
     assert "coarse_curve" in {one.code for one in rm.diagnose(result_of(model))}
 
 
+@pytest.mark.slow
 def test_slips_are_refused():
     with pytest.raises(rm.InputError, match="inside `with pm.Model"):
         rm.latent_roc(pm.Normal.dist(), pm.Normal.dist(1))
