@@ -147,7 +147,9 @@ def require_registered(model: Any, name: str, variable: Any) -> None:
     """Refuse an expression of random variables that the model lacks: no step would update them."""
     known = set(model.basic_RVs)
     # The shape of a distribution does not depend on its draws.
-    shapes = (one for one in ancestors([variable], known) if isinstance(_op_of(one), Shape | Shape_i))
+    shapes = (
+        one for one in ancestors([variable], known) if isinstance(_op_of(one), Shape | Shape_i)
+    )
     for part in ancestors([variable], blockers=known.union(shapes)):
         if part not in known and isinstance(_op_of(part), MeasurableOp):
             raise InputError(

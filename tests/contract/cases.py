@@ -60,6 +60,7 @@ REFUSALS = {
         "needs a binormal or spline fit": of("bootstrap", "lehmann") - given("cluster"),
         "labels of a cluster": given("cluster"),
     },
+    "class_distances": {"staircase": of("bootstrap"), "does not give the distances": {"lehmann"}},
     "combine_markers": {
         "has one marker": ONE_MARKER,
         "does not model how markers depend": {"bootstrap+paired"},

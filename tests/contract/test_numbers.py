@@ -155,6 +155,17 @@ def test_compare_markers(case):
     close(row[["difference", "sd", "prob_positive"]], [gap.mean(), gap.std(), (gap > 0).mean()])
 
 
+@only(answering("class_distances"))
+def test_class_distances(case):
+    """The L1 distance is the length of the path of tpr - fpr, and bounds the others."""
+    found = first(rm.class_distances(case.result))
+    curve = first(rm.roc_curve(case.result, np.sin(np.linspace(0, np.pi / 2, 801)) ** 2))
+    close(found["l1"], np.abs((curve - curve["fpr"]).diff("fpr")).sum("fpr"), 0.02)
+    assert within(found["hellinger"] ** 2, found["l1"] ** 2 / 8, found["l1"] / 2)
+    for name in ("kl_cases", "kl_controls"):
+        assert within(found[name], found["l1"] ** 2 / 2, np.inf)
+
+
 def test_compare_groups(case):
     other = fit(*binormal_data(50, 50, seed=3), method="bootstrap", draws=100, chains=2)
     fits, marker = {"ours": case.reloaded, "other": other}, "score"

@@ -20,6 +20,7 @@ PUBLIC = dict(names())
 #: The public functions that take a result.
 READERS = [name for name, takes in PUBLIC.items() if takes and takes[0].endswith(" idata")]
 READERS.remove("save")  # which every case is put through
+READERS.remove("held_out")  # which takes the result of a user's classifier
 PLOTS = [name for name in READERS if "plot_" in name]
 #: Those that read one marker, at given values of any covariates.
 AT_ONE_PLACE = {"cutoffs", "best_cutoff", "net_benefit", "plot_net_benefit"}
