@@ -7,7 +7,10 @@ from .fitting.sampling import sample
 from .fitting.sensitivity import verification_sensitivity
 from .models.bernstein.builder import bernstein
 from .models.bootstrap.builder import bayesian_bootstrap
+from .models.held_out.result import held_out
 from .models.joint.builder import joint_binormal
+from .models.own.builder import latent_roc
+from .models.own.likelihood import RankLikelihood
 from .models.rank.latent_builder import latent_mixture
 from .models.rank.rank_builder import rank_binormal
 from .models.rank.verification_builder import partial_verification
@@ -29,6 +32,7 @@ from .posterior.comparison import compare_markers
 from .posterior.concordance import concordance
 from .posterior.cutoffs import best_cutoff, cutoffs
 from .posterior.diagnosis import diagnose
+from .posterior.distances import class_distances
 from .posterior.groups import compare_groups
 from .posterior.net_benefit import net_benefit
 from .posterior.precision_recall import precision_recall
@@ -45,11 +49,13 @@ __all__ = [
     "ConvergenceError",
     "InputError",
     "ROCWarning",
+    "RankLikelihood",
     "auc",
     "bayesian_bootstrap",
     "bernstein",
     "best_cutoff",
     "checks",
+    "class_distances",
     "classical",
     "combine_markers",
     "compare_groups",
@@ -60,8 +66,10 @@ __all__ = [
     "diagnose",
     "disease_probability",
     "fit",
+    "held_out",
     "joint_binormal",
     "latent_mixture",
+    "latent_roc",
     "load",
     "net_benefit",
     "operating_point",

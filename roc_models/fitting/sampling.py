@@ -13,12 +13,14 @@ from roc_models._types import Result, Seed
 from roc_models.fitting.direct import direct_draws, draw_directly
 from roc_models.fitting.interrupts import StopBetweenDraws
 from roc_models.fitting.keywords import (
+    declined,
     left_to_us,
     read_keywords,
     set_aside_for_chains,
     set_aside_for_direct_draws,
     set_aside_for_one_process,
     settle_latent,
+    suit_nuts_to_cuts,
     tell_of_scattered_starts,
 )
 from roc_models.fitting.log_prior import add_log_prior
@@ -27,7 +29,7 @@ from roc_models.fitting.memory import (
     require_room_for_direct_draws,
     require_room_for_tuning,
 )
-from roc_models.fitting.storage import CutpointRecorder, add_fixed_parameters
+from roc_models.fitting.storage import CutpointRecorder, add_fixed_parameters, add_label_likelihoods
 from roc_models.fitting.threads import Plan, needs_pymc, sample_on_threads
 from roc_models.graph.block import Block, family_of, find_blocks, refuse_nan, require_same_data
 from roc_models.graph.interventions import require_free_latents, require_no_intervention
@@ -87,7 +89,7 @@ def sample(
     **kwargs
         Passed to ``pm.sample``. One that cannot apply, such as ``target_accept`` where no variable
         is left to NUTS, is set aside with a notice. A value that could never apply is refused.
-        ``cores=-1`` means every core.
+        ``cores=-1`` means every core. A `RankLikelihood` has a ``target_accept`` of 0.95.
 
     Returns
     -------
@@ -118,7 +120,8 @@ def sample(
     for record in records:
         require_same_data(model, record)
     require_no_intervention(model)
-    log_prior, kwargs = left_to_us("log_prior", kwargs), read_keywords(model, kwargs)
+    log_prior, labels = left_to_us("log_prior", kwargs), not declined("log_likelihood", kwargs)
+    kwargs = read_keywords(model, kwargs)
     progressbar = False if kwargs.get("quiet") else progressbar
     if ways := direct_draws(model, records, kwargs):
         style = progressbar if isinstance(progressbar, str) else None
@@ -132,6 +135,7 @@ def sample(
     if not kwargs.get("step"):
         require_free_latents(model)
     set_aside_for_chains(model, kwargs)
+    suit_nuts_to_cuts(model, kwargs)
     store_latent = settle_latent(model, store_latent, kwargs)
     families = {family_of(variable) for variable in model.free_RVs}
     one_step = len(families) == 1 and None not in families
@@ -166,7 +170,10 @@ def sample(
         "quiet": not progressbar and None not in families,
         **kwargs,
     }
-    return _sample_by_pymc(model, plan, options, log_prior=log_prior)
+    result = _sample_by_pymc(model, plan, options, log_prior=log_prior)
+    if labels and kwargs.get("var_names") is None and not is_multitrace(result):
+        add_label_likelihoods(result, records)
+    return result
 
 
 def _tuning(record: Record) -> int:

@@ -47,6 +47,10 @@ class Empirical(ShapeFree):
     """It weights only the subjects who were seen, so it does not smooth and has no likelihood."""
 
 
+class Widened(Empirical):
+    """Its scores come from a fit, so its draws vary more than their counts alone would say."""
+
+
 class Unlabelled(Ability):
     """It takes no diagnoses, and so cannot be built without the prevalence."""
 
@@ -81,6 +85,12 @@ class Margins(Ability, ABC):
     @abstractmethod
     def margins(self, fitted: "Fitted") -> Sequence["Fitted"]:
         """For each marker, a fit on which the checks and plots of a single curve can be made."""
+
+
+class Pairable(Ability, ABC):
+    @abstractmethod
+    def together(self, fits: Sequence["Fitted"]) -> "Fitted":
+        """Its separate results on the same subjects, as one of paired markers."""
 
 
 class PriorCurves(Ability, ABC):
@@ -124,6 +134,14 @@ class LogLikelihood(Ability, ABC):
     @abstractmethod
     def log_likelihood(self, fitted: "Fitted") -> xr.DataArray | None:
         """What ``pm.compute_log_likelihood`` gives for the main observation, but uncompiled."""
+
+
+class LabelLikelihood(Ability, ABC):
+    """Its PyMC model does not observe the labels, so `sample` stores their log likelihood."""
+
+    @abstractmethod
+    def stored_log_likelihood(self, fitted: "Fitted") -> xr.DataArray | None:
+        """None if it is too large to store."""
 
 
 class DiseaseChances(Ability, ABC):

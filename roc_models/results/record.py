@@ -100,6 +100,8 @@ class Record:
             return 3
         if "weighting" in self.settings:  # an earlier release would rebuild other curves
             return 3
+        if "knots" in self.settings:  # an earlier release would read the spline as a polynomial
+            return 3
         designed = self.sample.design.names or self.sample.subgroup
         return 2 if designed or any(one.n_gaps for one in self.samples) else 1
 

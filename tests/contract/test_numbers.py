@@ -162,6 +162,17 @@ def test_concordance(case):
     close(rm.concordance(case.result).mean(), right.mean(), 0.01)
 
 
+@only(answering("class_distances"))
+def test_class_distances(case):
+    """The L1 distance is the length of the path of tpr - fpr, and bounds the others."""
+    found = first(rm.class_distances(case.result))
+    curve = first(rm.roc_curve(case.result, np.sin(np.linspace(0, np.pi / 2, 801)) ** 2))
+    close(found["l1"], np.abs((curve - curve["fpr"]).diff("fpr")).sum("fpr"), 0.02)
+    assert within(found["hellinger"] ** 2, found["l1"] ** 2 / 8, found["l1"] / 2)
+    for name in ("kl_cases", "kl_controls"):
+        assert within(found[name], found["l1"] ** 2 / 2, np.inf)
+
+
 def test_compare_groups(case):
     other = fit(*binormal_data(50, 50, seed=3), method="bootstrap", draws=100, chains=2)
     fits, marker = {"ours": case.reloaded, "other": other}, "score"
