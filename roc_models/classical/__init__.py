@@ -9,6 +9,7 @@ from roc_models.classical._measured import box_cox, kernel, location_scale
 from roc_models.classical._profile import profile_mle
 from roc_models.classical._pseudo import pseudo_mle
 from roc_models.classical._rank import rank_log_likelihood, rank_mle
+from roc_models.classical._reader_test import reader_test
 from roc_models.classical._roc_glm import roc_glm
 from roc_models.classical._verification import (
     full_imputation,
@@ -34,6 +35,7 @@ __all__ = [
     "pseudo_mle",
     "rank_log_likelihood",
     "rank_mle",
+    "reader_test",
     "roc_glm",
     "semiparametric_efficient",
     "unpaired_test",

@@ -25,7 +25,7 @@ _SHORTFALL = (
 
 def areas_and_covariance(samples: Sequence[Sample]) -> tuple[Array, Array]:
     """The samples come from one input: they are its markers, or groups of its rows."""
-    areas, errors = zip(*map(_area_and_errors, samples), strict=True)
+    areas, errors = zip(*map(area_and_errors, samples), strict=True)
     size = 1 + max(int(_units(one).max()) for one in samples)
     # Over class, sample and unit. A unit is a cluster, or else a row.
     totals = np.zeros((2, len(samples), size))
@@ -96,7 +96,7 @@ def _units(sample: Sample) -> Array:
     return sample.row if sample.design.cluster is None else sample.design.cluster
 
 
-def _area_and_errors(sample: Sample) -> tuple[float, Array]:
+def area_and_errors(sample: Sample) -> tuple[float, Array]:
     """A row's error is its share of its class, times how far its placement is from the area."""
     require_pairs(sample)
     require_two_clusters_each(sample)

@@ -75,10 +75,10 @@ def paired_test(
     samples = _compared(score, label, None, data, pos_label, direction, missing, design)
     df = design_df(list(samples.values()))
     rows = {
-        f"{one} - {other}": _row(gap, se, z, df, prob)
+        f"{one} - {other}": pair_row(gap, se, z, df, prob)
         for one, other, gap, se, z in _differences(samples)
     }
-    return _table(rows) if df < np.inf else _table(rows).drop(columns="df")
+    return pair_table(rows) if df < np.inf else pair_table(rows).drop(columns="df")
 
 
 @refusing_other_designs
@@ -147,8 +147,8 @@ def unpaired_differences(samples: Mapping[str, Sample], prob: float) -> pd.DataF
         else:
             spread = sum(variances[name] ** 2 / (n_units(samples[name]) - 1) for name in pair)
             df = sum(variances[name] for name in pair) ** 2 / spread if se else np.nan
-        rows[" - ".join(pair)] = _row(gap, se, z, df, prob)
-    return _table(rows)
+        rows[" - ".join(pair)] = pair_row(gap, se, z, df, prob)
+    return pair_table(rows)
 
 
 @refusing_other_designs
@@ -295,12 +295,12 @@ def _differences(samples: Mapping[str, Sample]) -> list[tuple[str, str, float, f
     return found
 
 
-def _row(gap: float, se: float, z: float, df: float, prob: float) -> tuple[float, ...]:
+def pair_row(gap: float, se: float, z: float, df: float, prob: float) -> tuple[float, ...]:
     lower, upper = gap + np.nan_to_num(student_reach(prob, df)) * se
     tail = special.ndtr(-abs(z)) if df == np.inf else special.stdtr(df, -abs(z))
     return gap, se, lower, upper, z, 2 * tail, df
 
 
-def _table(rows: Mapping[str, tuple[float, ...]]) -> pd.DataFrame:
+def pair_table(rows: Mapping[str, tuple[float, ...]]) -> pd.DataFrame:
     columns = ["difference", "se", "lower", "upper", "z", "p_value", "df"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("pair")

@@ -110,6 +110,10 @@ class Chain:
         self.warm_up(rng, tune)
         return self.advance(rng, draws)
 
+    def rescale(self, shift: float, stretch: float) -> None:
+        """Map each latent value x to shift + stretch * x, for a caller that moves theta to suit."""
+        raise NotImplementedError
+
     def _move(
         self, rng: np.random.Generator, out: Array, latent: Array, remainder: Remainder | None
     ) -> None:

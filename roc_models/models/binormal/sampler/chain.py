@@ -76,6 +76,10 @@ class BinormalChain(Chain):
         """The most cycles between one segment's turns."""
         return int(self._turns.period.max())
 
+    def rescale(self, shift: float, stretch: float) -> None:
+        knots = self.target.segments.knots
+        knots[:] = shift + stretch * knots
+
     def _move(
         self, rng: np.random.Generator, out: Array, latent: Array, remainder: Remainder | None
     ) -> None:

@@ -56,6 +56,9 @@ class RatingsChain(Chain):
                     self._state,
                 )
 
+    def rescale(self, shift: float, stretch: float) -> None:
+        self._cuts[:] = shift + stretch * self._cuts
+
     def _move(
         self, rng: np.random.Generator, out: Array, latent: Array, remainder: Remainder | None
     ) -> None:

@@ -1,0 +1,1 @@
+"""The meta-analysis of published 2 x 2 tables."""

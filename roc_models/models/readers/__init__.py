@@ -1,0 +1,1 @@
+"""Reader studies: the bootstrap over cases, and a normal hierarchy over readers."""
