@@ -8,6 +8,7 @@ from .fitting.sensitivity import verification_sensitivity
 from .models.bernstein.builder import bernstein
 from .models.bootstrap.builder import bayesian_bootstrap
 from .models.joint.builder import joint_binormal
+from .models.meta.builder import meta_analysis
 from .models.rank.latent_builder import latent_mixture
 from .models.rank.rank_builder import rank_binormal
 from .models.rank.verification_builder import partial_verification
@@ -15,6 +16,7 @@ from .models.spline.builder import rank_spline
 from .plots.covariate import plot_covariate
 from .plots.decisions import plot_net_benefit, plot_precision_recall
 from .plots.difference import plot_difference
+from .plots.forest import plot_forest
 from .plots.region import plot_region
 from .plots.roc import plot_roc
 from .plots.saving import save_figure
@@ -25,10 +27,12 @@ from .posterior.areas import auc
 from .posterior.bands import roc_band, roc_curve
 from .posterior.combination import combine_markers
 from .posterior.comparison import compare_markers
+from .posterior.cutoff_comparison import compare_cutoffs
 from .posterior.cutoffs import best_cutoff, cutoffs
 from .posterior.diagnosis import diagnose
 from .posterior.groups import compare_groups
 from .posterior.net_benefit import net_benefit
+from .posterior.pooled import pooled
 from .posterior.precision_recall import precision_recall
 from .posterior.subjects import disease_probability
 from .posterior.summaries import summary
@@ -50,6 +54,7 @@ __all__ = [
     "checks",
     "classical",
     "combine_markers",
+    "compare_cutoffs",
     "compare_groups",
     "compare_markers",
     "cutoffs",
@@ -60,6 +65,7 @@ __all__ = [
     "joint_binormal",
     "latent_mixture",
     "load",
+    "meta_analysis",
     "net_benefit",
     "operating_point",
     "partial_verification",
@@ -67,6 +73,7 @@ __all__ = [
     "plot_densities",
     "plot_diagnostics",
     "plot_difference",
+    "plot_forest",
     "plot_net_benefit",
     "plot_precision_recall",
     "plot_region",
@@ -74,6 +81,7 @@ __all__ = [
     "plot_thresholds",
     "plot_transformation",
     "plot_verification_sensitivity",
+    "pooled",
     "precision_recall",
     "rank_binormal",
     "rank_spline",

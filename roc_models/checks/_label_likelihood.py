@@ -6,9 +6,9 @@ import xarray as xr
 from roc_models._compat import set_group
 from roc_models._messages import InputError
 from roc_models._types import Result
-from roc_models.posterior.reading import read_fit
+from roc_models.posterior.reading import read_fit, read_subgroups
 from roc_models.results.abilities import NO_LIKELIHOOD, Empirical, LabelChances, LogLikelihood
-from roc_models.results.fitted import MOST_STORED
+from roc_models.results.fitted import MOST_STORED, Fitted, join_levels
 from roc_models.results.refusals import refit, require
 
 _MOST_VALUES = 10 * MOST_STORED
@@ -29,7 +29,8 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     idata : InferenceData or DataTree
         The result of `fit`, `sample` or ``pm.sample``. It is not changed.
     name : str, optional
-        Which ROC model to read, if the result holds several.
+        Which ROC model to read, if the result holds several. By default the levels of ``by=`` are
+        laid end to end, so that separate fits can be compared with pooled ones.
 
     Returns
     -------
@@ -48,7 +49,19 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
     >>> rm.with_label_likelihood(idata).log_likelihood["label"].shape
     (4, 1000, 141)
     """
-    fitted = read_fit(idata, name)
+    if levels := read_subgroups(idata, name):
+        fitted, values = (
+            next(iter(levels.values())),
+            join_levels(list(map(_pointwise, levels.values()))),
+        )
+    else:
+        values = _pointwise(fitted := read_fit(idata, name))
+    copy, name = idata.copy(), "reference" if fitted.sample.has_reference else "label"
+    set_group(copy, "log_likelihood", xr.Dataset({name: values}))
+    return copy
+
+
+def _pointwise(fitted: Fitted) -> xr.DataArray:
     sample, rows = fitted.sample, np.flatnonzero(fitted.sample.status >= 0)
     if isinstance(fitted.model, Empirical):
         remedy = refit(fitted, LabelChances)
@@ -77,6 +90,4 @@ def with_label_likelihood(idata: Result, *, name: str | None = None) -> Result:
             "The log likelihood of a cluster needs the latent values, which this result does not "
             "hold. Fit again with store_latent=True."
         )
-    copy, name = idata.copy(), "reference" if sample.has_reference else "label"
-    set_group(copy, "log_likelihood", xr.Dataset({name: values}))
-    return copy
+    return values

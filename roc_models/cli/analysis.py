@@ -10,6 +10,7 @@ import pandas as pd
 
 import roc_models as rm
 from roc_models._messages import InputError, gathered_cautions, require_count, require_fraction
+from roc_models._types import Result
 from roc_models.cli.files import PLOTS, load_table, require_figures
 from roc_models.cli.side_by_side import require_one_layout
 from roc_models.cli.values import number_or_text
@@ -25,6 +26,7 @@ from roc_models.results.abilities import Unlabelled
 _FIT = (
     *("method", "missing", *DESIGN_KEYWORDS),
     *("priors", "equal_variance", "concave", "verification", "reference", "healthy"),
+    *("pool", "reader", "modality", "readers", "algorithm"),
     *("degree", "scale", "draws", "tune", "chains", "cores"),
 )
 #: And those of a request.
@@ -44,7 +46,20 @@ class Run(NamedTuple):
         return replace(found, notes=(*self.on_reading, *found.notes))
 
 
-def fit_and_analyse(options: argparse.Namespace) -> Run:
+class Fit(NamedTuple):
+    result: Result
+    request: Request
+    seed: int
+    on_reading: list[str]
+    cautions: list[str]
+    markers: list[str] | None = None
+
+    def analysed(self) -> Run:
+        analysis = analyse(self.result, self.request).with_cautions(self.cautions)
+        return Run(analysis, self.seed, self.on_reading, self.markers)
+
+
+def fit_table(options: argparse.Namespace) -> Fit:
     require_one_layout(options)
     seed = choose_seed(options)
     with gathered_cautions() as on_reading:
@@ -62,7 +77,7 @@ def fit_and_analyse(options: argparse.Namespace) -> Run:
         )
     if options.save:  # first, so that a question which the fit cannot answer does not lose it
         rm.save(result, options.save)
-    return Run(analyse(result, request).with_cautions(cautions), seed, on_reading, markers)
+    return Fit(result, request, seed, on_reading, cautions, markers)
 
 
 def choose_seed(options: argparse.Namespace) -> int:
@@ -132,11 +147,12 @@ def _request(options: argparse.Namespace, markers: list[str] | None) -> Request:
     asked["net_benefit"] |= bool(options.plot_net_benefit)
     require_fraction("--prob", options.prob)
     require_figures(options)
-    if options.margin is not None and not (options.score[1:] or options.by):
+    if options.margin is not None and not (options.score[1:] or options.by or options.reader):
         raise InputError("--margin needs something to compare: a second --score, or --by.")
     if options.name is not None and not options.by:
         raise InputError("--name picks one level of --by. Give --by too.")
-    if options.by and options.name is None and any(getattr(options, one) for one in PLOTS[1:]):
+    separate = options.by and not options.pool
+    if separate and options.name is None and any(getattr(options, one) for one in PLOTS[1:]):
         raise InputError(
             "Only --plot shows every level of --by. For the other plots, pick a level by --name, "
             "or see --report."
@@ -169,13 +185,13 @@ def _request(options: argparse.Namespace, markers: list[str] | None) -> Request:
     return Request(
         **asked,
         cutoffs=cutoffs,
-        at=_covariate_values(options.at),
+        at=covariate_values(options.at),
         operating_point=point,
         whole=bool(options.report or options.paragraphs),
     )
 
 
-def _covariate_values(pairs: list[str] | None) -> dict[str, Any] | None:
+def covariate_values(pairs: list[str] | None) -> dict[str, Any] | None:
     if pairs is None:
         return None
     if not all("=" in pair for pair in pairs):

@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from roc_models import __version__, datasets
@@ -39,6 +40,7 @@ def parser() -> argparse.ArgumentParser:
     for add in (
         _add_data,
         _add_design,
+        _add_pooling,
         _add_model,
         *questions,
         _add_output,
@@ -51,6 +53,14 @@ def parser() -> argparse.ArgumentParser:
     _add_design(screen)
     _add_screening(screen)
     _add_reading(screen)
+    meta = commands.add_parser("meta", help="pool published 2 x 2 tables", allow_abbrev=False)
+    _add_tables(meta)
+    _add_sampling(meta.add_argument_group("sampling").add_argument)
+    _add_output(meta, scores=False)
+    _add_figures(meta, scores=False)
+    _add_reading(meta)
+    # What the two commands share reads fit's options, of which a table of studies has only some.
+    meta.set_defaults(**{one.dest: one.default for one in fit._actions if one.dest != "help"})
     return top
 
 
@@ -104,6 +114,29 @@ def _add_design(command: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="COL", help="the patient, site or sampling unit of each row")
     add("--weights", metavar="COL", help="sampling weights: one over the chance of being sampled")
     add("--strata", metavar="COL", help="the stratum in which each row was sampled")
+
+
+def _add_pooling(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("sites and readers").add_argument
+    add(
+        "--pool", action="store_true", default=None, help="let the levels of --by share a hierarchy"
+    )
+    add("--reader", metavar="COL", help="who gave each rating; --cluster is then its case")
+    add("--modality", metavar="COL", help="how the case was read")
+    add("--readers", choices=["random", "fixed"], help="default: random, to speak of new readers")
+    add("--algorithm", **_LIST, metavar="NAME", help="readers that are algorithms, to compare")
+
+
+def _add_tables(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("data").add_argument
+    add("file", nargs="?", metavar="FILE", help="a table as for fit, with a row for each study")
+    add("--dataset", choices=["simulated_tables"], help="example data, in place of a file")
+    for cell in ("tp", "fp", "fn", "tn"):
+        add(f"--{cell}", metavar="COL", help=f"that count's column (default: {cell})")
+    add("--study", metavar="COL", help="the studies' names (default: the column study)")
+    add("--covariates", **_LIST, metavar="COL", help="features of the studies, or one formula")
+    add("--at", **_LIST, metavar="COL=V", help="covariate values for the typical study")
+    add("--prevalence", **_PROPORTION, help="in the population to be tested, for predictive values")
 
 
 def _add_model(command: argparse.ArgumentParser) -> None:
@@ -160,6 +193,10 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--healthy", metavar="COL", help="holds 1 in the rows of a known-healthy sample, else 0")
     add("--degree", type=int, metavar="K", help="of the polynomial, for --method bernstein")
     add("--scale", choices=["linear", "log", "logit", "asinh"], help="for --method bernstein")
+    _add_sampling(add)
+
+
+def _add_sampling(add: Callable[..., Any]) -> None:
     add("--seed", type=int, metavar="N", help="makes the run repeatable")
     add("--draws", type=int, default=1000, metavar="N", help="in each chain (default: 1000)")
     add("--chains", type=int, metavar="N", help="default: 4")
@@ -229,15 +266,17 @@ def _add_decisions(command: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_output(command: argparse.ArgumentParser) -> None:
+def _add_output(command: argparse.ArgumentParser, *, scores: bool = True) -> None:
     add = command.add_argument_group("output").add_argument
     add("--save", metavar="F.nc", help="write the whole result as NetCDF")
     add("--report", metavar="F.html", help="write one page to send to a colleague")
     add("--paragraphs", action="store_true", help="print its results and methods paragraphs")
     add("--table", metavar="F", help="write the summary as .csv, .tsv or .xlsx")
-    add("--cutoff-table", metavar="F", help="write the table of cut-offs, likewise")
     add("--json", action="store_true", help="print one JSON object")
     add("--prob", **_PROBABILITY)
+    if not scores:
+        return
+    add("--cutoff-table", metavar="F", help="write the table of cut-offs, as for --table")
     add(
         "--marker",
         action="append",
@@ -247,11 +286,13 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     add("--name", metavar="LEVEL", help="report only this level of --by")
 
 
-def _add_figures(command: argparse.ArgumentParser) -> None:
+def _add_figures(command: argparse.ArgumentParser, *, scores: bool = True) -> None:
     add = command.add_argument_group("figures (.png, .pdf, .svg, .jpg, .tif or .eps)").add_argument
     add("--plot", metavar="F", help="write the ROC curve")
-    add("--plot-precision-recall", metavar="F", help="write the precision-recall curve")
-    add("--plot-net-benefit", metavar="F", help="write the decision curve")
+    add("--plot-forest", metavar="F", help="write each site, study or reader with its interval")
+    if scores:
+        add("--plot-precision-recall", metavar="F", help="write the precision-recall curve")
+        add("--plot-net-benefit", metavar="F", help="write the decision curve")
     add("--plot-diagnostics", metavar="F", help="write the chains, and the fit against the data")
     add("--chain-plot", choices=["trace", "rank"], default="trace", help="there (default: trace)")
     add("--width", type=length, metavar="L", help="with its unit: 85mm, 8.5cm or 3.3in")
@@ -264,7 +305,6 @@ def _add_figures(command: argparse.ArgumentParser) -> None:
         help=f"dots per inch (default: {USUAL_DPI})",
     )
     add = command.add_argument_group("the look of --plot").add_argument
-    add("--mark-cutoff", action="store_true", help="the --threshold, or else the best cut-off")
     add("--xaxis", choices=["fpr", "specificity"], default="fpr", help="default: fpr")
     add("--percent", action="store_true", help="label the axes in percentages")
     add("--zoom", type=float, metavar="FPR", help="show false positive rates up to this one")
@@ -276,19 +316,22 @@ def _add_figures(command: argparse.ArgumentParser) -> None:
     )
     add("--grey", "--gray", action="store_true", help="draw in black and grey")
     add(
-        "--band",
-        dest="kind",
-        choices=["pointwise", "simultaneous", "uniform"],
-        default="pointwise",
-        help="default: pointwise",
-    )
-    add(
         "--bands",
         action=argparse.BooleanOptionalAction,
         help="draw the bands, or leave them out (default: draw them for up to four curves)",
     )
     add(
         "--no-empirical", dest="empirical", action="store_false", help="leave out the counted curve"
+    )
+    if not scores:
+        return
+    add("--mark-cutoff", action="store_true", help="the --threshold, or else the best cut-off")
+    add(
+        "--band",
+        dest="kind",
+        choices=["pointwise", "simultaneous", "uniform"],
+        default="pointwise",
+        help="default: pointwise",
     )
     add("--prior-curves", action="store_true", help="add curves drawn from the prior")
 

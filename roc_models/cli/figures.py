@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 
 import roc_models as rm
 from roc_models._messages import InputError, hushed
-from roc_models.cli.analysis import Run
+from roc_models._types import Result
 from roc_models.cli.files import PLOTS
+from roc_models.plots.forest import lay_out
 from roc_models.reporting.analysis import Analysis
 from roc_models.reporting.pictures import SQUARE, WIDE, diagnostics, draw
+from roc_models.reporting.request import Request
 
 _ROC = ("kind", "bands", "xaxis", "percent", "zoom", "grey", "empirical")
 _LEAST_TYPE, _USUAL_TYPE = 7.5, 10  # points
@@ -22,30 +24,38 @@ _DIAGNOSTICS_WIDTH = 11  # inches
 
 
 @hushed()  # the analysis has gathered these cautions
-def write_figures(run: Run, options: argparse.Namespace) -> None:
-    analysis, request = run.analysis, run.analysis.request
+def write_figures(
+    result: Result,
+    request: Request,
+    options: argparse.Namespace,
+    markers: list[str] | None = None,
+    cutoffs: Any = None,
+) -> None:
     shared: dict[str, Any] = {"prob": request.prob, "at": request.at, "name": request.name}
     if options.plot:
         own = {name: getattr(options, name) for name in _ROC}
-        own |= {"scale": options.axis_scale, "prior": options.prior_curves, "marker": run.markers}
-        own["cutoffs"] = _marked(analysis, run.markers) if options.mark_cutoff else None
+        own |= {"scale": options.axis_scale, "prior": options.prior_curves, "marker": markers}
+        own["cutoffs"] = cutoffs
         beneath = options.axis_scale == "log" or options.zoom is not None
-        plot = partial(rm.plot_roc, analysis.result, **shared, **own)
+        plot = partial(rm.plot_roc, result, **shared, **own)
         _write(options.plot, plot, SQUARE, options, legend_beneath=beneath)
+    if options.plot_forest:
+        plot = partial(rm.plot_forest, result, prob=request.prob, at=request.at)
+        _write(options.plot_forest, plot, lay_out(result, request.at).size, options)
 
-    if run.markers and run.markers[1:] and any(getattr(options, flag) for flag in PLOTS[1:]):
+    if markers and markers[1:] and any(getattr(options, flag) for flag in PLOTS[1:]):
         raise InputError("Only --plot takes more than one --marker. Give one, or none.")
-    shared |= {"prevalence": request.prevalence, "marker": run.markers and run.markers[0]}
+    shared |= {"prevalence": request.prevalence, "marker": markers and markers[0]}
     if options.plot_precision_recall:
         own = {"empirical": options.empirical}
-        plot = partial(rm.plot_precision_recall, analysis.result, **shared, **own)
+        plot = partial(rm.plot_precision_recall, result, **shared, **own)
         _write(options.plot_precision_recall, plot, SQUARE, options, legend_beneath=True)
     if options.plot_net_benefit:
-        plot = partial(rm.plot_net_benefit, analysis.result, **shared, **request.decision_curve)
+        plot = partial(rm.plot_net_benefit, result, **shared, **request.decision_curve)
         _write(options.plot_net_benefit, plot, WIDE, options)
     if options.plot_diagnostics:
         own = {"kind": options.chain_plot, "marker": shared["marker"], "name": request.name}
-        _write_diagnostics(partial(diagnostics, analysis.result, **own), options)
+        _write_diagnostics(partial(diagnostics, result, **own), options)
 
 
 def _write_diagnostics(plot: Callable[[], Figure], options: argparse.Namespace) -> None:
@@ -58,7 +68,7 @@ def _write_diagnostics(plot: Callable[[], Figure], options: argparse.Namespace) 
         rm.save_figure(figure, options.plot_diagnostics, dpi=options.dpi)
 
 
-def _marked(analysis: Analysis, markers: list[str] | None) -> dict[str, Any]:
+def marked(analysis: Analysis, markers: list[str] | None) -> dict[str, Any]:
     """By marker, or by level where each level has chosen its own."""
     given = analysis.request.threshold
     names = [curve.sample.score_name for curve in analysis.groups[0].curves]

@@ -29,9 +29,12 @@ _READING = (
     "merge_limits",
     "max_bytes",
 )
+_NAMING = ("reader", "modality", "study")
 PLOTS = ("plot", "plot_precision_recall", "plot_net_benefit", "plot_diagnostics")
 _SUFFIXES: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(PLOTS, (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")),
+    **dict.fromkeys(
+        (*PLOTS, "plot_forest"), (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
+    ),
     **dict.fromkeys(("table", "cutoff_table"), (".csv", ".tsv", ".xlsx")),
     "report": (".html", ".htm"),
     "save": (),
@@ -59,6 +62,7 @@ def load_table(options: argparse.Namespace) -> pd.DataFrame:
 def _read_file(options: argparse.Namespace) -> pd.DataFrame:
     given = {name: getattr(options, name) for name in _READING}
     given["identifiers"] = [options.cluster, options.strata, *(getattr(options, "by", None) or ())]
+    given["identifiers"] += [name for flag in _NAMING if (name := getattr(options, flag, None))]
     return rm.read_table(
         options.file, **{key: one for key, one in given.items() if one is not None}
     )
@@ -117,6 +121,14 @@ def require_writable(options: argparse.Namespace) -> None:
         taken.add(path)
 
 
+def source_name(options: argparse.Namespace) -> str:
+    return Path(options.file).name if options.file else f"the {options.dataset} example data"
+
+
+def wants_figures(options: argparse.Namespace) -> bool:
+    return any(getattr(options, flag) for flag in (*PLOTS, "plot_forest"))
+
+
 def require_figures(options: argparse.Namespace) -> None:
     """Refuse a flag that styles a figure which was not asked for."""
     for wanted, asked, given in (
@@ -134,7 +146,7 @@ def require_figures(options: argparse.Namespace) -> None:
         ("--plot-diagnostics", options.plot_diagnostics, {
             "--chain-plot": options.chain_plot != "trace",
         }),
-        ("a figure, such as --plot", any(getattr(options, flag) for flag in PLOTS), {
+        ("a figure, such as --plot", wants_figures(options), {
             "--width": options.width,
             "--height": options.height,
             "--dpi": options.dpi != USUAL_DPI,

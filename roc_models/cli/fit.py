@@ -1,33 +1,39 @@
 """``roc-models fit``."""
 
 import argparse
-from pathlib import Path
 
 import pandas as pd
 
-from roc_models.cli.analysis import fit_and_analyse
-from roc_models.cli.files import PLOTS, require_writable, write_table
+from roc_models.cli.analysis import fit_table
+from roc_models.cli.files import require_writable, source_name, wants_figures, write_table
 from roc_models.cli.json_output import as_json
+from roc_models.cli.pooling import write_pooled
 from roc_models.cli.printing import as_text
 from roc_models.reporting.analysis import Analysis
+from roc_models.reporting.pooling.analysis import analyse_pooled
 from roc_models.reporting.report import write_page
 
 
 def run(options: argparse.Namespace) -> None:
     require_writable(options)
-    done = fit_and_analyse(options)
+    fit = fit_table(options)
+    if (options.pool or options.reader) and (pooled := analyse_pooled(fit.result, fit.request)):
+        write_pooled(fit, pooled, options)
+        return
+    done = fit.analysed()
     if options.table:
         write_table(_summary(done.analysis), options.table)
     if options.cutoff_table:
         write_table(_cutoffs(done.analysis), options.cutoff_table)
-    if any(getattr(options, flag) for flag in PLOTS):
-        from roc_models.cli.figures import write_figures
+    if wants_figures(options):
+        from roc_models.cli.figures import marked, write_figures
 
-        write_figures(done, options)
+        cutoffs = marked(done.analysis, done.markers) if options.mark_cutoff else None
+        write_figures(fit.result, fit.request, options, done.markers, cutoffs)
     if options.report:
         from roc_models.reporting.page import render
 
-        source = Path(options.file).name if options.file else f"the {options.dataset} example data"
+        source = source_name(options)
         page = render(done.analysis, source=source, seed=done.seed, on_reading=done.on_reading)
         write_page(page, options.report)
     print((as_json if options.json else as_text)(done, paragraphs=options.paragraphs))

@@ -50,7 +50,7 @@ def _group(group: Group, rounding: Rounding) -> dict[str, Any]:
         "n_cases": sample.n_cases,
         "n_unverified": sample.n_unknown,
         "n_clusters": sample.design.n_clusters or None,
-        "summary": _rows(group.summary),
+        "summary": rows_of(group.summary),
         **_comparisons(group.comparisons),
     }
     if group.combination is not None:
@@ -71,7 +71,7 @@ def _group(group: Group, rounding: Rounding) -> dict[str, Any]:
 
 
 def _comparisons(comparisons: Iterable[Comparison]) -> dict[str, Any]:
-    return {one.key: _rows(one.table) for one in comparisons}
+    return {one.key: rows_of(one.table) for one in comparisons}
 
 
 def _plain(value: Any) -> Any:
@@ -84,12 +84,12 @@ def _cells(row: Any) -> dict[str, Any]:
     return {key: _plain(value) for key, value in row.items()}
 
 
-def _rows(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+def rows_of(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
     return {str(name): _cells(row) for name, row in table.iterrows()}
 
 
 def _described(table: pd.DataFrame) -> dict[str, Any]:
-    return {**table.attrs, **_rows(table)}
+    return {**table.attrs, **rows_of(table)}
 
 
 def _listed(table: pd.DataFrame) -> dict[str, Any]:

@@ -55,7 +55,7 @@ def _group_parts(group: Group, analysis: Analysis) -> Iterator[str]:
     described += [f"At {name} = {value}." for name, value in (request.at or {}).items()]
     yield "\n".join(described)
     yield from (_cutoff(curve, analysis) for curve in group.curves if curve.yes_or_no)
-    yield _titled("", summary_texts(group, rounding))
+    yield titled("", summary_texts(group, rounding))
     covariates = ", ".join(group.fitted.sample.covariates.variables)
     for title, part in (
         (f"AUC over all cases, adjusted for {covariates}", "adjusted_area"),
@@ -67,17 +67,17 @@ def _group_parts(group: Group, analysis: Analysis) -> Iterator[str]:
             if (area := getattr(curve, part)) is not None and not curve.yes_or_no
         }
         if areas:
-            yield _titled(title, pd.DataFrame(areas).T)
+            yield titled(title, pd.DataFrame(areas).T)
     yield from (_comparison(one, "Paired differences", analysis) for one in group.comparisons)
     if (combined := group.combination) is not None:
         table = _rounded(combination_rows(combined), rounding)
-        yield _titled(
+        yield titled(
             "Best linear combination, in new subjects", table, combined.attrs["conclusion"]
         )
     if (point := group.point) is not None and (request.operating_point or not request.best_cutoff):
         heading = f"{POINTS[point.attrs['target']]}: {group.rule}{_prevalence(point)}"
         if len(table := point_texts(group, rounding)):
-            yield _titled(heading, table)
+            yield titled(heading, table)
     for curve in group.curves:
         yield from _curve_parts(curve, analysis)
 
@@ -91,7 +91,7 @@ def _curve_parts(curve: Curve, analysis: Analysis) -> Iterator[str]:
     if (average := curve.average_precision) is not None:
         prevalence = prevalence_text(average.attrs)
         heading = f"Precision of {curve.label}, at a prevalence of {prevalence}"
-        yield _titled(heading, _rounded(average, rounding))
+        yield titled(heading, _rounded(average, rounding))
     if curve.net_benefit is not None:
         yield _net_benefit(curve, curve.net_benefit, rounding)
 
@@ -110,7 +110,7 @@ def _cutoff(curve: Curve, analysis: Analysis) -> str:
         curve.sample, name=threshold_text(curve.sample, row["threshold"])
     )
     heading = f"{title}: {rule}\nCounted: {counts}"
-    return _titled(heading + _prevalence(row), table, *cutoff_notes(curve, row))
+    return titled(heading + _prevalence(row), table, *cutoff_notes(curve, row))
 
 
 def _cutoffs(curve: Curve, table: pd.DataFrame, rounding: Rounding) -> str:
@@ -127,7 +127,7 @@ def _cutoffs(curve: Curve, table: pd.DataFrame, rounding: Rounding) -> str:
             f"{len(shown)} of {len(table):,} cut-offs; --cutoff-table writes them all.",
             *notes,
         ]
-    return _titled(f"Cut-offs: {table.attrs['rule']}{_prevalence(table)}", texts, *notes)
+    return titled(f"Cut-offs: {table.attrs['rule']}{_prevalence(table)}", texts, *notes)
 
 
 def _net_benefit(curve: Curve, benefit: pd.DataFrame, rounding: Rounding) -> str:
@@ -145,7 +145,7 @@ def _net_benefit(curve: Curve, benefit: pd.DataFrame, rounding: Rounding) -> str
     table = pd.DataFrame(rows, columns=[benefit.index.name, *benefit.columns])
     prevalence = prevalence_text(benefit.attrs)
     heading = f"Net benefit of {curve.label}, at a prevalence of {prevalence}"
-    return _titled(heading, table, benefit.attrs["risk"], index=False)
+    return titled(heading, table, benefit.attrs["risk"], index=False)
 
 
 def _comparison(comparison: Comparison, title: str, analysis: Analysis) -> str:
@@ -161,7 +161,7 @@ def _comparison(comparison: Comparison, title: str, analysis: Analysis) -> str:
         texts["sd"] = table["sd"].map(rounding.sd)
         texts.update(table.filter(like="prob_").map(rounding.probability))
     margin = f", with a margin of {analysis.request.margin:g}" if comparison.has_margin else ""
-    return _titled(f"{title} in {comparison.quantity}{margin}", texts, comparison.remark)
+    return titled(f"{title} in {comparison.quantity}{margin}", texts, comparison.remark)
 
 
 def _rounded(table: pd.DataFrame, rounding: Rounding) -> pd.DataFrame:
@@ -175,7 +175,7 @@ def _prevalence(table: pd.DataFrame | pd.Series) -> str:
     return f"\nppv and npv are for a prevalence of {prevalence_text(table.attrs)}."
 
 
-def _titled(title: str, table: pd.DataFrame, *notes: str, index: bool = True) -> str:
+def titled(title: str, table: pd.DataFrame, *notes: str, index: bool = True) -> str:
     body = table_text(table.map(_for_a_terminal), index=index) if len(table) else ""
     return "\n".join(filter(None, [title, body, textwrap.fill(" ".join(notes), 100)]))
 

@@ -18,6 +18,7 @@ FLAGS = {
 #: What does each function's work.
 FUNCTIONS = {
     "fit": "roc-models fit",
+    "meta_analysis": "roc-models meta",
     "screen": "roc-models screen",
     "best_cutoff": "--best-cutoff",
     "cutoffs": "--cutoffs",

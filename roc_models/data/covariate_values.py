@@ -19,9 +19,15 @@ from roc_models.data.sample import Sample
 
 def read_at(sample: Sample, at: Any) -> dict[str, float]:
     """Values of some of the variables, coded as the sample's are."""
-    if not sample.covariates:
+    coded = code_at(sample.covariates, at)
+    _caution_about_gaps(sample, coded)
+    return coded
+
+
+def code_at(covariates: Covariates, at: Any) -> dict[str, float]:
+    if not covariates:
         raise InputError(f"{option('at')} gives covariate values, but this fit has no covariates.")
-    variables = sample.covariates.variables
+    variables = covariates.variables
     if not isinstance(at, Mapping | pd.Series) and len(variables) > 1:
         raise InputError(
             f"at must be {either('a dict of values', 'values')} for {listed(variables, 12)}; got "
@@ -34,13 +40,13 @@ def read_at(sample: Sample, at: Any) -> dict[str, float]:
         if (column := _position(key, list(variables))) is None:
             raise InputError(f"at: {key!r} is not one of the covariates, {listed(variables, 12)}.")
         name, levels = list(variables.items())[column]
-        seen = sample.covariates.values[:, column]
+        seen = covariates.values[:, column]
         value = float(value) if levels is None and isinstance(value, np.floating) else value
         if levels is not None and (level := _position(value, levels)) is not None:
             coded[name] = float(level)
         elif levels is None and (is_number(value) or isinstance(value, bool | np.bool_)):
             coded[name] = held = _as_held(float(value), seen)
-            if is_category(sample.covariates, name) and held not in seen:
+            if is_category(covariates, name) and held not in seen:
                 raise InputError(
                     f"at: {name} must be one of {listed(np.unique(seen), 12)}; got {value!r}."
                 )
@@ -51,7 +57,6 @@ def read_at(sample: Sample, at: Any) -> dict[str, float]:
         else:
             wanted = f"one of {listed(levels, 12)}" if levels else "one number"
             raise InputError(f"at: {name} must be {wanted}; got {value!r:.80}.")
-    _caution_about_gaps(sample, coded)
     return coded
 
 
@@ -110,16 +115,16 @@ def _as_held(value: float, seen: Array) -> float:
 
 def standard_covariates_at(sample: Sample, coded: Mapping[str, float]) -> Array:
     """Each subject's standardised covariates with some variables set; one row if all are."""
-    return _standard_at(sample.covariates, coded) if coded else sample.standard_covariates
+    return standard_at(sample.covariates, coded) if coded else sample.standard_covariates
 
 
 def standard_spread_at(sample: Sample, coded: Mapping[str, float]) -> Array:
     """The same, for the covariates of the spread."""
     spread = sample.covariates.spread
-    return _standard_at(spread, coded) if coded and spread else sample.standard_spread
+    return standard_at(spread, coded) if coded and spread else sample.standard_spread
 
 
-def _standard_at(covariates: Covariates, coded: Mapping[str, float]) -> Array:
+def standard_at(covariates: Covariates, coded: Mapping[str, float]) -> Array:
     names, values = list(covariates.variables), covariates.values
     changed = values[: 1 if len(coded) == len(names) else None].copy()
     changed[:, [names.index(name) for name in coded]] = list(coded.values())

@@ -47,7 +47,9 @@ class StudyTables:
 
     def describe(self) -> str:
         cases, controls = self.sizes.sum(axis=0).tolist()
-        return f"{len(self):,} studies of {counted(cases, 'case')} and {counted(controls, 'control')}."
+        return (
+            f"{len(self):,} studies of {counted(cases, 'case')} and {counted(controls, 'control')}."
+        )
 
 
 def prepare_tables(

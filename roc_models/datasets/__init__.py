@@ -4,7 +4,16 @@ from importlib import resources
 
 import pandas as pd
 
-__all__ = ["ct_ratings", "liver_scans", "pancreas"]
+from roc_models.datasets._simulated import simulated_readers, simulated_sites, simulated_tables
+
+__all__ = [
+    "ct_ratings",
+    "liver_scans",
+    "pancreas",
+    "simulated_readers",
+    "simulated_sites",
+    "simulated_tables",
+]
 
 
 def pancreas() -> pd.DataFrame:

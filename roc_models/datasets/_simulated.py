@@ -62,7 +62,9 @@ def simulated_tables() -> pd.DataFrame:
     first, second = rng.standard_normal((2, 12))
     cases, controls = rng.integers(12, 120, 12), rng.integers(40, 300, 12)
     tp = rng.binomial(cases, special.expit(special.logit(0.85) + 0.7 * first))
-    tn = rng.binomial(controls, special.expit(special.logit(0.8) + 0.6 * (0.8 * second - 0.6 * first)))
+    tn = rng.binomial(
+        controls, special.expit(special.logit(0.8) + 0.6 * (0.8 * second - 0.6 * first))
+    )
     about = {"study": list("ABCDEFGHIJKL"), "setting": ["clinic", "hospital"] * 6}
     return pd.DataFrame({**about, "tp": tp, "fp": controls - tn, "fn": cases - tp, "tn": tn})
 

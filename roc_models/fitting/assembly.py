@@ -20,6 +20,15 @@ from roc_models.results.record import Record
 _DRAWN = ("chain", "draw")
 
 
+def made_here() -> dict[str, str]:
+    """The attributes of a group that PyMC had no part in."""
+    return {
+        "created_at": datetime.now(UTC).isoformat(),
+        "inference_library": "roc_models",
+        "inference_library_version": __version__,
+    }
+
+
 @pytensor_alone()
 def assemble(
     model: Any,
@@ -33,11 +42,7 @@ def assemble(
     for record, cut in cuts.items():
         coords[record.dim("cut")] = cut
         dims[record.prefix + "cutpoints"] = [record.dim("cut")]
-    made = {
-        "created_at": datetime.now(UTC).isoformat(),
-        "inference_library": "roc_models",
-        "inference_library_version": __version__,
-    }
+    made = made_here()
 
     def dataset(arrays: Mapping[str, Array], leading: tuple[str, ...] = ()) -> xr.Dataset:
         variables, sizes = {}, dict[str, int]()

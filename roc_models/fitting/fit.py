@@ -15,6 +15,7 @@ from roc_models.data.intake import share_reading
 from roc_models.data.subgroups import model_name, split_by
 from roc_models.fitting.choice import choose_method
 from roc_models.fitting.keywords import left_to_us
+from roc_models.fitting.pooling import fit_readers, fit_sites
 from roc_models.fitting.sampling import sample
 from roc_models.graph.scope import find_records
 from roc_models.models import MODELS, describe
@@ -35,6 +36,9 @@ def fit(
     data: Any = None,
     method: str | None = None,
     by: Column = None,
+    pool: bool = False,
+    reader: Column = None,
+    modality: Column = None,
     **kwargs: Any,
 ) -> Result:
     """Build an ROC model and draw from its posterior.
@@ -62,6 +66,17 @@ def fit(
         the same method. `summary`, `diagnose` and `plot_roc` show them together, `compare_groups`
         compares them, and ``name=`` picks one in any summary function. Several columns give a
         level for each combination that occurs, named as in ``"A, F"``.
+    pool : bool
+        Let the levels of `by`, such as sites, share a normal hierarchy on their binormal curves.
+        Each keeps its own transformation, and may have few cases or one class only. `pooled` gives
+        the typical level and the prediction for a new one. It takes one marker with every label,
+        ``counts``, ``equal_variance``, and ``priors`` for ``probit_auc`` and ``log_sigma``, which
+        are the typical level's, and for their spreads ``tau_auc`` and ``tau_sigma``.
+    reader, modality : column name or array-like, optional
+        For a reader study, with a row for each reading and its case in ``cluster``. Each modality
+        is then a marker, whose curve is the mean over readers; ``at={"reader": name}`` gives one
+        reader's. ``readers="fixed"`` confines the result to these readers, and ``algorithm`` names
+        those among them that are algorithms, to be compared with the rest.
     **kwargs
         The builder's keywords, such as ``pos_label``, ``direction``, ``missing`` and ``priors``;
         the design's, which are ``counts``, ``cluster``, ``weights`` and ``strata``; and those of
@@ -89,6 +104,13 @@ def fit(
     >>> round(float(rm.summary(idata).loc["auc", "mean"]), 2)
     0.86
     """
+    study = {"reader": reader, "modality": modality}
+    study |= {key: kwargs.pop(key, None) for key in ("readers", "algorithm")}
+    if any(given is not None for given in study.values()):
+        others = {"by": by, "pool": pool or None, "data": data, **study, **kwargs}
+        return fit_readers(score, label, method, others)
+    if pool:
+        return fit_sites(score, label, method, by, {"data": data, **kwargs})
     call = Call(score, label, {"data": data, **kwargs, "by": by})
     score, label, keywords = share_reading(score, label, {"data": data, **kwargs})
     chosen = method is None

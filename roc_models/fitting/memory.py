@@ -16,7 +16,7 @@ _FEWEST_CUTPOINTS = 256  # of a sample with more distinct scores
 
 
 def require_room_for_direct_draws(records: Sequence[Record], chains: int, draws: int) -> None:
-    markers = sum(len(record.samples) for record in records)
+    markers = sum(len(record.markers) for record in records)
     _require(chains * draws * (_BYTES_A_DRAW + 16 * markers), chains, draws)
 
 
@@ -38,6 +38,11 @@ def require_room_for_chains(model: Any, plan: Plan, options: Mapping[str, Any]) 
         numbers += sum(min(one.group_scores.size, _FEWEST_CUTPOINTS) for one in samples)
     each_chain = _BYTES_A_CHAIN + 8 * subjects + plan.draws * (_BYTES_A_DRAW + 8 * numbers)
     _require(plan.chains * each_chain, plan.chains, plan.draws, latent=plan.store_latent * subjects)
+
+
+def require_room_for_numbers(numbers: int, chains: int, draws: int, latent: int = 0) -> None:
+    """For draws with no PyMC model, each of which holds this many."""
+    _require(chains * draws * (_BYTES_A_DRAW + 8 * numbers), chains, draws, latent)
 
 
 def require_room_for_tuning(plan: Plan) -> None:

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import xarray as xr
 
 from roc_models._compat import group, is_multitrace
 from roc_models._messages import InputError, caution, listed, narrate, require_count
 from roc_models._threads import count_cores, pytensor_alone
 from roc_models._types import Result, Seed
+from roc_models.fitting.assembly import assemble
+from roc_models.fitting.chained import add_own_likelihood, chained, nuts_defaults, run_chained
 from roc_models.fitting.direct import direct_draws, draw_directly
 from roc_models.fitting.interrupts import StopBetweenDraws
 from roc_models.fitting.keywords import (
@@ -43,7 +46,7 @@ from roc_models.results.record import Record
 # Subjects times iterations, beyond which worker processes repay their start.
 _WORTH_PROCESSES = 3e8
 _TUNING = 1000
-_NOT_STORED = (
+NOT_STORED = (
     "The latent values are not stored, to save memory. The log likelihood needs them, and "
     "predictive draws are rougher without: pass store_latent=True and fewer draws."
 )
@@ -129,6 +132,18 @@ def sample(
         result = draw_directly(records, ways, chains, draws, random_seed, cores, bool(progressbar))
         return _finish(result, model, chains * draws, log_prior=False)
 
+    if tune != 0 and (way := chained(model, records, kwargs)):
+        tune = way.tuning if tune is None else require_count("tune", tune)
+        settle_latent(model, store_latent, kwargs)
+        plan = Plan(chains, tune, draws, True, random_seed, kwargs.get("cores"), bool(progressbar))
+        require_room_for_chains(model, plan, kwargs)
+        with StopBetweenDraws(None, 0, parallel=True) as stop:
+            theta, latent, statistics, attrs = run_chained(way.new_chain, way.width, plan, stop)
+            result = assemble(model, way.named(theta, latent), {}, statistics, attrs)
+            _finish(result, model, chains * draws, log_prior=False)
+        return result
+    kwargs = nuts_defaults(records, kwargs) | kwargs
+
     if not kwargs.get("step"):
         require_free_latents(model)
     set_aside_for_chains(model, kwargs)
@@ -151,7 +166,7 @@ def sample(
             step = next(block.step for block in blocks if block.family in families)(model=model)
         if not needs_pymc(model, step, plan, kwargs):
             if not store_latent and any(block.latent for block in blocks):
-                narrate(_NOT_STORED)
+                narrate(NOT_STORED)
             with StopBetweenDraws(None, 0, parallel=True) as stop:
                 result = sample_on_threads(model, step, plan, stop)
                 _finish(result, model, chains * draws, log_prior=log_prior)
@@ -217,7 +232,9 @@ def _finish(
     _check_draws(result, model, records, asked)
     if whole and log_prior:
         add_log_prior(result, model)
-    _warn_of_findings(result, records, whole=whole)
+    if whole:
+        add_own_likelihood(result, records)
+    warn_of_findings(result, records, whole=whole)
     return result
 
 
@@ -235,6 +252,10 @@ def _check_draws(result: Result, model: pm.Model, records: Sequence[Record], ask
     refuse_nan([name for name in spoilt if name in needed])
     if spoilt:
         caution(f"Some draws of {listed(spoilt)} are NaN. Check how the model computes them.")
+    caution_if_stopped(posterior, asked)
+
+
+def caution_if_stopped(posterior: xr.Dataset, asked: int) -> None:
     if (kept := posterior.sizes["chain"] * posterior.sizes["draw"]) < asked:
         caution(f"Sampling was stopped early. The result holds {kept:,} of {asked:,} draws.")
 
@@ -247,7 +268,7 @@ def _drop_latent(
     if latent and not keep and options.get("var_names") is None:
         large = {name for block in blocks for name in block.latents}
         options["var_names"] = [rv.name for rv in model.unobserved_RVs if rv.name not in large]
-        narrate(_NOT_STORED)
+        narrate(NOT_STORED)
     stored = options.get("var_names")
     dropped = [] if stored is None else [b for name, b in latent.items() if name not in stored]
     recorder = CutpointRecorder(dropped, options.get("callback"))
@@ -256,7 +277,7 @@ def _drop_latent(
     return recorder
 
 
-def _warn_of_findings(result: Result, records: Sequence[Record], *, whole: bool = True) -> None:
+def warn_of_findings(result: Result, records: Sequence[Record], *, whole: bool = True) -> None:
     """Of a result that `var_names` has cut down, only the chains are checked."""
     fits = [fit_of(result, record) for record in records]
     for finding in shared_findings(fits):

@@ -4,9 +4,9 @@ import contextvars
 import math
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from pymc.util import get_random_generator
@@ -65,15 +65,53 @@ def needs_pymc(model: Any, step: KernelStep, plan: Plan, options: Mapping[str, A
     )
 
 
+class Store(Protocol):
+    """Room for one chain's draws, over chain and draw."""
+
+    theta: Array
+    latent: Array
+
+    def parameters(self, theta: Array) -> Mapping[str, Array]:
+        """By the names that a user knows."""
+
+
+class Finished(NamedTuple):
+    kept: tuple[Any, slice]  # the chains and the draws that are whole
+    statistics: dict[str, Array]
+    attrs: dict[str, Any]
+
+
 def sample_on_threads(model: Any, step: KernelStep, plan: Plan, signals: HeldSignals) -> Result:
-    """Ctrl-C ends every chain after its present batch. Then `signals` is left holding."""
     with pytensor_alone():
-        run, began = _Run(model, step, plan), time.perf_counter()
+        stores = [_Store(model, binding, plan) for binding in step.bindings]
+
+    def new_chains() -> list[Chain]:
+        """One for each ROC model."""
+        chains = [step.bare_chain(store.binding) for store in stores]
+        for chain, store in zip(chains, stores, strict=True):
+            if store.cutpoints:
+                chain.watched = store.cutpoints.ranks
+        return chains
+
+    records = [binding.block.record for binding in step.bindings]
+    subjects = sum(len(sample) for record in records for sample in record.samples)
+    run = Run(plan, stores, step.stats_dtypes_shapes, subjects)
+    kept, statistics, attrs = run_on_threads(run, new_chains, signals)
+    draws = {name: values for store in stores for name, values in store.named(kept).items()}
+    cuts = {one.binding.block.record: one.cutpoints.groups for one in stores if one.cutpoints}
+    return assemble(model, draws, cuts, statistics, attrs)
+
+
+def run_on_threads(
+    run: "Run", new_chains: Callable[[], Sequence[Chain]], signals: HeldSignals
+) -> Finished:
+    """Ctrl-C ends every chain after its present batch. Then `signals` is left holding."""
+    plan, began = run.plan, time.perf_counter()
     rngs = get_random_generator(plan.random_seed).spawn(plan.chains)
     pool, signals.holding = ThreadPoolExecutor(min(count_cores(plan.cores), plan.chains)), True
     try:
         futures = [
-            pool.submit(contextvars.copy_context().run, run.fill, index, run.new_chains(), rng)
+            pool.submit(contextvars.copy_context().run, run.fill, index, new_chains(), rng)
             for index, rng in enumerate(rngs)
         ]
         _watch(run, futures, signals)
@@ -81,15 +119,9 @@ def sample_on_threads(model: Any, step: KernelStep, plan: Plan, signals: HeldSig
         run.stopping.set()
         pool.shutdown(wait=False, cancel_futures=True)
     kept = _most_draws(run.done - plan.tune)
-    draws = {name: values for store in run.stores for name, values in store.named(kept).items()}
-    cuts = {
-        store.binding.block.record: store.cutpoints.groups
-        for store in run.stores
-        if store.cutpoints
-    }
     statistics = {key: values[kept] for key, values in run.statistics.items()}
     attrs = {"sampling_time": time.perf_counter() - began, "tuning_steps": plan.tune}
-    return assemble(model, draws, cuts, statistics, attrs)
+    return Finished(kept, statistics, attrs)
 
 
 class _Store:
@@ -108,6 +140,9 @@ class _Store:
         sizes = sum(one.size for one in block.parameters), sum(self._sizes)
         self.theta, self.latent = (np.empty((plan.chains, plan.draws, size)) for size in sizes)
 
+    def parameters(self, theta: Array) -> Mapping[str, Array]:
+        return self.binding.draws(theta)
+
     def named(self, kept: tuple[Any, slice]) -> dict[str, Array]:
         found = self.binding.draws(self.theta[kept])
         parts = np.split(self.latent[kept], self._sizes[:-1], axis=-1)
@@ -117,27 +152,16 @@ class _Store:
         return found
 
 
-class _Run:
+class Run:
     """What the threads share. Each writes only its own chain's rows."""
 
-    def __init__(self, model: Any, step: KernelStep, plan: Plan) -> None:
-        self._step, self.plan, self.stopping = step, plan, threading.Event()
-        self.stores = [_Store(model, binding, plan) for binding in step.bindings]
-        self.statistics = {
-            key: np.empty((plan.chains, plan.draws)) for key in step.stats_dtypes_shapes
-        }
+    def __init__(
+        self, plan: Plan, stores: Sequence[Store], statistics: Iterable[str], subjects: int
+    ) -> None:
+        self.plan, self.stores, self.stopping = plan, stores, threading.Event()
+        self.statistics = {key: np.empty((plan.chains, plan.draws)) for key in statistics}
         self.done = np.zeros(plan.chains, dtype=int)  # draws, with those of tuning
-        records = [binding.block.record for binding in step.bindings]
-        subjects = sum(len(sample) for record in records for sample in record.samples)
         self._batch = int(np.clip(_SUBJECTS_A_BATCH // subjects, _SHORTEST_BATCH, _LONGEST_BATCH))
-
-    def new_chains(self) -> list[Chain]:
-        """One for each ROC model."""
-        chains = [self._step.bare_chain(store.binding) for store in self.stores]
-        for chain, store in zip(chains, self.stores, strict=True):
-            if store.cutpoints:
-                chain.watched = store.cutpoints.ranks
-        return chains
 
     def fill(self, index: int, chains: Sequence[Chain], rng: np.random.Generator) -> None:
         if self.stopping.is_set():
@@ -155,7 +179,7 @@ class _Run:
                     chain.tuning = tuning
                     theta = chain.advance(rng, size, latent=None if tuning else store.latent[rows])
                     if np.isnan(theta).any():
-                        drawn = store.binding.draws(theta).items()
+                        drawn = store.parameters(theta).items()
                         refuse_nan([name for name, values in drawn if np.isnan(values).any()])
                     if not tuning:
                         store.theta[rows] = theta
@@ -164,7 +188,7 @@ class _Run:
                 self.done[index] += size
 
 
-def _watch(run: _Run, futures: Sequence[Future[None]], signals: HeldSignals) -> None:
+def _watch(run: Run, futures: Sequence[Future[None]], signals: HeldSignals) -> None:
     plan, waiting = run.plan, set(futures)
     with late_progress(plan.chains * (plan.tune + plan.draws), shown=plan.progressbar) as report:
         while waiting:

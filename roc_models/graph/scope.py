@@ -36,7 +36,7 @@ def roc_scope(
     earlier = set(scope.root.named_vars)
     with pytensor_alone(), scope:
         prefix = f"{scope.prefix}::" if scope.prefix else ""
-        record = Record(description.method, spec.samples, spec.settings, prefix)
+        record = Record(description.method, spec.samples, spec.settings, prefix, held=spec.held)
         for taken in (record.prefix + own for own in ("auc", "a", "b", "latent", "label")):
             if taken in scope.root.named_vars:
                 raise InputError(

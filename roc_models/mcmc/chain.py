@@ -10,8 +10,6 @@ from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.mcmc.priors import PriorTable, log_prior
 
-# Autocorrelation between draws that tuning aims for, and the one at which it acts.
-_AIM, _TOO_SLOW = 0.25, 0.45
 _UNGUIDED = 0.3  # the share of moves that are made without the surrogate
 
 
@@ -34,6 +32,8 @@ class Chain:
 
     #: Draws after which a chain has left its start behind.
     settled = 24
+    #: Autocorrelation between draws that tuning aims for, and the one at which it acts.
+    aim, too_slow = 0.25, 0.45
 
     def __init__(self, priors: PriorTable, theta: Array) -> None:
         self.priors = priors
@@ -143,10 +143,10 @@ class Chain:
         centred = history[:, self.priors.free] - history[:, self.priors.free].mean(axis=0)
         spread = np.maximum((centred**2).sum(axis=0), 1e-300)
         lag_one = float(np.max((centred[1:] * centred[:-1]).sum(axis=0) / spread, initial=0.0))
-        if lag_one > _TOO_SLOW:
-            factor = min(math.log(_AIM) / math.log(min(lag_one, 0.99)), 4.0)
+        if lag_one > self.too_slow:
+            factor = min(math.log(self.aim) / math.log(min(lag_one, 0.99)), 4.0)
             self.repeats = min(math.ceil(self.repeats * factor), self.most_repeats)
-        elif lag_one < _AIM / 2:
+        elif lag_one < self.aim / 2:
             self.repeats = max(self.repeats * 2 // 3, self.least_repeats)
 
     def _log_prior(self, theta: Array) -> float:

@@ -7,14 +7,14 @@ where each unit's data say much, and the second where they say little or the spr
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from roc_models._types import Array
 from roc_models.mcmc.chain import Chain
-from roc_models.mcmc.priors import Link, Parameter, Prior, PriorTable, log_prior, tabulate
+from roc_models.mcmc.priors import PriorTable, log_prior
 from roc_models.numerics.jit import helper, in_place
 
 # Where each parameter starts in theta. The first two have an entry for each of a unit's values.
@@ -40,15 +40,6 @@ class Sweeps(NamedTuple):
     count: int
     steps: Array  # for each entry of theta, with the deviates held and with the values held
     gain: float  # how fast they adapt, which is zero for draws that are kept
-
-
-def hierarchy_parameters(n_covariates: int = 0) -> tuple[Parameter, ...]:
-    return (
-        Parameter("mean", Link.IDENTITY, 2),
-        Parameter("tau", Link.LOG, 2),
-        Parameter("correlation", Link.IDENTITY),
-        Parameter("effect", Link.IDENTITY, 2 * n_covariates),
-    )
 
 
 @in_place
@@ -165,16 +156,3 @@ class HierarchyChain(Chain):
     def _sweeps(self, count: int) -> Sweeps:
         self._swept += count
         return Sweeps(count, self._steps, min(0.3, 2 / self._swept**0.6) if self.tuning else 0.0)
-
-
-def hierarchy_priors(
-    priors: Mapping[str, tuple[Prior | float, ...]], n_covariates: int = 0
-) -> tuple[PriorTable, Array]:
-    """As `tabulate`. A parameter has one prior for all of its entries, or one for each half."""
-    parameters, chosen = [], {}
-    for name, link, size, *_ in hierarchy_parameters(n_covariates):
-        for part, prior in enumerate(priors[name]):
-            parameters.append(Parameter(f"{name}{part}", link, size // len(priors[name])))
-            chosen[f"{name}{part}"] = prior
-    table, theta = tabulate(parameters, chosen)
-    return table, np.where(np.isfinite(theta), theta, -1.0)  # a half-normal's centre has no log

@@ -19,11 +19,19 @@ MODELS = {
     "joint": "roc_models.models.joint.description:JOINT",
     "bernstein": "roc_models.models.bernstein.description:BERNSTEIN",
 }
+#: Those that pool evidence. A result holds these names too, but ``method=`` does not choose them.
+POOLING = {
+    "pooled": "roc_models.models.sites.description:SITE",
+    "sites": "roc_models.models.sites.description:TYPICAL",
+    "meta": "roc_models.models.meta.description:META",
+    "readers": "roc_models.models.readers.description:READERS",
+}
 
 
 def describe(method: str) -> "Description":
-    require_choice("method", method, MODELS)
-    return pkgutil.resolve_name(MODELS[method])  # type: ignore[no-any-return]
+    if method not in tuple(POOLING):
+        require_choice("method", method, MODELS)
+    return pkgutil.resolve_name((MODELS | POOLING)[method])  # type: ignore[no-any-return]
 
 
 def shape_free_method(design: Collection[str]) -> str:

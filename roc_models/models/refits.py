@@ -181,6 +181,7 @@ def _options_of(record: Record) -> list[str]:
         "equal_variance": settings.get("equal_variance"),
         "spread": record.sample.covariates.spread,
         "label_by": record.sample.design.one_label,
+        "pool": settings.get("pool"),
         "concave": settings.get("concave"),
         "verification": record.sample.evidence.verification_log_odds is not None,
         "prevalence": "prevalence" in settings.get("stated", {}) or settings.get("prevalence"),

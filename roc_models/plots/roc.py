@@ -12,7 +12,7 @@ from roc_models._messages import InputError, require_choice
 from roc_models._types import Array
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, interval
-from roc_models.plots import style
+from roc_models.plots import pooled, style
 from roc_models.plots.estimates import estimate_label
 from roc_models.plots.labels import Mark, label_marks
 from roc_models.plots.roc_axes import Scale, XAxis, frame_roc, plotted_rates, rate_range
@@ -44,6 +44,9 @@ def plot_roc(
     prior: Any = False,
 ) -> Axes:
     """Draw ROC curves with their bands, and each AUC with its interval in the legend.
+
+    A pooled curve has its sites' or readers' curves behind it. A `meta_analysis` has its summary
+    point with the credible and the prediction region, and its curve over the specificities seen.
 
     Parameters
     ----------
@@ -120,11 +123,14 @@ def plot_roc(
     own_figure, ax = ax is None, style.new_axes(ax, (5.6, 5.6))
     looks, marked = style.line_looks(ax, grey=grey, symbols=many), []
     for source, curve, marks, look in zip(sources, curves, points, looks, strict=False):
-        (mean, lower, upper), text = curve, _legend_text(ax, source, prob)
-        if shaded:
-            colour = style.draw_band(ax, rates, mean, lower, upper, text, **look)
+        if pooled.is_of_tables(source):
+            colour = pooled.draw_tables(ax, source, prob, look, regions=shaded, studies=empirical)
+        elif shaded:
+            colour = style.draw_band(ax, rates, *curve, _legend_text(ax, source, prob), **look)
         else:
-            colour = style.draw_line(ax, rates, mean, text, **look)
+            colour = style.draw_line(ax, rates, curve[0], _legend_text(ax, source, prob), **look)
+        if empirical:
+            pooled.draw_members(ax, source, colour)
         if empirical and source.sample is not None:
             _draw_empirical(ax, source.sample, scale, colour, faint=many)
         for rule, fpr, tpr in marks:
@@ -136,10 +142,12 @@ def plot_roc(
     frame_roc(ax, scale, shown, xaxis, percent)
 
     counted = any(not (one.n_unknown or one.covariates) for one in samples)
-    keys = [f"Shaded: {kind} band"] * shaded + ["Thin line: empirical"] * (empirical and counted)
+    keys = [f"Shaded: {kind} band"] * (shaded and not all(map(pooled.is_of_tables, sources)))
+    keys += ["Thin line: empirical"] * (empirical and counted)
+    keys += pooled.legend_keys(sources, prob, regions=shaded, members=empirical)
     crowded = len(ax.get_legend_handles_labels()[1]) > _MOST_INSIDE
     beneath = own_figure and (crowded or scale == "log" or zoom is not None)
-    _add_legend(ax, ". ".join(keys), beneath=beneath)
+    _add_legend(ax, (". " if len(keys) < 3 else "\n").join(keys), beneath=beneath)
     label_marks(ax, marked)
     return ax
 

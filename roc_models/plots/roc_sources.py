@@ -16,6 +16,7 @@ from roc_models.data.fields import Covariates
 from roc_models.data.rates import read_threshold
 from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import Kind, band_of, interval
+from roc_models.posterior.pooled import population_words
 from roc_models.posterior.reading import read_fit, read_prior, read_together
 from roc_models.results.abilities import PriorCurves
 from roc_models.results.curves import Curves
@@ -56,7 +57,7 @@ class Source:
     def cutoff(self, threshold: Any) -> tuple[str, Array, Array]:
         """The rule in words, and draws of its false and true positive rates."""
         fitted = self._fitted("cutoffs")
-        sample, curves = fitted.record.sample_of(self.marker), fitted.curves[self.marker]
+        sample, curves = fitted.scale(self.marker), fitted.curves[self.marker]
         cut = read_threshold(sample, threshold)
         fpr, tpr = curves.at_thresholds(np.array([cut]))
         text, sign = sample.notation.name(cut), "≥" if sample.sign > 0 else "≤"
@@ -145,6 +146,7 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
             named = bool(subgroup or (name and len(fits) > 1))
             words = [*keys, *[str(subgroup or name)] * named]
             words += [marker] * (record.paired or not words)
+            words += [] if keys else population_words(fitted)
             label = ", ".join(words) + _covariate_words(record.covariates, at)
             level = [subgroup.level] if subgroup else []
             called = (*keys, *level, *[str(name)] * (name is not None), marker)

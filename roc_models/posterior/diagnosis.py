@@ -13,6 +13,7 @@ from roc_models.posterior.reading import read_fit, read_other_fits, read_togethe
 from roc_models.results.abilities import NO_LIKELIHOOD, Empirical
 from roc_models.results.finding import Finding, note_within
 from roc_models.results.fitted import Fitted, NotStored
+from roc_models.results.pooling import PooledLevel
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,6 +27,12 @@ class Diagnosis:
     @property
     def ok(self) -> bool:
         return not self.findings
+
+    def _with_cautions(self, cautions: Sequence[str]) -> "Diagnosis":
+        """Those that say something new join the findings."""
+        said = (*self.findings, *self.notes)
+        new = [one for one in dict.fromkeys(cautions) if not any(one in old for old in said)]
+        return replace(self, findings=(*self.findings, *(Finding(one, "caution") for one in new)))
 
     def __iter__(self) -> Iterator[Finding]:
         return iter(self.findings)
@@ -106,7 +113,12 @@ def _diagnose(fitted: Fitted) -> Diagnosis:
 
 def shared_findings(fits: Sequence[Fitted]) -> list[Finding]:
     """Those about the sampler and the user's own variables, given all of a result's ROC models."""
-    return [*check_added_variables(fits), *check_sampler(fits[0])] if fits else []
+    if not fits:
+        return []
+    found, model = [*check_added_variables(fits), *check_sampler(fits[0])], fits[0].model
+    if isinstance(model, PooledLevel):  # and those about the hierarchy
+        found += findings_of(model.typical(fits[0]))[0]
+    return found
 
 
 def findings_of(fitted: Fitted) -> tuple[list[Finding], list[str]]:

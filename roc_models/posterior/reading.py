@@ -8,7 +8,7 @@ import xarray as xr
 from roc_models._compat import group
 from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Result
-from roc_models.models import MODELS, describe
+from roc_models.models import MODELS, POOLING, describe
 from roc_models.results.abilities import InnerVariables, variant_for
 from roc_models.results.fitted import Fitted
 from roc_models.results.interventions import refuse_intervention
@@ -25,7 +25,7 @@ def read_fit(result: Result, name: str | None) -> Fitted:
     posterior = group(result, "posterior")
     if posterior is None:
         raise InputError("This result has no posterior. Sample the model with rm.sample first.")
-    if record.method not in MODELS:
+    if record.method not in MODELS | POOLING:
         raise InputError(f"This result's method, {record.method!r}, needs a later roc_models.")
     for held in (posterior, group(result, "constant_data") or xr.Dataset()):
         for dim, labels in record.coords().items():

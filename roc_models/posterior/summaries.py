@@ -11,6 +11,7 @@ from roc_models._compat import arviz
 from roc_models._messages import InputError, narrate
 from roc_models._types import Array, Result
 from roc_models.numerics.intervals import interval
+from roc_models.posterior.pooled import hierarchy_of
 from roc_models.posterior.reading import read_fit, read_together
 from roc_models.results.fitted import Fitted
 
@@ -32,7 +33,8 @@ def summary(
         the curves at their values are averaged over the cases.
     name : str, optional
         Which ROC model to read, if the result holds several. Named models, and the levels of a fit
-        with ``by=``, are shown together unless one is picked.
+        with ``by=``, are shown together unless one is picked. Pooled levels are followed by
+        ``(typical)`` and ``(new)``.
 
     Returns
     -------
@@ -60,7 +62,8 @@ def summary(
         variables = idata if isinstance(idata, xr.Dataset) else {idata.name or "x": idata}
         return _table(rows_of_draws(variables), prob)
     if fits := read_together(idata, name):
-        tables = {key: _table(quantities(one.at(at)), prob) for key, one in fits.items()}
+        shown = fits | hierarchy_of(fits)
+        tables = {key: _table(quantities(one.at(at)), prob) for key, one in shown.items()}
         subgroup = next(iter(fits.values())).record.subgroup
         table = pd.concat(tables, names=[subgroup.variable if subgroup else "model"])
         return _with_unit(table, fits.values())

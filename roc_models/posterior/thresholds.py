@@ -26,7 +26,7 @@ from roc_models.posterior.threshold_cautions import (
 from roc_models.results.abilities import Empirical
 from roc_models.results.curves import Curves
 from roc_models.results.fitted import Fitted
-from roc_models.results.record import Record
+from roc_models.results.pooling import SummaryPoint
 
 
 def operating_point(
@@ -44,7 +44,7 @@ def operating_point(
 
     A subject is positive when score >= threshold, or <= for ``direction="lower"``. Give at most
     one of `threshold`, `sensitivity`, `specificity` and `cost_ratio`. With none it is Youden's
-    point, which maximises sensitivity + specificity.
+    point, which maximises sensitivity + specificity; or for a `meta_analysis`, the summary point.
 
     Each draw picks its own best threshold, so the rates at Youden's or the cheapest point are a
     little better than any one cut-off will achieve. To judge the cut-off that you choose, pass it
@@ -103,38 +103,48 @@ def operating_point(
     if len(asked) > 1:
         raise InputError(f"An operating point has one target, but got {listed(asked)}. Keep one.")
     share = prevalence_draws(fitted, prevalence)
+    if isinstance(fitted.model, SummaryPoint) and not asked:
+        measures = measures_at(*fitted.model.summary_point(fitted), share)
+        about = {"target": "summary"} | (
+            {} if share is None else prevalence_attrs(prevalence, share)
+        )
+        return xr.Dataset(
+            {k: fitted.labelled([one], k) for k, one in measures.items()}, attrs=about
+        )
     target = next(iter(asked), "youden")
-    goals = _goals(fitted.record, target, asked.get(target), share)
+    goals = _goals(fitted, target, asked.get(target), share)
     caution_if_target_is_thin(fitted, target, goals[0])
 
-    points, rules, samples = [], [], fitted.record.samples
+    points, rules = [], []
+    samples = list(map(fitted.scale, range(len(goals)))) if fitted.has_scales else []
     for index, (curves, goal) in enumerate(zip(fitted.curves, goals, strict=True)):
         cut, fpr, tpr = point = np.broadcast_arrays(*_locate(curves, target, goal))
-        if samples:
+        if fitted.record.samples:
             _caution_about_point(fitted, index, target, goal, point)
+        if samples and (fitted.record.samples or not np.isnan(cut).any()):
             rules.append(_rule(samples[index], cut))
             cut = samples[index].notation.shown(cut)
         points.append({"threshold": cut, **measures_at(fpr, tpr, share)})
 
-    attrs = {"rule": "; ".join(rules), "target": target}
+    attrs = {"rule": "; ".join(dict.fromkeys(rules)), "target": target}
     if share is not None:
         attrs |= prevalence_attrs(prevalence, share)
     draws = {key: fitted.labelled([point[key] for point in points], key) for key in points[0]}
     if levels := [f"{k} = {level}" for s in samples for k, level in enumerate(s.levels)]:
         attrs["levels"] = draws["threshold"].attrs["levels"] = ", ".join(levels)
-    if not fitted.curves[0].has_thresholds:
+    if not fitted.curves[0].has_thresholds or len(rules) < len(samples):
         del draws["threshold"]
     if fitted.adjusted_for:
         attrs["rule"] += ", with a threshold for each covariate value that gives this specificity"
     return xr.Dataset(draws, attrs={**attrs, **fitted.attrs})
 
 
-def _goals(record: Record, target: str, given: Any, share: Array | None) -> list[Any]:
+def _goals(fitted: Fitted, target: str, given: Any, share: Array | None) -> list[Any]:
     """For each marker a threshold among its scores, a rate, or the slope of equal cost."""
     if target == "threshold":
-        return _thresholds(record, given)
+        return _thresholds(fitted, given)
     if target in ("youden", "cost_ratio"):
-        return [cost_slope(share, given)] * len(record.markers)
+        return [cost_slope(share, given)] * len(fitted.record.markers)
     if is_number(given) and given in (0, 1):
         counted_one = either(f"rm.best_cutoff(idata, {target}=1)", "--best-cutoff")
         raise InputError(
@@ -145,26 +155,26 @@ def _goals(record: Record, target: str, given: Any, share: Array | None) -> list
             + f" {counted_one} gives the one that reaches 100% in this sample."
             * (given == 1)
         )
-    return [require_fraction(target, given)] * len(record.markers)
+    return [require_fraction(target, given)] * len(fitted.record.markers)
 
 
-def _thresholds(record: Record, given: Any) -> list[float]:
+def _thresholds(fitted: Fitted, given: Any) -> list[float]:
     several = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) > 0
-    if several and len(record.markers) == 1 and len(given) > 1:
+    if several and len(fitted.record.markers) == 1 and len(given) > 1:
         raise InputError(
             f"threshold takes one cut-off at a time, but got {len(given):,}. "
             f"{either('rm.cutoffs(idata, thresholds)', '--cutoffs')} gives a table with a row for "
             "each."
         )
     returned = "levels" in getattr(given, "attrs", {})  # by operating_point, so positions
-    each = for_each_marker("threshold", given, record.markers)
-    if not record.samples:
+    each = for_each_marker("threshold", given, fitted.record.markers)
+    if not fitted.has_scales:
         if not all(map(is_number, each)):
             raise InputError(f"threshold must be a number; got {given!r:.60}.")
         return each
     return [
-        read_threshold(sample, one, position=returned)
-        for sample, one in zip(record.samples, each, strict=True)
+        read_threshold(fitted.scale(marker), one, position=returned)
+        for marker, one in enumerate(each)
     ]
 
 

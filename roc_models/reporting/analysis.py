@@ -147,11 +147,7 @@ class Analysis:
         return " and ".join(words)
 
     def with_cautions(self, cautions: Sequence[str]) -> "Analysis":
-        """Those that say something new join the findings."""
-        said = (*self.diagnosis.findings, *self.diagnosis.notes)
-        new = [one for one in dict.fromkeys(cautions) if not any(one in old for old in said)]
-        findings = (*self.diagnosis.findings, *(Finding(one, "caution") for one in new))
-        return replace(self, diagnosis=replace(self.diagnosis, findings=findings))
+        return replace(self, diagnosis=self.diagnosis._with_cautions(cautions))
 
 
 def analyse(result: Result, request: Request) -> Analysis:

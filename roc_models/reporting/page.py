@@ -5,6 +5,7 @@ import platform
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib import metadata, resources
+from typing import Any
 
 import jinja2
 
@@ -21,6 +22,7 @@ from roc_models.reporting.distribution import distribution_table, plot_distribut
 from roc_models.reporting.flow import dropped_rows, flows, missing_sentences
 from roc_models.reporting.methods_text import methods_text
 from roc_models.reporting.pictures import picture
+from roc_models.reporting.pooling.analysis import PooledAnalysis
 from roc_models.reporting.results_text import results_text
 from roc_models.reporting.stard import stard_table
 
@@ -33,9 +35,6 @@ def render(
     on_reading: Sequence[str] = (),
 ) -> str:
     """The command knows the file, the seed and what reading it found."""
-    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters.update(kind=lambda block: type(block).__name__)
     sections: dict[str, Callable[[Analysis], Iterator[Block]]] = {
         "The subjects": partial(_subject_blocks, on_reading=on_reading),
         "The scores": _score_blocks,
@@ -51,8 +50,7 @@ def render(
         filled = {title: list(blocks(analysis)) for title, blocks in sections.items()}
     filled = {title: blocks for title, blocks in filled.items() if blocks}
     methods, references = methods_text(analysis)
-    packages = (f"{name} {metadata.version(name)}" for name in ("pymc", "arviz", "numpy", "numba"))
-    return environment.from_string(template).render(
+    return _fill(
         markers=[sample.score_name for sample in analysis.fitted.record.samples],
         heading="ROC analysis" if analysis.with_areas else "Diagnostic accuracy",
         model=analysis.title,
@@ -63,10 +61,46 @@ def render(
         methods=methods,
         references=references,
         stard=stard_table(analysis, filled),
+        seed=seed,
+    )
+
+
+def render_pooled(
+    analysis: PooledAnalysis,
+    *,
+    source: str = "",
+    seed: int | None = None,
+    on_reading: Sequence[str] = (),
+) -> str:
+    """As `render`."""
+    with hushed():
+        sections = analysis.sections(on_reading)
+    methods, references = analysis.methods()
+    return _fill(
+        markers=[analysis.content.subject],
+        heading=analysis.content.heading,
+        model=analysis.writer.fitted.model.title,
+        source=source,
+        results=analysis.results,
+        findings=analysis.diagnosis.findings,
+        sections=sections,
+        methods=methods,
+        references=references,
+        stard=None,
+        seed=seed,
+    )
+
+
+def _fill(**content: Any) -> str:
+    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters.update(kind=lambda block: type(block).__name__)
+    packages = (f"{name} {metadata.version(name)}" for name in ("pymc", "arviz", "numpy", "numba"))
+    return environment.from_string(template).render(
+        **content,
         versions=", ".join([f"roc-models {__version__}", *packages]),
         python=platform.python_version(),
         today=datetime.date.today().isoformat(),
-        seed=seed,
     )
 
 

@@ -12,6 +12,7 @@ from roc_models.posterior.areas import Range
 from roc_models.posterior.prevalence import Prevalence
 from roc_models.reporting.analysis import Analysis, analyse
 from roc_models.reporting.methods_text import methods_text
+from roc_models.reporting.pooling.analysis import PooledAnalysis, analyse_pooled
 from roc_models.reporting.request import Request
 from roc_models.reporting.results_text import results_text
 
@@ -69,7 +70,8 @@ def report(
     It is the page of ``roc-models fit --report``, and follows STARD 2015 where the data can answer.
     It needs only the result, which may have been saved and opened again. Numbers are rounded to
     the digits that Monte Carlo error leaves alone. A yes-or-no test is reported by its sensitivity
-    and specificity, with no area.
+    and specificity, with no area. Pooled sites, a reader study and a `meta_analysis` each get a
+    page of their own kind, with a forest plot, which refuses the keywords that do not apply to it.
 
     Parameters
     ----------
@@ -132,15 +134,25 @@ def report(
     more |= {"cutoffs": cutoffs, "combine": combine, "prob": prob, "at": at, "name": name}
     more |= {"precision_recall": precision_recall, "net_benefit": net_benefit, "risk": risk}
     more["threshold_probability"] = threshold_probability
-    analysis = analyse(idata, Request(**aims, **more, whole=True))
+    request = Request(**aims, **more, whole=True)
+    analysis = analyse_pooled(idata, request) or analyse(idata, request)
     if path is not None:
-        from roc_models.reporting.page import render
+        from roc_models.reporting.page import render, render_pooled
 
-        write_page(render(analysis), path)
+        write_page(
+            render(analysis) if isinstance(analysis, Analysis) else render_pooled(analysis), path
+        )
     for finding in analysis.diagnosis:
         if finding.code == "caution":  # the fit warned of the others
             caution(finding)
-    return paragraphs_of(analysis)
+    return (
+        paragraphs_of(analysis) if isinstance(analysis, Analysis) else pooled_paragraphs(analysis)
+    )
+
+
+def pooled_paragraphs(analysis: PooledAnalysis) -> Paragraphs:
+    methods, references = analysis.methods()
+    return Paragraphs(analysis.results, methods, tuple(references), analysis.diagnosis.findings)
 
 
 def paragraphs_of(analysis: Analysis) -> Paragraphs:

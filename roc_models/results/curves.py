@@ -10,6 +10,9 @@ from roc_models._messages import InputError
 from roc_models._types import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
+_ANGLES = np.pi * (_NODES + 1) / 2
+#: A quadrature from 0 to 1 that crowds towards both ends.
+AREA_PLACES, AREA_WEIGHTS = (1 - np.cos(_ANGLES)) / 2, np.pi * _WEIGHTS * np.sin(_ANGLES) / 4
 
 
 class Curves(ABC):
@@ -35,12 +38,9 @@ class Curves(ABC):
         return np.asarray(self.tpr(fpr).mean(axis=0))
 
     def area_up_to(self, fpr: Array) -> Array:
-        """The area from zero to each rate, by quadrature that crowds towards both ends."""
-        angle = np.pi * (_NODES + 1) / 2
-        places, weights = (1 - np.cos(angle)) / 2, np.pi * _WEIGHTS * np.sin(angle) / 4
-        return np.asarray(
-            fpr * sum(w * self.tpr(fpr * x) for x, w in zip(places, weights, strict=True))
-        )
+        """The area from zero to each rate, by quadrature."""
+        nodes = zip(AREA_PLACES, AREA_WEIGHTS, strict=True)
+        return np.asarray(fpr * sum(weight * self.tpr(fpr * place) for place, weight in nodes))
 
     def area(self, low: float, high: float) -> Array:
         """The area under the curve between two false positive rates."""

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import xarray as xr
 
 from roc_models._messages import InputError
-from roc_models._types import Column
+from roc_models._types import Array, Column
 from roc_models._wording import option
 from roc_models.data.sample import Sample
 from roc_models.results.curves import Curves
@@ -34,6 +34,7 @@ class Spec:
     samples: Sequence[Sample] = ()  # one for each marker, if the model takes scores
     priors: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)  # plain values, which a result keeps
+    held: dict[str, Array] = field(default_factory=dict)  # and the data of a model with no samples
 
     @property
     def sample(self) -> Sample:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,29 @@ class DirectDraws(ABC):
 def draw_seeds(rng: np.random.Generator, count: int) -> Array:
     """A seed for each direct draw."""
     return rng.integers(2**63, size=count, dtype=np.int64)
+
+
+class Chained(NamedTuple):
+    """How to draw from a model by one chain that needs no step method."""
+
+    new_chain: Callable[[], Any]
+    tuning: int
+    width: int  # of a draw's latent values
+    #: From theta and those, over chain and draw, to the draws of the random variables.
+    named: Callable[[Array, Array], dict[str, Array]]
+    free: set[str]  # the names of those variables
+    observed: Mapping[str, Array]
+
+
+class OwnChain(ABC):
+    """Its PyMC model suits NUTS, and a compiled chain draws from it faster while it is unchanged."""
+
+    #: For NUTS.
+    target_accept: ClassVar[float]
+
+    @abstractmethod
+    def chained(self, record: Record) -> Chained | None:
+        """None, if the chain cannot evaluate the priors."""
 
 
 class OwnStep(ABC):

@@ -14,6 +14,7 @@ from roc_models._wording import option
 from roc_models.data.covariate_values import read_at, standard_covariates_at, standard_spread_at
 from roc_models.data.sample import Sample
 from roc_models.results.abilities import Margins
+from roc_models.results.pooling import OwnConditions, Rated
 from roc_models.results.record import Record
 
 if TYPE_CHECKING:
@@ -84,6 +85,8 @@ class Fitted:
 
     def at(self, values: Any, *, quiet: bool = False) -> "Fitted":
         """For subjects with these covariate values. It says so if others remain to adjust for."""
+        if values is not None and isinstance(self.model, OwnConditions):
+            return replace(self, given=self.model.read_at(self, values))
         fitted = self if values is None else replace(self, given=read_at(self.sample, values))
         if fitted.adjusted_for and not quiet:
             narrate(
@@ -91,6 +94,16 @@ class Fitted:
                 f"{', '.join(fitted.adjusted_for)}. Pass at= for the curve at given values."
             )
         return fitted
+
+    @property
+    def has_scales(self) -> bool:
+        return bool(self.record.samples) or isinstance(self.model, Rated)
+
+    def scale(self, marker: int) -> Sample:
+        """The scores in whose units a marker's thresholds are."""
+        if isinstance(self.model, Rated):
+            return self.model.ratings(self, marker)
+        return self.record.sample_of(marker)
 
     def adjusted(self) -> "Fitted":
         """With no covariate held at a value."""
@@ -162,3 +175,11 @@ def as_posterior(draws: Mapping[str, Array], dims: Mapping[str, str], **coords: 
         for name, values in draws.items()
     }
     return xr.Dataset(variables, coords=coords)
+
+
+def join_levels(pointwise: Sequence[xr.DataArray]) -> xr.DataArray:
+    """The log likelihoods of several levels' subjects, laid end to end."""
+    values = np.concatenate([one.values for one in pointwise], axis=-1)
+    axes = {dim: pointwise[0][dim].values for dim in ("chain", "draw")}
+    axes["subject"] = np.arange(values.shape[-1])
+    return xr.DataArray(values, axes, list(axes))

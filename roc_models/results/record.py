@@ -26,7 +26,7 @@ SLICED = (
     "This result was sliced or reordered along more than chain and draw. Pass the whole result, "
     "and select from what the summary function returns, as in rm.auc(idata).sel(marker='x')."
 )
-_VERSION = "roc_format"
+_VERSION, _HELD = "roc_format", "roc_held_"
 _PER_MARKER = ("direction", "score_name", "levels", "notes")
 _SHARED = ("label_name", "control_name", "case_name", "n_rows")
 # The stored name of each kind of evidence.
@@ -50,6 +50,7 @@ class Record:
     settings: Mapping[str, Any] = field(default_factory=dict)
     prefix: str = ""  # of the model's variables: "" or "name::"
     whole: "Record | None" = None  # of which this is one marker
+    held: Mapping[str, Array] = field(default_factory=dict)  # the data, if there are no samples
 
     @property
     def sample(self) -> Sample:
@@ -87,6 +88,8 @@ class Record:
     @property
     def version(self) -> int:
         if not self.samples or self.sample.design.one_label or self.covariates.spread:
+            return 3
+        if "pool" in self.settings:
             return 3
         designed = self.sample.design.names or self.sample.subgroup
         return 2 if designed or any(one.n_gaps for one in self.samples) else 1
@@ -129,6 +132,9 @@ class Record:
         arrays: dict[str, tuple[tuple[str, ...], Array]] = {
             _VERSION: ((self.dim("roc_about"),), np.array([self.version], dtype=np.int32)),
         }
+        for key, values in self.held.items():
+            axes = tuple(self.dim(f"roc_{key}_{axis}") for axis in range(values.ndim))
+            arrays[_HELD + key] = (axes, values)
         if not self.samples:
             return arrays
         arrays["roc_score"] = (subject, self.sample.score)
@@ -166,7 +172,12 @@ class Record:
             )
         about = _about(version)
         if "markers" not in about:
-            return cls(about["method"], (), about["settings"], prefix)
+            held = {
+                str(name).removeprefix(prefix + _HELD): np.asarray(values)
+                for name, values in constants.data_vars.items()
+                if str(name).startswith(prefix + _HELD)
+            }
+            return cls(about["method"], (), about["settings"], prefix, held=held)
         stored = {
             key: np.asarray(constants[f"{prefix}roc_{key}"].values)
             for key in (

@@ -88,7 +88,9 @@ def meta_analysis(
     chosen = default | given_priors(priors, default)
     native = {key: native_prior(key, given) for key, given in chosen.items()}
     settings, held = stored_form(tables)
-    settings["priors"] = {key: None if one is None else as_plain(one) for key, one in native.items()}
+    settings["priors"] = {
+        key: None if one is None else as_plain(one) for key, one in native.items()
+    }
     narrate(tables.describe())
 
     with roc_scope(name, META, Spec(settings=settings, held=held)) as (model, record):

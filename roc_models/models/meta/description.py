@@ -99,7 +99,9 @@ class _Meta(Scoreless, Pools, SummaryPoint, OwnConditions, OwnChain, LogLikeliho
 
     def forest(self, fitted: Fitted) -> Forest:
         tables, series = tables_of(fitted.record), []
-        pooled, new = (special.expit(typical_logits(one)) for one in (fitted, self.predicted(fitted)))
+        pooled, new = (
+            special.expit(typical_logits(one)) for one in (fitted, self.predicted(fitted))
+        )
         for k, name in enumerate(RATES):
             members = dict(zip(tables.names, fitted.draws("study_rate")[..., k].T, strict=True))
             counted = zip(tables.names, tables.rates[:, k].tolist(), strict=True)

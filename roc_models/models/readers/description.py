@@ -105,7 +105,11 @@ class _Readers(Scoreless, Pools, OwnConditions, Rated, InnerVariables):
 
     def read_at(self, fitted: Fitted, at: Any) -> dict[str, float]:
         readers = list(fitted.record.settings["readers"])
-        if not hasattr(at, "keys") or list(at) != ["reader"] or level_text(at["reader"]) not in readers:
+        if (
+            not hasattr(at, "keys")
+            or list(at) != ["reader"]
+            or level_text(at["reader"]) not in readers
+        ):
             example = either(repr({"reader": readers[0]}), f"reader={readers[0]}")
             raise InputError(
                 f"In a reader study {option('at')} picks one reader, as in {example}. The readers "
@@ -159,7 +163,9 @@ class _Readers(Scoreless, Pools, OwnConditions, Rated, InnerVariables):
             sentences.append("Each reader's curve rested on the subjects whom that reader rated.")
         if readings.algorithms:
             names = " and ".join(readings.algorithms)
-            sentences.append(f"The scores of {names} were taken as fixed, with no effect of reader.")
+            sentences.append(
+                f"The scores of {names} were taken as fixed, with no effect of reader."
+            )
         if not record.settings["random"]:
             return [*sentences, "Readers were fixed, so the results apply to these readers only."]
         return [

@@ -40,7 +40,9 @@ def draw_spreads(pilot: Array, deviates: Array, scale: float) -> Spreads:
     """`pilot` holds bootstrap draws by modality, reader and question."""
     _, modalities, readers, _ = pilot.shape
     estimates = pilot.mean(axis=0)
-    slope = binormal.density(special.ndtri(estimates.mean(axis=1, keepdims=True).clip(1e-9, 1 - 1e-9)))
+    slope = binormal.density(
+        special.ndtri(estimates.mean(axis=1, keepdims=True).clip(1e-9, 1 - 1e-9))
+    )
     observed, errors = _squares(estimates / slope), _squares((pilot - estimates) / slope)
     dfs, chances = (readers - 1, (modalities - 1) * (readers - 1)), special.ndtr(deviates[:, :2].T)
     return Spreads._make(

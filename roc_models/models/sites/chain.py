@@ -15,7 +15,7 @@ from roc_models.models.binormal.sampler.choice import chain_for
 from roc_models.models.binormal.sampler.problem import Problem
 from roc_models.models.sites.kernel import DATA_WIDTH, Sites, move_sites
 
-_SWEEPS = 5  # of the hierarchy, for each turn of the sites' chains
+_SWEEPS = 10  # of the hierarchy, for each turn of the sites' chains
 _FIRST_TUNING, _SECOND_TUNING = 28, 66  # each ends a window of the sites' chains
 _USUAL_SPREAD = 0.3
 # Flat in the probit of the area and in log sigma, so that the table's quadratic is the whole prior.
@@ -28,6 +28,8 @@ class SitesChain(HierarchyChain):
 
     A draw's latent values are each site's theta, and then what `keep` makes of each site's own.
     """
+
+    aim, too_slow = 0.55, 0.72  # a cycle costs a call to every site's chain
 
     def __init__(
         self,
@@ -42,7 +44,9 @@ class SitesChain(HierarchyChain):
         information = 2 * counts.prod(axis=1) / counts.sum(axis=1)
         values, deviates, design, data = (np.zeros((len(counts), k)) for k in (2, 2, 0, DATA_WIDTH))
         both = np.column_stack([information, information])
-        super().__init__(priors, theta, Units(values, deviates, design, data, both, 2 - equal_variance))
+        super().__init__(
+            priors, theta, Units(values, deviates, design, data, both, 2 - equal_variance)
+        )
         self.most_repeats, self._keep = 8, keep
 
         # The sites have the same prior, so they share one table.
@@ -53,7 +57,9 @@ class SitesChain(HierarchyChain):
         edges = np.append(0, np.cumsum(counts.sum(axis=1)))
         status = np.concatenate([one.sample.status for one in problems]).astype(np.int64)
         thetas = np.zeros((len(counts), centre.size))
-        self._sites = Sites(np.empty(status.size), status, edges, thetas, np.empty((len(counts), 2)))
+        self._sites = Sites(
+            np.empty(status.size), status, edges, thetas, np.empty((len(counts), 2))
+        )
         self._latent = np.split(self._sites.latent[None], edges[1:-1], axis=1)
 
     def start(

@@ -108,6 +108,9 @@ class _Site(Independent, PooledLevel):
     def specify(self, score: Column, label: Column, **keywords: Any) -> NoReturn:
         _refuse_method(self.method)
 
+    def build(self, score: Column, label: Column, **keywords: Any) -> NoReturn:
+        _refuse_method(self.method)
+
     def variant(self, sample: Sample) -> Description:
         return self
 
@@ -191,7 +194,9 @@ class _Typical(Scoreless, Pools, Binormal, InnerVariables):
         mu, sigma = fitted["mu"], fitted["sigma"]
         each = [fitted[name] if name in fitted else 0 * mu for name in SPREADS]
         shifts = (tau := np.stack(each, axis=-1)) * new_deviates(tau)
-        draws = curve_draws(mu / np.hypot(1, sigma) + shifts[..., 0], np.log(sigma) + shifts[..., 1])
+        draws = curve_draws(
+            mu / np.hypot(1, sigma) + shifts[..., 0], np.log(sigma) + shifts[..., 1]
+        )
         record = replace(fitted.record, settings={**fitted.record.settings, "new": True})
         return replace(fitted, record=record, posterior=fitted.posterior.assign(draws))
 

@@ -64,6 +64,8 @@ def site_records(
     hierarchy = {
         "markers": [samples[0].score_name],
         "variable": parts[0].subgroup.variable,
+        "direction": samples[0].direction,
+        "disease": f"{samples[0].label_name} = {samples[0].case_name}",
         "levels": levels,
         "counts": [[one.n_controls, one.n_cases] for one in samples],
         "observed": [one.empirical_area if one.both_observed else None for one in samples],

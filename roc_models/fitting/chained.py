@@ -1,0 +1,74 @@
+"""Draws from the models that have one chain of their own, and no step method."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from roc_models._compat import group, set_group
+from roc_models._types import Array, Result
+from roc_models.fitting.threads import Plan, Run, run_on_threads
+from roc_models.graph.block import held_by
+from roc_models.graph.signals import HeldSignals
+from roc_models.mcmc.chain import Chain
+from roc_models.models import describe
+from roc_models.posterior.reading import fit_of
+from roc_models.results.abilities import LogLikelihood
+from roc_models.results.drawing import Chained, OwnChain
+from roc_models.results.record import Record
+
+_IDLE = {"cores", "quiet"}
+_OF_NUTS = {"target_accept", "nuts", "nuts_sampler_kwargs", "step"}
+
+
+def chained(model: Any, records: Sequence[Record], options: Mapping[str, Any]) -> Chained | None:
+    """How to draw from the model, if it is one ROC model as its builder left it."""
+    if len(records) != 1 or not isinstance(own := describe(records[0].method), OwnChain):
+        return None
+    way, asked = own.chained(records[0]), set(options) - _IDLE
+    if not options.get("compute_convergence_checks"):
+        asked.discard("compute_convergence_checks")
+    started = any(value is not None for value in model.rvs_to_initial_values.values())
+    if way is None or asked or started or model.potentials:
+        return None
+    observed = {one.name: model.rvs_to_values[one] for one in model.observed_RVs}
+    intact = {one.name for one in model.free_RVs} == way.free and set(observed) == set(way.observed)
+    intact = intact and all(
+        np.array_equal(held_by(observed[name]), values) for name, values in way.observed.items()
+    )
+    return way if intact else None
+
+
+def nuts_defaults(records: Sequence[Record], options: Mapping[str, Any]) -> dict[str, float]:
+    """For such a model where NUTS must sample it, unless the user tunes NUTS."""
+    models = [describe(record.method) for record in records]
+    wanted = [one.target_accept for one in models if isinstance(one, OwnChain)]
+    return {"target_accept": max(wanted)} if wanted and not _OF_NUTS & set(options) else {}
+
+
+def add_own_likelihood(result: Result, records: Sequence[Record]) -> None:
+    """Of the models that have no scores, and so never pass through `fit`."""
+    fits = [fit_of(result, record) for record in records if not record.samples]
+    each = [one.model.log_likelihood(one) for one in fits if isinstance(one.model, LogLikelihood)]
+    if pointwise := {one.name: one for one in each if one is not None}:
+        others = group(result, "log_likelihood") or xr.Dataset()
+        set_group(result, "log_likelihood", others.assign(pointwise))
+
+
+class _Store:
+    def __init__(self, plan: Plan, *widths: int) -> None:
+        self.theta, self.latent = (np.empty((plan.chains, plan.draws, size)) for size in widths)
+
+    def parameters(self, theta: Array) -> Mapping[str, Array]:
+        return {"the hierarchy": theta}
+
+
+def run_chained(
+    new_chain: Callable[[], Chain], width: int, plan: Plan, signals: HeldSignals, subjects: int = 1
+) -> tuple[Array, Array, dict[str, Array], dict[str, Any]]:
+    """Theta and the latent values over chain and draw, the sampler's statistics, and attributes."""
+    store = _Store(plan, new_chain().theta.size, width)
+    run = Run(plan, [store], ["roc_acceptance"], subjects)
+    kept, statistics, attrs = run_on_threads(run, lambda: [new_chain()], signals)
+    return store.theta[kept], store.latent[kept], statistics, attrs

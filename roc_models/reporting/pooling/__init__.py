@@ -1,0 +1,1 @@
+"""What the command prints and a report shows for pooled sites, studies and readers."""
