@@ -28,6 +28,7 @@ PARTS = [
     "data_ends",
     "covariates",
     "combination",
+    "pooling",
 ]
 #: The table that opens the page: what was tried, and how it came out.
 OUTCOMES = {

@@ -70,7 +70,8 @@ def prepare_tables(
         kind = ("cases", "controls")[held.argmin()]
         raise InputError(
             f"A meta-analysis needs two studies with {kind}, and there "
-            f"{'is one' if held.min() else 'are none'}. One table is fitted with {option('counts')}."
+            f"{'is one' if held.min() else 'are none'}. One study's table is fitted with "
+            f"{option('counts')}."
         )
     names = _read_names(named[0]) if named else [str(k + 1) for k in range(tp.size)]
     for one in variables:

@@ -24,7 +24,7 @@ def few_members(members: str, member: str, remedy: str) -> Finding:
 
 
 def stray_areas(names: Sequence[str], areas: Array, member: str) -> Iterator[Finding]:
-    """Those whose draws, in columns, lie far from the others' by Student's t on the probit scale."""
+    """Those whose draws, in columns, lie far from the others' by Student's t on the probits."""
     if (count := len(names)) < FEW_MEMBERS:
         return
     probits = special.ndtri(areas.clip(1e-4, 1 - 1e-4))

@@ -64,6 +64,15 @@ def _as_prior(variable: Any) -> Prior | None:
     return Prior(Family.NORMAL, first, second, lower=first if kind == "halfnormal" else -math.inf)
 
 
+def as_distribution(prior: Prior) -> Any:
+    """Of a default prior, which is uniform, half-normal or normal."""
+    if prior.family is Family.FLAT:
+        return pm.Uniform.dist(prior.lower, prior.upper)
+    if prior.lower == 0:
+        return pm.HalfNormal.dist(prior.second)
+    return pm.Normal.dist(prior.first, prior.second)
+
+
 def add_variable(name: str, given: Any, dims: tuple[str, ...]) -> Any:
     """Add a parameter to the present model, with a prior from `given_priors`."""
     model = pm.modelcontext(None)

@@ -92,7 +92,8 @@ def plot_forest(
             centre = float(np.median(line.draws) if layout.medians else line.draws.mean())
             lower, upper = interval(line.draws, prob)
             _draw_line(ax, line, kind, place, (lower, centre, upper))
-            texts[place] = f"{centre:.2f} ({lower:.2f} to {upper:.2f})"
+            form = ".2f" if upper < 0.995 else ".3f"
+            texts[place] = f"{centre:{form}} ({lower:{form}} to {upper:{form}})"
             place += 1
         place += _GAP
     ax.set_yticks(ticks, [style.plain(label, 30) for label, _, _ in layout.rows])

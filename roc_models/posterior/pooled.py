@@ -88,7 +88,8 @@ def population_model(fitted: Fitted) -> Pools:
     assert isinstance(fitted.model, Pools)
     if is_prediction(fitted):
         raise InputError(
-            f"This is the prediction for a new {fitted.model.member}. Pass the fit that it came from."
+            f"This is the prediction for a new {fitted.model.member}. "
+            "Pass the fit that it came from."
         )
     return fitted.model
 

@@ -80,7 +80,7 @@ class Chained(NamedTuple):
 
 
 class OwnChain(ABC):
-    """Its PyMC model suits NUTS, and a compiled chain draws from it faster while it is unchanged."""
+    """Its PyMC model suits NUTS, but while that is unchanged a compiled chain is far quicker."""
 
     #: For NUTS.
     target_accept: ClassVar[float]

@@ -92,7 +92,7 @@ def interrupt_threads(monkeypatch):
     """Sends a real signal as the given batch begins, which then waits until it has been seen."""
 
     def arm(batch):
-        fill, advance, calls, runs = threads._Run.fill, Chain.advance, iter(range(1, 10**9)), []
+        fill, advance, calls, runs = threads.Run.fill, Chain.advance, iter(range(1, 10**9)), []
 
         def noting(run, *args):
             runs.append(run)
@@ -104,7 +104,7 @@ def interrupt_threads(monkeypatch):
                 assert runs[0].stopping.wait(60)
             return advance(*args, **kwargs)
 
-        monkeypatch.setattr(threads._Run, "fill", noting)
+        monkeypatch.setattr(threads.Run, "fill", noting)
         monkeypatch.setattr(Chain, "advance", signalling)
 
     return arm

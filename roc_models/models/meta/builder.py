@@ -10,10 +10,15 @@ import pytensor.tensor as pt
 from roc_models._messages import narrate
 from roc_models._types import Column
 from roc_models.data.study_tables import prepare_tables
-from roc_models.graph.hierarchy_priors import add_variable, given_priors, native_prior
+from roc_models.graph.hierarchy_priors import (
+    add_variable,
+    as_distribution,
+    given_priors,
+    native_prior,
+)
 from roc_models.graph.scope import roc_scope
 from roc_models.mcmc.hierarchy_priors import as_plain
-from roc_models.models.meta.description import META
+from roc_models.models.meta.description import DEFAULT_PRIORS, META
 from roc_models.models.meta.formulas import RATES, departures, study_means, summary_area
 from roc_models.models.meta.reading import stored_form
 from roc_models.results.description import Spec
@@ -79,13 +84,10 @@ def meta_analysis(
     ['sensitivity', 'specificity', 'lr_positive', 'lr_negative']
     """
     tables = prepare_tables(data, {"tp": tp, "fp": fp, "fn": fn, "tn": tn}, study, covariates)
-    default = {
-        "mean": pm.Normal.dist(0, 2.5),
-        "tau": pm.HalfNormal.dist(1.5),
-        "correlation": pm.Uniform.dist(-1, 1),
-        **({"effect": pm.Normal.dist(0, 1)} if tables.covariates else {}),
-    }
-    chosen = default | given_priors(priors, default)
+    known = [key for key in DEFAULT_PRIORS if key != "effect" or tables.covariates]
+    chosen = {key: as_distribution(DEFAULT_PRIORS[key]) for key in known} | given_priors(
+        priors, known
+    )
     native = {key: native_prior(key, given) for key, given in chosen.items()}
     settings, held = stored_form(tables)
     settings["priors"] = {

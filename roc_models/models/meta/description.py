@@ -13,7 +13,8 @@ from roc_models._types import Array
 from roc_models._wording import option
 from roc_models.data.covariate_values import code_at
 from roc_models.mcmc.hierarchy import CORRELATION, EFFECTS, LOG_TAU, MEAN
-from roc_models.mcmc.hierarchy_priors import hierarchy_table, new_deviates, prior_words
+from roc_models.mcmc.hierarchy_priors import half_normal, hierarchy_table, new_deviates, prior_words
+from roc_models.mcmc.priors import Family, Prior
 from roc_models.models.meta import findings
 from roc_models.models.meta.chain import StudiesChain
 from roc_models.models.meta.formulas import RATES, SummaryCurves, departures, summary_area
@@ -26,6 +27,13 @@ from roc_models.results.fitted import Fitted
 from roc_models.results.pooling import Forest, OwnConditions, Pools, Series, SummaryPoint
 from roc_models.results.record import Record
 
+#: The last is for one standard deviation of a covariate.
+DEFAULT_PRIORS = {
+    "mean": Prior(Family.NORMAL, 0.0, 2.5),
+    "tau": half_normal(1.5),
+    "correlation": Prior(Family.FLAT, lower=-1.0, upper=1.0),
+    "effect": Prior(Family.NORMAL, 0.0, 1.0),
+}
 _TUNING = 300
 
 

@@ -25,13 +25,15 @@ def study_means(mean: Any, effect: Any, design: Array) -> Any:
 def departures(tau: Any, correlation: Any, deviate: Any) -> Any:
     """Each study's from its mean, given a row of independent standard normal deviates for each."""
     rho = correlation[..., None, None]
-    shared = deviate[..., :1] * (_FIRST + rho * _SECOND)
-    return tau[..., None, :] * (shared + deviate[..., 1:] * _SECOND * (1 - rho**2) ** 0.5)
+    shared = deviate[..., 0, None] * (_FIRST + rho * _SECOND)
+    return tau[..., None, :] * (shared + deviate[..., 1, None] * _SECOND * (1 - rho**2) ** 0.5)
 
 
 def summary_logits(mean: Any, tau: Any, fpr: Array) -> Any:
     """Of the sensitivity along Rutter and Gatsonis's curve, which passes through the mean."""
-    return mean[..., :1] + tau[..., :1] / tau[..., 1:] * (special.logit(fpr) + mean[..., 1:])
+    return mean[..., 0, None] + tau[..., 0, None] / tau[..., 1, None] * (
+        special.logit(fpr) + mean[..., 1, None]
+    )
 
 
 def summary_area(mean: Any, tau: Any, logistic: Callable[[Any], Any] = special.expit) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from roc_models._types import Array
-from roc_models.data.design import Design
+from roc_models.data.design import SamplingDesign
 from roc_models.data.readings import Readings
 from roc_models.models.bootstrap.description import BOOTSTRAP
 from roc_models.results.curves import Curves
@@ -20,10 +20,15 @@ def weighted_curves(readings: Readings, seeds: Array) -> list[Curves]:
     A case that was not read stays among them, with a sampling weight of zero.
     """
     draws = as_posterior({"roc_seed": seeds[None]}, {}, chain=[0], draw=np.arange(seeds.size))
-    cases, found = np.arange(readings.status.size), []
-    for row, (ratings, read) in enumerate(zip(readings.ratings, readings.read, strict=True)):
-        design = Design({"cluster": "case"}, cases, None if read.all() else read.astype(float))
-        score = np.where(read, ratings, ratings[read][0])
-        sample = replace(readings.sample(row), score=score, status=readings.status, design=design)
-        found += Fitted(BOOTSTRAP, Record(BOOTSTRAP.method, [sample]), draws, draws).curves
-    return found
+    cases, found = np.arange(readings.status.size), dict[int, Curves]()
+    patterns, pattern_of = np.unique(readings.read, axis=0, return_inverse=True)
+    for index, read in enumerate(patterns):
+        design = SamplingDesign({"cluster": "case"}, cases, None if read.all() else 1.0 * read)
+        rows, samples = np.flatnonzero(pattern_of.ravel() == index).tolist(), []
+        for row in rows:
+            score = np.where(read, readings.ratings[row], readings.ratings[row, read][0])
+            own = readings.sample(row)
+            samples.append(replace(own, score=score, status=readings.status, design=design))
+        record = Record(BOOTSTRAP.method, samples, {"paired": True})
+        found |= zip(rows, Fitted(BOOTSTRAP, record, draws, draws).curves, strict=True)
+    return [found[row] for row in sorted(found)]

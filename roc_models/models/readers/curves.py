@@ -81,8 +81,8 @@ class Panel:
 class MeanCurves(Curves):
     """One modality's mean over readers, of whatever is asked.
 
-    So the mean rates at a rating lie a little under the mean curve where readers use it differently,
-    and a draw's area is close to the area under its curve without being equal to it.
+    So the mean rates at a rating lie a little under the mean curve, if readers use it differently.
+    And a draw's area is close to the area under its curve without being equal to it.
     """
 
     panel: Panel

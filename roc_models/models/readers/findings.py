@@ -47,7 +47,8 @@ def check_direction(fitted: Fitted) -> Iterator[Finding]:
         who = "every reader" if rows.size == len(readings.ratings) else ""
         yield Finding(
             f"The AUC is clearly under 0.5 for {who or ', '.join(map(readings.title, rows[:6]))}. "
-            f"Check which way the ratings run, {argument('direction')} and {argument('pos_label')}.",
+            f"Check which way the ratings run, {argument('direction')} and "
+            f"{argument('pos_label')}.",
             "direction",
         )
 

@@ -19,7 +19,7 @@ from roc_models import binormal
 from roc_models._types import Array
 
 #: Of the half-Cauchy priors. Readers differ far more in where they put a threshold than in skill.
-CURVE_SCALE, THRESHOLD_SCALE = 0.15, 0.5
+CURVE_SCALE, THRESHOLD_SCALE = 0.2, 0.5
 _LEVELS = np.linspace(0, 1, 513)  # of the prior, between which the posterior is taken to be flat
 _MIDDLES = (_LEVELS[1:] + _LEVELS[:-1]) / 2
 

@@ -1,5 +1,6 @@
 """Gathers what is said of a result that pools sites, studies or readers."""
 
+import pkgutil
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,12 +15,16 @@ from roc_models.posterior.diagnosis import Diagnosis
 from roc_models.posterior.pooled import population_model, read_pooled
 from roc_models.reporting.blocks import Beside, Block, Items, Text
 from roc_models.reporting.pooling.content import Content, Writer
-from roc_models.reporting.pooling.readers import of_readers
-from roc_models.reporting.pooling.sites import of_sites
-from roc_models.reporting.pooling.studies import of_studies
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Rounding
 from roc_models.results.pooling import Rated, SummaryPoint
+
+# Named and not imported, so that a report loads only its own model.
+_WRITERS = {
+    "site": f"{__package__}.sites:of_sites",
+    "study": f"{__package__}.studies:of_studies",
+    "reader": f"{__package__}.readers:of_readers",
+}
 
 
 @dataclass(frozen=True)
@@ -113,7 +118,6 @@ def analyse_pooled(result: Result, request: Request) -> PooledAnalysis | None:
         chains = [] if isinstance(model, Rated) else [summary]
         rounding = Rounding.of_summaries(chains, found.n_draws, request.prob)
         writer = Writer(population, found, request, rounding, isinstance(model, SummaryPoint))
-        write = of_readers if isinstance(model, Rated) else of_sites
-        content = (of_studies if isinstance(model, SummaryPoint) else write)(writer)
+        content = pkgutil.resolve_name(_WRITERS[model.member])(writer)
     diagnosis = rm.diagnose(result, name=request.name)
     return PooledAnalysis(writer, content, summary, diagnosis).with_cautions(cautions)

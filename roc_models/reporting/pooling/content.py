@@ -91,16 +91,28 @@ class Writer:
             given = {"prevalence": request.prevalence, "at": request.at, **aims}
             points = {view: rm.operating_point(one, **given) for view, one in views.items()}
             attrs = next(iter(points.values())).attrs
-            dropped = ["threshold"] * (request.target == "threshold")
+            dropped = [request.target] * (request.target in next(iter(points.values())))
             table = self._of_views({view: one.drop_vars(dropped) for view, one in points.items()})
             note = f"The prevalence is {attrs['prevalence']}." if "prevalence" in attrs else ""
             caption = POINTS.get(attrs["target"], "The summary point")
+            caption += "".join(f" ({value})" for value in aims.values())
             caption += f": {attrs['rule']}" if attrs.get("rule") else ""
             yield Estimates("operating_point", caption, table, note)
 
+    def sentences(self, part: Estimates) -> str:
+        """What one of the `parts` says, less its likelihood ratios."""
+        rows = [
+            (str(label), row) for label, row in part.table.iterrows() if "ratio" not in str(label)
+        ]
+        each = [
+            f"{label if label[:3] == 'AUC' else label[0].lower() + label[1:]}, {self.said(row)}"
+            for label, row in rows
+        ]
+        return f"{part.caption.partition(': ')[0]}: {'; '.join(each)}. {part.note}".strip()
+
     def _of_views(self, views: Mapping[str, Any]) -> pd.DataFrame:
         draws = {
-            ", ".join(filter(None, [named(label), view])): values
+            _label(label, view): values
             for view, one in views.items()
             for label, values in rows_of_draws(one if hasattr(one, "data_vars") else {"auc": one})
         }
@@ -136,9 +148,14 @@ class Writer:
         return {"p_value": f"{value:.2g}", "df": parameter(value, 1)}.get(key, f"{value:,.0f}")
 
 
+def _label(quantity: str, view: str) -> str:
+    name, _, marker = named(quantity).partition(": ")
+    return f"{name} of {marker or view}" if marker or view else name
+
+
 def as_estimates(differences: pd.DataFrame) -> pd.DataFrame:
     """From a table of a comparison."""
     table = differences.rename(columns={"difference": "estimate"})
     table = table.drop(columns=list(table.filter(like="ratio")))
-    labels: Sequence[Any] = [one if isinstance(one, str) else ": ".join(one) for one in table.index]
+    labels: Sequence[Any] = [one if isinstance(one, str) else ", ".join(one) for one in table.index]
     return table.set_axis(labels)

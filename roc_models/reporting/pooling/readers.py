@@ -9,11 +9,13 @@ import roc_models as rm
 from roc_models._messages import InputError, counted
 from roc_models._wording import option
 from roc_models.classical._reader_test import reader_differences
+from roc_models.data.markers import for_each_marker
 from roc_models.data.readings import PANEL, Readings
 from roc_models.models.readers.stored import readings_of
 from roc_models.reporting.pooling.content import Content, Estimates, Writer, as_estimates
 from roc_models.reporting.results_text import joined
 from roc_models.reporting.rounding import Exact
+from roc_models.reporting.words import named
 
 _SOURCES = {
     "Obuchowski and Rockette, 1995": "Obuchowski NA, Rockette HE (1995). Hypothesis testing of "
@@ -45,10 +47,11 @@ def of_readers(writer: Writer) -> Content:
         for m, modality in enumerate(readings.modalities)
     }
     compared = list(_comparisons(writer, readings, random)) if fitted.record.paired else []
+    parts = list(writer.parts({"": writer.result}, request.aims))
     tables = [
         Estimates("areas", "The mean over readers", means),
         *compared,
-        *writer.parts({"": writer.result}, request.aims),
+        *parts,
         Estimates("readers", "Each reader's AUC", writer.estimates(own)),
     ]
 
@@ -58,9 +61,11 @@ def of_readers(writer: Writer) -> Content:
         for k in range(len(readings.markers))
     ]
     results = [
-        f"{counted(len(readings.readers), 'reader')} rated {cases + controls:,} subjects: "
+        f"We analysed ratings by {counted(len(readings.readers), 'reader')} of "
+        f"{cases + controls:,} subjects: "
         f"{counted(cases, 'case')} and {counted(controls, 'control')}.",
         f"The mean area under the ROC curve (AUC) was {joined(each)}.",
+        *map(writer.sentences, parts),
         *(sentence for one in compared for sentence in _sentences(writer, one)),
     ]
     methods = [
@@ -102,7 +107,8 @@ def _comparisons(writer: Writer, readings: Readings, random: bool) -> Iterator[E
         found = rm.compare_cutoffs(
             result, request.threshold, prevalence=request.prevalence, **shared
         )
-        cuts = joined(list(map(str, np.atleast_1d(request.threshold).tolist())))
+        given = for_each_marker("threshold", request.threshold, readings.markers)
+        cuts = joined(list(dict.fromkeys(map(str, given))))
         yield table("cutoff_differences", f"accuracy at a threshold of {cuts}", found)
     test = as_estimates(reader_differences(readings, random, request.prob))
     caption = "Obuchowski and Rockette's test of the difference in AUC"
@@ -126,8 +132,13 @@ def _sentences(writer: Writer, compared: Estimates) -> Iterator[str]:
         chance = writer.rounding.probability
         ending = f"a probability of {chance(row['prob_positive'])} that it is positive"
         if (margin := writer.request.margin) is not None:
-            ending += f" and of {chance(row['prob_noninferior'])} that it is above \N{MINUS SIGN}{margin:g}"
-        yield f"The d{compared.caption[1:]} ({pair}) was {writer.said(row)}, with {ending}."
+            ending += f" and of {chance(row['prob_noninferior'])} that it is above "
+            ending += f"\N{MINUS SIGN}{margin:g}"
+        what = compared.caption.removeprefix("Difference in ")
+        if compared.key == "cutoff_differences":
+            pair, _, measure = pair.rpartition(", ")
+            what = what.replace("accuracy", named(measure).lower(), 1)
+        yield f"The difference in {what} ({pair}) was {writer.said(row)}, with {ending}."
 
 
 def _comparison_methods(margin: float | None, random: bool) -> Iterator[str]:

@@ -22,12 +22,13 @@ def of_sites(writer: Writer) -> Content:
     areas = {"AUC, typical site": fitted.draws("auc"), "AUC, new site": rm.auc(new).values}
     spreads = {words: fitted.draws(name) for name, words in _SPREADS.items() if name in fitted}
     pooled = writer.estimates(areas | spreads)
+    parts = list(writer.parts({"the typical site": writer.result, "a new site": new}, request.aims))
     tables = [
         Estimates(
             "pooled", "The typical site, the prediction for a new one, and the spread", pooled
         ),
         Estimates("sites", f"The AUC in each level of {variable}, borrowing from the others", own),
-        *writer.parts({"typical site": writer.result, "new site": new}, request.aims),
+        *parts,
     ]
     cases, controls = counts.sum().tolist()
     subjects = f"{counted(cases, 'case')} and {counted(controls, 'control')}"
@@ -38,9 +39,10 @@ def of_sites(writer: Writer) -> Content:
         f"The area under the ROC curve (AUC) of {marker} at a typical site was "
         f"{writer.said(pooled.iloc[0], 'credible')}.",
         f"The sites' own AUCs ran from {writer.said(own.loc[lowest])} at {lowest} to "
-        f"{writer.said(own.loc[highest])} at {highest}, and the standard deviation of their probits "
-        f"was {writer.said(pooled.iloc[2], form=parameter)}.",
+        f"{writer.said(own.loc[highest])} at {highest}, and the standard deviation of their "
+        f"probits was {writer.said(pooled.iloc[2], form=parameter)}.",
         f"The AUC predicted for a new site was {writer.said(pooled.iloc[1], 'prediction')}.",
+        *map(writer.sentences, parts),
     ]
     methods = [
         f"{settings['direction'].capitalize()} values of {marker} were taken to indicate disease.",
