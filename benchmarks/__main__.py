@@ -14,6 +14,7 @@ NAMES = [
     "defaults",
     "bootstrap",
     "designs",
+    "pooling",
     "scaling",
     "screening",
     "reading",

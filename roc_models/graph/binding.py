@@ -16,6 +16,7 @@ from roc_models.graph.block import (
     Bounds,
     bounds_of,
     constant_number,
+    find_blocks,
     require_registered,
     require_same_data,
 )
@@ -173,9 +174,15 @@ class Binding:
 
     def _rest_terms(self, model: Any, included: set[Any]) -> list[Any]:
         """The log density of every term on the owned variables that the kernel leaves out."""
-        terms = {}
+        terms, own = (
+            {},
+            {model[name] for name in (*self.block.variables.values(), *self.block.latents)},
+        )
+        # Building every other level's density would make a fit with by= quadratic in its levels.
+        others = {name for one in find_blocks(model) if one is not self.block for name in one.names}
         for term in (*model.basic_RVs, *model.potentials):
-            if term.name not in included:
+            apart = term.name in others and own.isdisjoint(ancestors([term]))
+            if term.name not in included and not apart:
                 # The kernel supplies the Jacobians of its own parameters.
                 owned = getattr(model.rvs_to_values.get(term), "name", None) in self.keys
                 terms[term.name] = model.logp([term], jacobian=not owned)

@@ -21,6 +21,7 @@ from roc_models.results.description import Description
 from roc_models.results.drawing import DirectDraws
 from roc_models.results.finding import Finding, code_of
 from roc_models.results.fitted import Fitted
+from roc_models.results.pooling import PooledLevel
 
 _OF_A_CURVE = ("separation", "tied_block", "area")
 _OF_THE_DRAWS = ("r_hat", "ess", "stuck", "divergences")
@@ -155,6 +156,12 @@ def analyse(result: Result, request: Request) -> Analysis:
     if len(request.aims) > 1:
         raise InputError(f"A cut-off has one target, but got {listed(request.aims)}. Keep one.")
     fits = _reported_fits(result, request.name)
+    for fitted in fits.values():
+        if isinstance(fitted.model, PooledLevel) and not fitted.sample.both_observed:
+            raise InputError(
+                f"{fitted.sample.subgroup} has one class only, so it has no report of its own. "
+                f"Leave out {option('name')}."
+            )
     if request.margin is not None and not (
         len(fits) > 1 or next(iter(fits.values())).record.paired
     ):

@@ -22,7 +22,7 @@ from roc_models.reporting.rounding import Exact, Rounding
 from roc_models.results.abilities import Empirical
 
 _UNSETTLED = {"r_hat", "divergences"}
-_MOST_PAIRS = 6  # more are left to their table
+MOST_PAIRS = 6  # more are left to their table
 
 
 class _Intervals:
@@ -164,7 +164,7 @@ def _areas(group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str
 def _differences(
     comparison: Comparison, request: Request, stated: _Intervals, among: str = ""
 ) -> Iterator[str]:
-    if len(comparison.shown) > _MOST_PAIRS:
+    if len(comparison.shown) > MOST_PAIRS:
         return
     probability = stated.rounding.probability
     for pair, row in comparison.shown.iterrows():

@@ -232,3 +232,18 @@ def test_diagnose(case):
     assert {"few_subjects", "direction", "looks_like_counts"} <= set(case.model.checks)
     assert not codes & {"few_subjects", "direction", "separation"}
     assert codes <= {*case.model.checks, "ess", "r_hat", "divergences"}
+
+
+@only(answering("compare_cutoffs"))
+def test_compare_cutoffs(case):
+    table = rm.compare_cutoffs(case.result, 0.5, at=case.place["at"])
+    point = rm.operating_point(case.result, threshold=0.5, at=case.place["at"])
+    for measure in ("sensitivity", "specificity"):
+        one, other = (point[measure].sel(marker=name) for name in ("score", "other"))
+        row = table.loc["score - other", measure]
+        close(row[["difference", "ratio"]], [(one - other).mean(), (one / other).median()])
+
+
+def test_pooled():
+    """No model of the table pools anything, so its numbers are tested with the pooling models."""
+    assert not answering("pooled")

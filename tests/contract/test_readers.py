@@ -46,6 +46,7 @@ def numbers_in(answer):
 
 def ask(name, result, case):
     options = {"marker": "score"} if name == "plot_thresholds" else {}
+    options |= {"thresholds": 0.5, "at": case.place["at"]} if name == "compare_cutoffs" else {}
     options |= case.place if name in AT_ONE_PLACE else {}
     options |= {"prevalence": 0.2} if name in AT_A_PREVALENCE else {}
     return pkgutil.resolve_name(f"roc_models:{name}")(result, **options)

@@ -15,7 +15,7 @@ from roc_models.models.meta.formulas import departures
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 _GRID = np.stack(np.meshgrid(_NODES, _NODES), axis=-1).reshape(-1, 2)
 _LOG_WEIGHTS = np.log(np.outer(_WEIGHTS, _WEIGHTS).ravel() / (2 * np.pi)) + (_GRID**2).sum(1) / 2
-_MOST_STEPS, _LONGEST_STEP = 60, 1.5  # of Newton's method, in the logits
+_STEPS, _LONGEST_STEP = 60, 1.5  # of Newton's method, in the logits
 
 
 class StudyFit(NamedTuple):
@@ -51,7 +51,7 @@ def study_fit(right: Array, sizes: Array, mean: Array, tau: Array, correlation: 
 def _mode(right: Array, sizes: Array, mean: Array, basis: Array) -> tuple[Array, Array]:
     """And the curvature there. The first step is taken from the table's own logits."""
     logits = np.broadcast_to(special.logit((right + 0.5) / (sizes + 1)), mean.shape)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_STEPS):
         chance = special.expit(logits)
         information = sizes * chance * (1 - chance)
         curvature = np.eye(2) + (basis * information[:, None]) @ basis.mT

@@ -13,7 +13,7 @@ from roc_models.data.markers import for_each_marker
 from roc_models.data.readings import PANEL, Readings
 from roc_models.models.readers.stored import readings_of
 from roc_models.reporting.pooling.content import Content, Estimates, Writer, as_estimates
-from roc_models.reporting.results_text import joined
+from roc_models.reporting.results_text import MOST_PAIRS, joined
 from roc_models.reporting.rounding import Exact
 from roc_models.reporting.words import named
 
@@ -116,7 +116,7 @@ def _comparisons(writer: Writer, readings: Readings, random: bool) -> Iterator[E
 
 
 def _sentences(writer: Writer, compared: Estimates) -> Iterator[str]:
-    if len(compared.table) > 6:  # they are left to their table
+    if len(compared.table) > MOST_PAIRS:  # they are left to their table
         return
     for label, row in compared.table.iterrows():
         pair = str(label).replace(" - ", " \N{MINUS SIGN} ")
