@@ -87,7 +87,8 @@ def test_a_site_keeps_its_thresholds_and_the_typical_one_has_none(sites):
     assert point["sensitivity"].mean() == pytest.approx(counted, abs=0.1)
     with pytest.raises(rm.InputError, match="Each site has its own scale"):
         rm.operating_point(rm.pooled(sites), threshold=cut)
-    assert list(rm.compare_groups(sites).index) == ["B - F", "B - G", "F - G"]
+    with pytest.warns(rm.ROCWarning, match="only 4 cases"):
+        assert list(rm.compare_groups(sites).index) == ["B - F", "B - G", "F - G"]
 
 
 @pytest.mark.slow

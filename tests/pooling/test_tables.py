@@ -109,7 +109,7 @@ def test_a_new_study_departs_from_the_typical_one_by_the_spread(studies):
     drawn, new = studies.posterior, rm.pooled(studies, new=True).posterior
     deviates = ((new["mean"] - drawn["mean"]) / drawn["tau"]).values.reshape(-1, 2)
     np.testing.assert_allclose(deviates.std(axis=0), 1, atol=0.25)
-    assert np.prod(deviates, axis=1).mean() == pytest.approx(drawn["correlation"].mean(), abs=0.4)
+    assert np.prod(deviates, axis=1).mean() == pytest.approx(drawn["correlation"].values.mean(), abs=0.4)
     np.testing.assert_allclose(new["specificity"], special.expit(new["mean"][..., 1]))
 
 
