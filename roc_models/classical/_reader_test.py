@@ -6,11 +6,15 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from roc_models._messages import InputError, caution, require_choice
+from roc_models import binormal
+from roc_models._messages import ConvergenceError, InputError, caution, require_choice
 from roc_models._types import Array, Column, Direction, Missing
 from roc_models.classical._area_covariance import area_and_errors, student_reach
 from roc_models.classical._area_tests import pair_row, pair_table
+from roc_models.classical._guards import no_maximum
+from roc_models.classical._labroc import CategoryLikelihood
 from roc_models.data.readings import Readings, prepare_readings
+from roc_models.data.sample import Sample
 
 _ROUNDING = 1e-24  # a variance under this is zero
 
@@ -24,6 +28,7 @@ def reader_test(
     modality: Column = None,
     algorithm: Any = None,
     readers: Literal["random", "fixed"] = "random",
+    area: Literal["empirical", "binormal"] = "empirical",
     covariance: Literal["jackknife", "delong"] = "jackknife",
     data: Any = None,
     pos_label: Any = None,
@@ -33,9 +38,8 @@ def reader_test(
 ) -> pd.DataFrame:
     """Obuchowski and Rockette's test that two modalities give readers the same mean area.
 
-    The areas are empirical, and the degrees of freedom are Hillis's. Each pair is tested on its own
-    readings. Readers may rate different cases, as in a split-plot design, but each must read in
-    every modality.
+    The degrees of freedom are Hillis's. Each pair is tested on its own readings. Readers may rate
+    different cases, as in a split-plot design, but each must read in every modality.
 
     Parameters
     ----------
@@ -48,8 +52,11 @@ def reader_test(
         not taken for a sample of anything. It needs no `modality`.
     readers : {"random", "fixed"}
         Whether the conclusion is to hold for new readers, or only for these. Cases are random.
+    area : {"empirical", "binormal"}
+        Mann and Whitney's, or that of `labroc`. Where that has no maximum because the classes
+        hardly overlap, it is the area of the curve that the fit tends to.
     covariance : {"jackknife", "delong"}
-        How the areas' covariances are estimated.
+        How the areas' covariances are estimated. DeLong's are for empirical areas.
     data, pos_label, direction, missing
         As in `roc_models.rank_binormal`.
     prob : float
@@ -81,7 +88,10 @@ def reader_test(
     >>> list(table.index)
     ['aided - unaided']
     """
+    require_choice("area", area, ["empirical", "binormal"])
     require_choice("covariance", covariance, ["jackknife", "delong"])
+    if (area, covariance) == ("binormal", "delong"):
+        raise InputError("DeLong's covariances are for empirical areas. Leave out covariance=.")
     study = {"reader": reader, "cluster": cluster, "modality": modality, "algorithm": algorithm}
     intake: dict[str, Any] = {"pos_label": pos_label, "direction": direction, "missing": missing}
     readings = prepare_readings(score, label, data=data, readers=readers, **study, **intake)
@@ -90,13 +100,20 @@ def reader_test(
             "A test needs something to compare: two modalities in modality=, or an algorithm= "
             "among the readers. rm.fit gives the mean area of one modality."
         )
-    return reader_differences(readings, readers == "random", prob, covariance)
+    return reader_differences(readings, readers == "random", prob, area, covariance)
 
 
 def reader_differences(
-    readings: Readings, random: bool, prob: float, covariance: str = "jackknife"
+    readings: Readings,
+    random: bool,
+    prob: float,
+    area: str = "empirical",
+    covariance: str = "jackknife",
 ) -> pd.DataFrame:
-    areas, errors = (one[readings.rows] for one in _areas_and_errors(readings, covariance))
+    found = (
+        _binormal_areas(readings) if area == "binormal" else _empirical_areas(readings, covariance)
+    )
+    areas, errors = (one[readings.rows] for one in found)
     rows, own = {}, {}
     for (i, one), (j, other) in itertools.combinations(enumerate(readings.markers), 2):
         gap, se, df = _mean_over_readers(areas[i] - areas[j], errors[i] - errors[j], random)
@@ -107,15 +124,15 @@ def reader_differences(
             )
         rows[f"{one} - {other}"] = pair_row(gap, se, gap / se if se else np.nan, df, prob)
     for index, name in enumerate(readings.markers):
-        area, se, df = _mean_over_readers(areas[index], errors[index], random)
-        lower, upper = np.clip(area + student_reach(prob, df) * se, 0, 1).tolist()
-        own[name] = {"auc": area, "se": se, "lower": lower, "upper": upper, "df": df}
+        mean, se, df = _mean_over_readers(areas[index], errors[index], random)
+        lower, upper = np.clip(mean + student_reach(prob, df) * se, 0, 1).tolist()
+        own[name] = {"auc": mean, "se": se, "lower": lower, "upper": upper, "df": df}
     table = pair_table(rows)
     table.attrs["areas"] = own
     return table
 
 
-def _areas_and_errors(readings: Readings, covariance: str) -> tuple[Array, Array]:
+def _empirical_areas(readings: Readings, covariance: str) -> tuple[Array, Array]:
     """For each row of ratings. The inner product of two rows' errors is their areas' covariance.
 
     Leaving a case out moves an area by its own error, so the jackknife needs no refit.
@@ -129,6 +146,37 @@ def _areas_and_errors(readings: Readings, covariance: str) -> tuple[Array, Array
         else:
             errors[row, read] = own * np.sqrt(count / (count - 1))
     return areas, errors
+
+
+def _binormal_areas(readings: Readings) -> tuple[Array, Array]:
+    """As `_empirical_areas`. Cases with the same rating and truth share one refit."""
+    areas, left_out = np.empty(len(readings.ratings)), np.empty(readings.ratings.shape)
+    for row, read in enumerate(readings.read):
+        sample = readings.sample(row)
+        _, first, cell = np.unique(2 * sample.group + sample.status, True, True)
+        try:
+            areas[row] = left_out[row] = _binormal_area(sample)
+            others = (sample.take(np.delete(np.arange(len(sample)), one)) for one in first)
+            left_out[row, read] = np.array(list(map(_binormal_area, others)))[cell]
+        except ConvergenceError:
+            raise ConvergenceError(
+                f"The ratings by {readings.title(row)} do not fix a binormal curve, or do not once "
+                "a case is left out. Leave out area=, to use the empirical areas."
+            ) from None
+    errors = left_out - left_out.mean(axis=1, keepdims=True)
+    return areas, errors * np.sqrt(1 - 1 / readings.status.size)
+
+
+def _binormal_area(sample: Sample) -> float:
+    """If no score of one class lies within the other's, the best curve is level or upright."""
+    if sample.group_scores.size < 3:
+        raise no_maximum("LABROC")
+    controls, cases = sample.group_counts
+    if np.count_nonzero(controls) > 1 and not sample.inside(1):
+        return float(cases[np.flatnonzero(controls)[0] + 1 :].sum() / cases.sum())
+    if np.count_nonzero(cases) > 1 and not sample.inside(0):
+        return float(controls[: np.flatnonzero(cases)[-1]].sum() / controls.sum())
+    return float(binormal.area(*CategoryLikelihood.fit(sample)[1].curve))
 
 
 def _mean_over_readers(values: Array, errors: Array, random: bool) -> tuple[float, float, float]:

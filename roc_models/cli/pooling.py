@@ -32,8 +32,9 @@ def write_pooled(fit: Fit, analysis: PooledAnalysis, options: argparse.Namespace
     if options.report:
         from roc_models.reporting.page import render_pooled
 
-        about = {"source": source_name(options), "seed": fit.seed, "on_reading": fit.on_reading}
-        write_page(render_pooled(analysis, **about), options.report)
+        source = source_name(options)
+        page = render_pooled(analysis, source=source, seed=fit.seed, on_reading=fit.on_reading)
+        write_page(page, options.report)
     found = analysis.diagnosis
     analysis = replace(analysis, diagnosis=replace(found, notes=(*fit.on_reading, *found.notes)))
     if options.json:

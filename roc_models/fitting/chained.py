@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from roc_models._compat import group, set_group
+from roc_models._compat import group, is_multitrace, set_group
 from roc_models._types import Array, Result
 from roc_models.fitting.threads import Plan, Run, run_on_threads
 from roc_models.graph.block import held_by
@@ -16,6 +16,7 @@ from roc_models.models import describe
 from roc_models.posterior.reading import fit_of
 from roc_models.results.abilities import LogLikelihood
 from roc_models.results.drawing import Chained, OwnChain
+from roc_models.results.fitted import NotStored
 from roc_models.results.record import Record
 
 _IDLE = {"cores", "quiet"}
@@ -47,13 +48,21 @@ def nuts_defaults(records: Sequence[Record], options: Mapping[str, Any]) -> dict
     return {"target_accept": max(wanted)} if wanted and not _OF_NUTS & set(options) else {}
 
 
-def add_own_likelihood(result: Result, records: Sequence[Record]) -> None:
+def with_own_likelihood(result: Result, records: Sequence[Record]) -> Result:
     """Of the models that have no scores, and so never pass through `fit`."""
+    if is_multitrace(result) or group(result, "posterior") is None:
+        return result
     fits = [fit_of(result, record) for record in records if not record.samples]
-    each = [one.model.log_likelihood(one) for one in fits if isinstance(one.model, LogLikelihood)]
+    try:
+        each = [
+            one.model.log_likelihood(one) for one in fits if isinstance(one.model, LogLikelihood)
+        ]
+    except NotStored:  # var_names= or pm.do has taken a parameter away
+        return result
     if pointwise := {one.name: one for one in each if one is not None}:
         others = group(result, "log_likelihood") or xr.Dataset()
         set_group(result, "log_likelihood", others.assign(pointwise))
+    return result
 
 
 class _Store:

@@ -12,7 +12,7 @@ from roc_models._messages import InputError, caution, listed, narrate, require_c
 from roc_models._threads import count_cores, pytensor_alone
 from roc_models._types import Result, Seed
 from roc_models.fitting.assembly import assemble
-from roc_models.fitting.chained import add_own_likelihood, chained, nuts_defaults, run_chained
+from roc_models.fitting.chained import chained, nuts_defaults, run_chained, with_own_likelihood
 from roc_models.fitting.direct import direct_draws, draw_directly
 from roc_models.fitting.interrupts import StopBetweenDraws
 from roc_models.fitting.keywords import (
@@ -121,6 +121,7 @@ def sample(
     for record in records:
         require_same_data(model, record)
     require_no_intervention(model)
+    pointwise = left_to_us("log_likelihood", kwargs)
     log_prior, kwargs = left_to_us("log_prior", kwargs), read_keywords(model, kwargs)
     progressbar = False if kwargs.get("quiet") else progressbar
     if ways := direct_draws(model, records, kwargs):
@@ -141,7 +142,7 @@ def sample(
             theta, latent, statistics, attrs = run_chained(way.new_chain, way.width, plan, stop)
             result = assemble(model, way.named(theta, latent), {}, statistics, attrs)
             _finish(result, model, chains * draws, log_prior=False)
-        return result
+        return with_own_likelihood(result, records) if pointwise else result
     kwargs = nuts_defaults(records, kwargs) | kwargs
 
     if not kwargs.get("step"):
@@ -181,7 +182,8 @@ def sample(
         "quiet": not progressbar and None not in families,
         **kwargs,
     }
-    return _sample_by_pymc(model, plan, options, log_prior=log_prior)
+    result = _sample_by_pymc(model, plan, options, log_prior=log_prior)
+    return with_own_likelihood(result, records) if pointwise else result
 
 
 def _tuning(record: Record) -> int:
@@ -232,8 +234,6 @@ def _finish(
     _check_draws(result, model, records, asked)
     if whole and log_prior:
         add_log_prior(result, model)
-    if whole:
-        add_own_likelihood(result, records)
     warn_of_findings(result, records, whole=whole)
     return result
 

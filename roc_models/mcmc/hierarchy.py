@@ -37,7 +37,7 @@ class Units(NamedTuple):
 
 
 class Sweeps(NamedTuple):
-    count: int
+    number: int
     steps: Array  # for each entry of theta, with the deviates held and with the values held
     gain: float  # how fast they adapt, which is zero for draws that are kept
 
@@ -124,7 +124,7 @@ def sweeping(log_likelihood: LogLikelihood) -> Callable[..., float]:
         """Starts from the units' values, and returns the acceptance rate of theta's moves."""
         gradient, accepted = np.empty(theta.size), 0.0
         _standardise(theta, units)
-        for _ in range(sweeps.count):
+        for _ in range(sweeps.number):
             move_units(rng, theta, units)
             for way in range(2):
                 current = log_prior(theta, priors, gradient) + follow(theta, units, way == 1)
@@ -139,7 +139,7 @@ def sweeping(log_likelihood: LogLikelihood) -> Callable[..., float]:
                     sweeps.steps[j, way] *= math.exp(sweeps.gain * (taken - _AIM))
                     accepted += taken
                 follow(theta, units, way == 1)
-        return accepted / (2 * sweeps.count * priors.free.size) if priors.free.size else 1.0
+        return accepted / (2 * sweeps.number * priors.free.size) if priors.free.size else 1.0
 
     return sweep
 

@@ -103,7 +103,7 @@ def plot_forest(
     numbers = ax.secondary_yaxis("right")
     numbers.set_yticks(list(texts), list(texts.values()), fontsize="small")
     numbers.tick_params(length=0)
-    place_of = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False}
+    place_of: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False}
     if handles := list(_legend(layout.forest)):
         ax.legend(handles=handles, ncols=3, fontsize="small", **place_of)
     return ax

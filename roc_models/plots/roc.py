@@ -123,12 +123,15 @@ def plot_roc(
     own_figure, ax = ax is None, style.new_axes(ax, (5.6, 5.6))
     looks, marked = style.line_looks(ax, grey=grey, symbols=many), []
     for source, curve, marks, look in zip(sources, curves, points, looks, strict=False):
+        mean, lower, upper = curve
         if pooled.is_of_tables(source):
             colour = pooled.draw_tables(ax, source, prob, look, regions=shaded, studies=empirical)
         elif shaded:
-            colour = style.draw_band(ax, rates, *curve, _legend_text(ax, source, prob), **look)
+            colour = style.draw_band(
+                ax, rates, mean, lower, upper, _legend_text(ax, source, prob), **look
+            )
         else:
-            colour = style.draw_line(ax, rates, curve[0], _legend_text(ax, source, prob), **look)
+            colour = style.draw_line(ax, rates, mean, _legend_text(ax, source, prob), **look)
         if empirical:
             pooled.draw_members(ax, source, colour)
         if empirical and source.sample is not None:

@@ -34,7 +34,8 @@ class Spec:
     samples: Sequence[Sample] = ()  # one for each marker, if the model takes scores
     priors: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)  # plain values, which a result keeps
-    held: dict[str, Array] = field(default_factory=dict)  # and the data of a model with no samples
+    #: The data of a model that has no samples.
+    held: dict[str, Array] = field(default_factory=dict, kw_only=True)
 
     @property
     def sample(self) -> Sample:

@@ -26,6 +26,7 @@ classical, posterior = partial(rm.classical.reader_test, **READING), partial(fit
         ("vandyke", {}, {"lower": -0.0880, "upper": 0.0004}, ()),
         ("vandyke", {"covariance": "delong"}, {"df": 15.07}, ()),
         ("vandyke", {"readers": "fixed"}, {"se": 0.0187}, ()),
+        ("vandyke", {"area": "binormal"}, {"difference": -0.0406, "se": 0.0248}, (0.9110, 0.9516)),
         ("franken", {}, {"difference": 0.0109, "se": 0.0050, "df": 3}, (0.8477, 0.8369)),
         ("franken", {"readers": "fixed"}, {"se": 0.0180}, ()),
         (

@@ -59,7 +59,7 @@ def test_a_term_of_the_users_own_goes_to_nuts_which_agrees():
     own = sample(model, chains=2, cores=1).posterior
     with model:
         pm.Potential("nothing", 0 * model["correlation"])
-    result = sample(model, 400, tune=300, chains=1, cores=1, compute_convergence_checks=False)
+    result = sample(model, draws=400, tune=300, chains=1, cores=1, compute_convergence_checks=False)
     assert "diverging" in group(result, "sample_stats")
     for name in ("sensitivity", "correlation"):
         assert_same_posterior(np.tanh(own[name]), np.tanh(result.posterior[name]))
@@ -109,7 +109,9 @@ def test_a_new_study_departs_from_the_typical_one_by_the_spread(studies):
     drawn, new = studies.posterior, rm.pooled(studies, new=True).posterior
     deviates = ((new["mean"] - drawn["mean"]) / drawn["tau"]).values.reshape(-1, 2)
     np.testing.assert_allclose(deviates.std(axis=0), 1, atol=0.25)
-    assert np.prod(deviates, axis=1).mean() == pytest.approx(drawn["correlation"].values.mean(), abs=0.4)
+    assert np.prod(deviates, axis=1).mean() == pytest.approx(
+        drawn["correlation"].values.mean(), abs=0.4
+    )
     np.testing.assert_allclose(new["specificity"], special.expit(new["mean"][..., 1]))
 
 

@@ -110,7 +110,7 @@ class _Readers(Scoreless, Pools, OwnConditions, Rated, InnerVariables):
             or list(at) != ["reader"]
             or level_text(at["reader"]) not in readers
         ):
-            example = either(repr({"reader": readers[0]}), f"reader={readers[0]}")
+            example = either(repr({"reader": readers[0]}), "=".join(["reader", readers[0]]))
             raise InputError(
                 f"In a reader study {option('at')} picks one reader, as in {example}. The readers "
                 f"are {listed(readers, 12)}."

@@ -98,7 +98,6 @@ class _Site(Independent, PooledLevel):
     method = "pooled"
     title = "Rank-likelihood binormal model, pooled over sites"
     phrase, builder = RANK.phrase, RANK.builder
-    designs = ("counts",)
     # Separated classes need no finding, since the other sites bound the area.
     checks: Mapping[str, Check] = {
         **{key: _with_both_classes(one) for key, one in RANK.checks.items() if key != "separation"},

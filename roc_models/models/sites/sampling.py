@@ -101,7 +101,7 @@ class PooledSites:
         # The spread of a value that does not move can be anything.
         log_sigma, tau_sigma = (0.0, 1.0) if equal else (priors["log_sigma"], priors["tau_sigma"])
         table = hierarchy_table((priors["probit_auc"], log_sigma), (priors["tau_auc"], tau_sigma))
-        keep = self._cuts or [np.asarray] * len(self.records)
+        keep: Sequence[Any] = self._cuts or [np.asarray] * len(self.records)
         return SitesChain(self.problems, *table, equal_variance=equal, keep=keep)
 
     def posterior(self, theta: Array, latent: Array) -> xr.Dataset:

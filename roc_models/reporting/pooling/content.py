@@ -120,7 +120,9 @@ class Writer:
 
     def said(self, row: pd.Series, kind: str = "", form: Any = decimal) -> str:
         """As in "0.81 (0.74 to 0.87)". The first in a paragraph names its `kind` of interval."""
-        centre, lower, upper = self.rounding.texts(*row[_ENDS], form)
+        centre, lower, upper = self.rounding.texts(
+            row["estimate"], row["lower"], row["upper"], form
+        )
         return (
             f"{centre} ({f'{self.request.level} {kind} interval ' * bool(kind)}{lower} to {upper})"
         )
@@ -140,7 +142,9 @@ class Writer:
         if key == "estimate":
             form = ratio if "likelihood ratio" in label else decimal
             form = parameter if label.startswith(("SD", "Effect", "Corr", "Threshold")) else form
-            return self.rounding.estimate(*row[_ENDS], form, Exact.ALL if classical else Exact.NONE)
+            centre, lower, upper = row[_ENDS]
+            exact = Exact.ALL if classical else Exact.NONE
+            return self.rounding.estimate(centre, lower, upper, form, exact)
         if np.isnan(value := row[key]):
             return ""
         if key.startswith("prob_"):

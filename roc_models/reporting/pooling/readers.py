@@ -121,9 +121,8 @@ def _sentences(writer: Writer, compared: Estimates) -> Iterator[str]:
     for label, row in compared.table.iterrows():
         pair = str(label).replace(" - ", " \N{MINUS SIGN} ")
         if compared.classical:
-            lower, upper = writer.rounding.texts(
-                *row[["estimate", "lower", "upper"]], exact=Exact.ALL
-            )[1:]
+            centre, low, high = row[["estimate", "lower", "upper"]]
+            _, lower, upper = writer.rounding.texts(centre, low, high, exact=Exact.ALL)
             yield (
                 f"Obuchowski and Rockette's test of {pair} gave p = {row['p_value']:.2g}, with a "
                 f"{writer.request.level} confidence interval from {lower} to {upper}."
