@@ -16,6 +16,7 @@ NAMES = [
     "bootstrap",
     "designs",
     "any_design",
+    "pooling",
     "scaling",
     "screening",
     "reading",

@@ -9,6 +9,7 @@ from .models.bernstein.builder import bernstein
 from .models.bootstrap.builder import bayesian_bootstrap
 from .models.held_out.result import held_out
 from .models.joint.builder import joint_binormal
+from .models.meta.builder import meta_analysis
 from .models.own.builder import latent_roc
 from .models.own.likelihood import RankLikelihood
 from .models.rank.latent_builder import latent_mixture
@@ -18,6 +19,7 @@ from .models.spline.builder import rank_spline
 from .plots.covariate import plot_covariate
 from .plots.decisions import plot_net_benefit, plot_precision_recall
 from .plots.difference import plot_difference
+from .plots.forest import plot_forest
 from .plots.horizons import plot_horizons
 from .plots.region import plot_region
 from .plots.roc import plot_roc
@@ -30,11 +32,13 @@ from .posterior.bands import roc_band, roc_curve
 from .posterior.combination import combine_markers
 from .posterior.comparison import compare_markers
 from .posterior.concordance import concordance
+from .posterior.cutoff_comparison import compare_cutoffs
 from .posterior.cutoffs import best_cutoff, cutoffs
 from .posterior.diagnosis import diagnose
 from .posterior.distances import class_distances
 from .posterior.groups import compare_groups
 from .posterior.net_benefit import net_benefit
+from .posterior.pooled import pooled
 from .posterior.precision_recall import precision_recall
 from .posterior.subjects import disease_probability
 from .posterior.summaries import summary
@@ -58,6 +62,7 @@ __all__ = [
     "class_distances",
     "classical",
     "combine_markers",
+    "compare_cutoffs",
     "compare_groups",
     "compare_markers",
     "concordance",
@@ -71,6 +76,7 @@ __all__ = [
     "latent_mixture",
     "latent_roc",
     "load",
+    "meta_analysis",
     "net_benefit",
     "operating_point",
     "partial_verification",
@@ -78,6 +84,7 @@ __all__ = [
     "plot_densities",
     "plot_diagnostics",
     "plot_difference",
+    "plot_forest",
     "plot_horizons",
     "plot_net_benefit",
     "plot_precision_recall",
@@ -86,6 +93,7 @@ __all__ = [
     "plot_thresholds",
     "plot_transformation",
     "plot_verification_sensitivity",
+    "pooled",
     "precision_recall",
     "rank_binormal",
     "rank_spline",

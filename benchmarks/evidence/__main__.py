@@ -32,6 +32,7 @@ PARTS = [
     "own_models",
     "held_out",
     "transformation",
+    "pooling",
 ]
 #: The table that opens the page: what was tried, and how it came out.
 OUTCOMES = {

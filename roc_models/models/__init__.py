@@ -26,12 +26,24 @@ OWN_MODELS = {
     "own_labels": "roc_models.models.own.description:OWN_LABELS",
     "held_out": "roc_models.models.held_out.description:HELD_OUT",
 }
+#: Those that pool evidence. A result holds these names too, but ``method=`` does not choose them.
+POOLING = {
+    "pooled": "roc_models.models.sites.description:SITE",
+    "sites": "roc_models.models.sites.description:TYPICAL",
+    "meta": "roc_models.models.meta.description:META",
+    "readers": "roc_models.models.readers.description:READERS",
+}
+
+
+def every_model() -> dict[str, str]:
+    """All that a result can hold."""
+    return MODELS | OWN_MODELS | POOLING
 
 
 def describe(method: str) -> "Description":
-    if not (isinstance(method, str) and method in OWN_MODELS):
+    if method not in tuple(every := every_model()):
         require_choice("method", method, MODELS)
-    return pkgutil.resolve_name((MODELS | OWN_MODELS)[method])  # type: ignore[no-any-return]
+    return pkgutil.resolve_name(every[method])  # type: ignore[no-any-return]
 
 
 def shape_free_method(design: Collection[str]) -> str:

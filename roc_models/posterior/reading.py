@@ -8,7 +8,7 @@ import xarray as xr
 from roc_models._compat import group, make_result
 from roc_models._messages import InputError, listed, narrate
 from roc_models._types import Result
-from roc_models.models import MODELS, OWN_MODELS, describe
+from roc_models.models import describe, every_model
 from roc_models.results.abilities import Empirical, InnerVariables, variant_for
 from roc_models.results.fitted import Fitted
 from roc_models.results.interventions import refuse_intervention
@@ -29,7 +29,7 @@ def read_fit(result: Result, name: str | None) -> Fitted:
             + " Draws from the prior go into rm.summary and rm.plot_roc."
             * (group(result, "prior") is not None)
         )
-    if record.method not in MODELS | OWN_MODELS:
+    if record.method not in every_model():
         raise InputError(f"This result's method, {record.method!r}, needs a later roc_models.")
     for held in (posterior, group(result, "constant_data") or xr.Dataset()):
         for dim, labels in record.coords().items():

@@ -23,6 +23,7 @@ from roc_models.results.description import Description
 from roc_models.results.drawing import IndependentDraws
 from roc_models.results.finding import Finding, code_of
 from roc_models.results.fitted import Fitted
+from roc_models.results.pooling import PooledLevel
 
 _OF_A_CURVE = ("separation", "tied_block", "area")
 _OF_THE_DRAWS = ("r_hat", "ess", "stuck", "divergences")
@@ -154,11 +155,7 @@ class Analysis:
         return ", ".join(filter(None, [when, " and ".join(words)]))
 
     def with_cautions(self, cautions: Sequence[str]) -> "Analysis":
-        """Those that say something new join the findings."""
-        said = (*self.diagnosis.findings, *self.diagnosis.notes)
-        new = [one for one in dict.fromkeys(cautions) if not any(one in old for old in said)]
-        findings = (*self.diagnosis.findings, *(Finding(one, "caution") for one in new))
-        return replace(self, diagnosis=replace(self.diagnosis, findings=findings))
+        return replace(self, diagnosis=self.diagnosis._with_cautions(cautions))
 
 
 def analyse(result: Result, request: Request) -> Analysis:
@@ -166,6 +163,12 @@ def analyse(result: Result, request: Request) -> Analysis:
     if len(request.aims) > 1:
         raise InputError(f"A cut-off has one target, but got {listed(request.aims)}. Keep one.")
     fits = _reported_fits(result, request.name)
+    for fitted in fits.values():
+        if isinstance(fitted.model, PooledLevel) and not fitted.sample.both_observed:
+            raise InputError(
+                f"{fitted.sample.subgroup} has one class only, so it has no report of its own. "
+                f"Leave out {option('name')}."
+            )
     if request.margin is not None and not (
         len(fits) > 1 or next(iter(fits.values())).record.paired
     ):

@@ -17,6 +17,7 @@ from roc_models.data.place import Place, read_place
 from roc_models.data.sample import Sample
 from roc_models.data.units import require_two_clusters_each
 from roc_models.results.abilities import Margins, PooledCurve, SampledShare
+from roc_models.results.pooling import OwnConditions, Rated
 from roc_models.results.record import Record
 
 if TYPE_CHECKING:
@@ -109,6 +110,8 @@ class Fitted:
 
     def at(self, values: Any, *, quiet: bool = False) -> "Fitted":
         """At these covariate values and this horizon. It says what it takes for those left out."""
+        if values is not None and isinstance(self.model, OwnConditions):
+            return replace(self, given=self.model.read_at(self, values))
         fitted = self if values is None else self._placed(read_place(self.sample, values))
         if fitted.every_horizon and fitted.record.follow_up and not quiet:
             narrate(
@@ -141,6 +144,16 @@ class Fitted:
 
     def ignoring_covariates(self) -> "Fitted":
         return replace(self, given={}, pooled=True)
+
+    @property
+    def has_scales(self) -> bool:
+        return bool(self.record.samples) or isinstance(self.model, Rated)
+
+    def scale(self, marker: int) -> Sample:
+        """The scores in whose units a marker's thresholds are."""
+        if isinstance(self.model, Rated):
+            return self.model.ratings(self, marker)
+        return self.record.sample_of(marker)
 
     def adjusted(self) -> "Fitted":
         """With no covariate held at a value, or ignored."""
@@ -215,3 +228,11 @@ def as_posterior(draws: Mapping[str, Array], dims: Mapping[str, str], **coords: 
         for name, values in draws.items()
     }
     return xr.Dataset(variables, coords=coords)
+
+
+def join_levels(pointwise: Sequence[xr.DataArray]) -> xr.DataArray:
+    """The log likelihoods of several levels' subjects, laid end to end."""
+    values = np.concatenate([one.values for one in pointwise], axis=-1)
+    axes = {dim: pointwise[0][dim].values for dim in ("chain", "draw")}
+    axes["subject"] = np.arange(values.shape[-1])
+    return xr.DataArray(values, axes, list(axes))
