@@ -8,6 +8,7 @@ import pandas as pd
 
 from roc_models.cli.analysis import Run
 from roc_models.data.place import read_place, values_by_name
+from roc_models.fitting.choice import REASON
 from roc_models.posterior.cutoff_table import rule_of
 from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.blocks import capitalised
@@ -44,6 +45,7 @@ def as_text(run: Run, *, paragraphs: bool) -> str:
     closing = f"Credible intervals are {request.level} and equal-tailed. Seed {run.seed}."
     rounded = textwrap.fill(analysis.rounding.remark, 100)
     parts.append(closing if analysis.counted_alone else f"{closing}\n{rounded}")
+    parts.append(textwrap.fill(analysis.result.posterior.attrs.get(REASON, ""), 100))
     parts.append(str(run.with_reading(analysis.shown_diagnosis)))
     if paragraphs:
         parts.append(str(replace(paragraphs_of(analysis), findings=())))

@@ -13,7 +13,7 @@ from roc_models._types import Column, Result
 from roc_models._wording import either, option
 from roc_models.data.intake import share_reading
 from roc_models.data.subgroups import model_name, split_by
-from roc_models.fitting.choice import choose_method
+from roc_models.fitting.choice import REASON, choose_method
 from roc_models.fitting.keywords import left_to_us
 from roc_models.fitting.pooling import fit_readers, fit_sites
 from roc_models.fitting.sampling import sample
@@ -114,8 +114,11 @@ def fit(
         return fit_sites(score, label, method, by, {"data": data, **kwargs})
     call = Call(score, label, {"data": data, **kwargs, "by": by})
     score, label, keywords = share_reading(score, label, {"data": data, **kwargs})
-    chosen = method is None
-    method = choose_method(score, label, data, keywords) if method is None else method
+    chosen, reason = method is None, ""
+    if method is None:
+        method, reason = choose_method(score, label, data, keywords)
+    if reason:
+        narrate(reason)
     description = describe(method)
     if not (kwargs.get("return_inferencedata", True) or isinstance(description, DirectDraws)):
         raise InputError(
@@ -126,7 +129,7 @@ def fit(
         model, sampling = build(description, score, label, keywords, announce=True, by=by)
         result = sample(model, **sampling)
     if chosen:
-        result.posterior.attrs[CHOSEN] = method
+        result.posterior.attrs.update({CHOSEN: method} | ({REASON: reason} if reason else {}))
     with contextlib.suppress(KeyboardInterrupt):  # the draws are worth more than this
         wanted = left_to_us("log_likelihood", kwargs) or kwargs["idata_kwargs"]["log_likelihood"]
         if wanted and kwargs.get("var_names") is None and isinstance(description, LogLikelihood):

@@ -45,7 +45,7 @@ def test_a_dropped_row_does_not_choose_the_model(row, covariates, method):
     data = pd.DataFrame({"x": SCORE, "y": LABEL, "z": 1.0 + np.arange(40) % 7}).reindex(range(41))
     data.loc[40, list(row)] = list(row.values())
     keywords = {"missing": "drop", "covariates": covariates}
-    assert fitting.choose_method("x", "y", data, keywords) == method
+    assert fitting.choose_method("x", "y", data, keywords).method == method
 
 
 def test_a_blank_row_changes_no_number(pancreas):

@@ -47,7 +47,8 @@ class Mirror(NamedTuple):
         held = {name: np.isin(np.r_[where], fixed) for name, where in self.places.items()}
         stuck = any(held[name].any() for name in {"mu", "control_effect", "roc_effect"} & set(held))
         alike = "icc_case" not in held or np.array_equal(held["icc_control"], held["icc_case"])
-        alike = alike and np.array_equal(*np.split(held["dependence"], 2))
+        of_controls, of_cases = np.split(held["dependence"], 2)
+        alike = alike and np.array_equal(of_controls, of_cases)
         return alike and not (stuck or theta[self.places["sigma"]][held["sigma"]].any())
 
     def is_symmetric(self, priors: PriorTable, theta: Array) -> bool:

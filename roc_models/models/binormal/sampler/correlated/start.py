@@ -23,7 +23,7 @@ def first_values(
     ties, (width, count) = population.ties, population.ties.group.shape
     share = float(np.clip(1 - sum(population.bounds) / (2 * count), 0.01, 0.99))
     values, order, ranks = np.empty((width, count)), ties.members.copy(), knot_ranks(count, 1 / 2)
-    if (tied := np.flatnonzero(ties.n_groups < count)).size:
+    if tied := np.flatnonzero(ties.n_groups < count).tolist():
         places = np.where(ties.group < 0, np.nan, ties.group) / ties.n_groups[:, None]
         overall = np.nan_to_num(places, nan=0.5).mean(axis=0)
         for k in tied:
