@@ -62,6 +62,9 @@ OUTCOMES = {
         "It compares markers, corrects verification bias, and finds three independent markers' "
         "areas with no labels"
     ),
+    "[Features together](#features-together)": (
+        "Every pair of features, and all four, cover near 95% with a bias under 0.01"
+    ),
     "[The papers' binormal estimators](#the-binormal-estimators)": (
         "Their tables reproduce, and the methods are about equally efficient"
     ),
@@ -86,6 +89,15 @@ OUTCOMES = {
     "[Cut-offs and precision](#cut-offs-and-precision)": (
         "Intervals cover near 95% on average, and the correction removes most of a chosen "
         "cut-off's optimism"
+    ),
+    "[Where the data end](#where-the-data-end)": (
+        "A miss there nearly always comes with a caution, least often with about a dozen cases"
+    ),
+    "[Findings about covariates](#findings-about-covariates)": (
+        "They seldom raise a false alarm, and need about a thousand subjects to be sure of a fault"
+    ),
+    "[Combining markers](#combining-markers)": (
+        "Noise is given an area of one half, and is seldom said to add anything"
     ),
     "[A classifier's held-out area](#a-classifiers-held-out-area)": (
         "It is nearly unbiased for new subjects, and its 95% interval covers 0.90 to 0.95"

@@ -56,7 +56,7 @@ def _group(group: Group, rounding: Rounding) -> dict[str, Any]:
     if group.course is not None and (follow_up := sample.follow_up):
         settings = {key: getattr(follow_up, key) for key in ("horizon", "competing", "censoring")}
         whole["follow_up"] = {"time": follow_up.name, **settings, **_listed(group.course.counts)}
-        whole["concordance"] = rows(group.course.concordance)
+        whole["concordance"] = rows_of(group.course.concordance)
     if group.combination is not None:
         whole["combination"] = _described(group.combination)
     if group.point is not None:

@@ -10,7 +10,7 @@ from roc_models._messages import InputError
 from roc_models._types import Array
 from roc_models.mcmc.priors import PriorTable, log_prior
 
-_FEW_PARAMETERS = 4
+_FEW_PARAMETERS, _LONG_WINDOW = 4, 100
 _UNGUIDED = 0.3  # the share of moves that are made without the surrogate
 
 
@@ -187,10 +187,10 @@ class Chain:
 
 
 def _slowest_autocorrelation(history: Array) -> float:
-    """At lag one. The largest of many is mostly noise, so each half then picks for the other."""
+    """At lag one. The largest of many short series' is mostly noise, so halves check each other."""
     centred = history - history.mean(axis=0)
     products = centred[1:] * centred[:-1] / np.maximum((centred**2).sum(axis=0), 1e-300)
-    if history.shape[1] <= _FEW_PARAMETERS:
+    if history.shape[1] <= _FEW_PARAMETERS or len(history) >= _LONG_WINDOW:
         return float(np.max(products.sum(axis=0), initial=0.0))
     first, second = (half.sum(axis=0) for half in np.array_split(products, 2))
     return float(first[second.argmax()] + second[first.argmax()])

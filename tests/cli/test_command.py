@@ -116,5 +116,19 @@ def test_flags_that_cannot_be_honoured_are_named(flags, advice, capsys):
 
 
 def test_the_command_says_why_it_chose_its_model(capsys):
-    main(["fit", "--dataset", "pancreas", "--score", "ca199", "--score", "ca125", "--label", "status", "--draws", "100"])
+    main(
+        [
+            "fit",
+            "--dataset",
+            "pancreas",
+            "--score",
+            "ca199",
+            "--score",
+            "ca125",
+            "--label",
+            "status",
+            "--draws",
+            "100",
+        ]
+    )
     assert "so the method is the paired Bayesian bootstrap" in capsys.readouterr().out
