@@ -51,6 +51,10 @@ OUTCOMES = {
         "They match repeated rows and other programs. The bootstrap needs 30 to 60 clusters, and "
         "covers too little with unequal weights"
     ),
+    "[The bootstrap for any design](#the-bootstrap-for-any-design)": (
+        "It matches timeROC and ROCnReg. With 500 patients each feature alone covers near 95%, and "
+        "all five together about 92%"
+    ),
     "[Random effects for clusters](#the-rank-model-with-clusters)": (
         "The rank model covers near 95% with 15 clusters"
     ),
