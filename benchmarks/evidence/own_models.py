@@ -1,6 +1,5 @@
 """Models of a user's own, on `RankLikelihood`."""
 
-import itertools
 from functools import cache, partial
 from typing import Any
 from unittest import mock
@@ -22,7 +21,7 @@ from roc_models.models.spline.bins import edges_of
 from roc_models.results.record import Record
 
 _SHAPE, _EACH = "N(0, 1); half N(0, 1), half N(4, 1)", 500
-_SAMPLES, _COMPARED = 100, 5
+_SAMPLES, _COMPARED = 40, 5
 _BINS = np.searchsorted(edges_of(np.ones(2 * _EACH))[1:], np.arange(2 * _EACH), "right")
 
 
@@ -100,7 +99,7 @@ def write(page: Page) -> None:
         4,000, Monte Carlo error alone is 0.016 sd in a mean and at least 1.1% in an sd.
     """)
     rows = []
-    runs = [*itertools.product(own_models.EXACT, (0.8, 0.95)), (own_models.SEPARATED, 0.99)]
+    runs = [*((name, 0.8) for name in own_models.EXACT), (own_models.SEPARATED, 0.99)]
     for name, accept in runs:
         (found,) = page.repeat(f"own {name} {accept}", partial(against_exact, name, accept), 1)
         mean, sd, ess, divergences = found
@@ -124,7 +123,8 @@ def write(page: Page) -> None:
     gain, rank_error = compared.T[3:]
     page.text(f"""
         With controls N(0, 1) and cases half N(0, 1), half N(4, 1), at {_EACH} + {_EACH}, the
-        [latent mixture](own-models.md#a-model-that-we-do-not-ship) had a bias of
+        [latent mixture](own-models.md#a-model-that-we-do-not-ship), with a free spread for its
+        raised cases, had a bias of
         {with_error(error, 4)} in the AUC, and its 95% interval covered {rate(list(covered))}. That
         is from {_SAMPLES} samples with 600 draws each, of which {np.sum(divergences > 0)} had a
         divergence. In {_COMPARED} further samples, `az.compare` preferred it to the rank model in

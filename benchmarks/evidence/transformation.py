@@ -14,7 +14,7 @@ FORMS = {
     "Polynomial, degree 4 (the default)": {"degree": 4},
     "Polynomial, degree 9": {"degree": 9},
 }
-_EACH, _SAMPLES = 300, 10
+_EACH, _SAMPLES = 300, 6
 
 
 @hushed()
