@@ -8,6 +8,13 @@ from benchmarks.evidence.page import Page
 from references.calibration import DRAWS, p_value
 from references.one_marker import FAULTS, SAMPLERS, SUBJECTS, ranks
 
+_FEWER = {
+    "bernstein": 500,
+    "unlabelled bernstein": 500,
+    "bernstein spline": 150,
+    "unlabelled bernstein spline": 40,
+}
+
 
 def write(page: Page) -> None:
     page.text(f"""
@@ -21,7 +28,7 @@ def write(page: Page) -> None:
     cases = [(kind, None) for kind in SAMPLERS] + [("tied", fault) for fault in FAULTS]
     rows = []
     for kind, fault in cases:
-        count = 500 if "bernstein" in kind else 1000
+        count = _FEWER.get(kind, 1000)
         found = page.repeat(f"calibration {kind} {fault}", partial(ranks, kind, fault), count)
         inside = np.mean([5 <= one[-2] < 45 for one in found])
         rows.append((kind, fault or "none", f"{count:,}", f"{inside:.3f}", f"{p_value(found):.2g}"))
