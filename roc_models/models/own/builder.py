@@ -81,7 +81,8 @@ def latent_roc(
         likelihood = _find_likelihood(require_model("latent_roc"), ranks)
         bounds = _shared_support(controls, cases, likelihood)
         settings = {"families": [distributions.describe_family(one) for one in (controls, cases)]}
-        description, spec = OWN_CURVE, Spec(settings=settings)
+        description: Description = OWN_CURVE
+        spec = Spec(settings=settings)
         if likelihood is not None:
             ranked: Ranked = likelihood.owner.op.roc_ranked
             reading = {"data": data, "pos_label": pos_label, "direction": ranked.direction}
