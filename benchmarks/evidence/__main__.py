@@ -83,6 +83,10 @@ OUTCOMES = {
         "Intervals cover near 95% on average, and the correction removes most of a chosen "
         "cut-off's optimism"
     ),
+    "[Pooled sites, studies and readers](#pooled-sites-studies-and-readers)": (
+        "The pooled and the predicted values cover 94% or more, and a single site 93% where sites "
+        "differ. A stray study is seldom named among five"
+    ),
 }
 INTRODUCTION = """\
 `python -m benchmarks.evidence` regenerates this page, which takes some hours on two cores. Name
