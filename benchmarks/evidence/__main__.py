@@ -112,6 +112,10 @@ OUTCOMES = {
     "[A transformation with a kink](#a-transformation-with-a-kink)": (
         "The spline follows it better than a polynomial does"
     ),
+    "[Pooled sites, studies and readers](#pooled-sites-studies-and-readers)": (
+        "The pooled and the predicted values cover 94% or more, and a single site 93% where sites "
+        "differ. A stray study is seldom named among five"
+    ),
 }
 INTRODUCTION = """\
 `python -m benchmarks.evidence` regenerates this page, which takes some hours on two cores. Name
