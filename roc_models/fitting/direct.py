@@ -23,7 +23,7 @@ _NEEDS_A_CHAIN = {"step", "nuts_sampler", "var_names", "callback", "trace", "ini
 
 def direct_draws(model: Any, records: Sequence[Record], options: dict[str, Any]) -> list[Direct]:
     """How to draw each ROC model, if all can be drawn directly and the model holds nothing else."""
-    each = [(variant_for(describe(one.method), one.sample), one) for one in records]
+    each = [(variant_for(describe(one.method), one.sample), one) for one in records if one.samples]
     ways = [one.direct(record) for one, record in each if isinstance(one, DirectDraws)]
     free = {name for way in ways for name in way.free}
     derived = {name for way in ways for name in way.derived}

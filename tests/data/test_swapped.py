@@ -74,7 +74,8 @@ def test_the_caution_stays_with_the_result_and_names_the_right_marker():
         function
         for module in (rm.classical, rm.checks)
         for function in (getattr(module, name) for name in module.__all__)
-        if takes_a_score_and_a_label(function) and function.__name__ not in COMPARISONS
+        if takes_a_score_and_a_label(function)
+        and function.__name__ not in (*COMPARISONS, "reader_test")
     ],
 )
 def test_every_estimator_says_that_a_continuous_label_looks_swapped(function):
@@ -86,6 +87,16 @@ def test_every_estimator_says_that_a_continuous_label_looks_swapped(function):
 def test_every_model_says_so(method):
     with pytest.raises(rm.InputError, match="look swapped"):
         rm.fit(LABEL, SCORE, method=method)
+
+
+def test_the_reader_test_says_so():
+    study = {
+        "reader": np.repeat([0, 1, 0, 1], LABEL.size),
+        "modality": np.repeat([0, 1], 2 * LABEL.size),
+    }
+    study["cluster"] = np.tile(np.arange(LABEL.size), 4)
+    with pytest.raises(rm.InputError, match="look swapped"):
+        rm.classical.reader_test(np.tile(LABEL, 4), np.tile(SCORE, 4), **study)
 
 
 @pytest.mark.parametrize("name", COMPARISONS)
