@@ -4,19 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from roc_models._compat import group, is_multitrace, set_group
-from roc_models._types import Array, Result
+from roc_models._types import Array
 from roc_models.fitting.threads import Plan, Run, run_on_threads
 from roc_models.graph.block import held_by
 from roc_models.graph.signals import HeldSignals
 from roc_models.mcmc.chain import Chain
 from roc_models.models import describe
-from roc_models.posterior.reading import fit_of
-from roc_models.results.abilities import LogLikelihood
 from roc_models.results.drawing import Chained, OwnChain
-from roc_models.results.fitted import NotStored
 from roc_models.results.record import Record
 
 _IDLE = {"cores", "quiet"}
@@ -46,23 +41,6 @@ def nuts_defaults(records: Sequence[Record], options: Mapping[str, Any]) -> dict
     models = [describe(record.method) for record in records]
     wanted = [one.target_accept for one in models if isinstance(one, OwnChain)]
     return {"target_accept": max(wanted)} if wanted and not _OF_NUTS & set(options) else {}
-
-
-def with_own_likelihood(result: Result, records: Sequence[Record]) -> Result:
-    """Of the models that have no scores, and so never pass through `fit`."""
-    if is_multitrace(result) or group(result, "posterior") is None:
-        return result
-    fits = [fit_of(result, record) for record in records if not record.samples]
-    try:
-        each = [
-            one.model.log_likelihood(one) for one in fits if isinstance(one.model, LogLikelihood)
-        ]
-    except NotStored:  # var_names= or pm.do has taken a parameter away
-        return result
-    if pointwise := {one.name: one for one in each if one is not None}:
-        others = group(result, "log_likelihood") or xr.Dataset()
-        set_group(result, "log_likelihood", others.assign(pointwise))
-    return result
 
 
 class _Store:

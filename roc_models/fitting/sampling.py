@@ -12,7 +12,7 @@ from roc_models._messages import InputError, caution, listed, narrate, require_c
 from roc_models._threads import count_cores, pytensor_alone
 from roc_models._types import Result, Seed
 from roc_models.fitting.assembly import assemble
-from roc_models.fitting.chained import chained, nuts_defaults, run_chained, with_own_likelihood
+from roc_models.fitting.chained import chained, nuts_defaults, run_chained
 from roc_models.fitting.direct import direct_draws, draw_directly
 from roc_models.fitting.interrupts import StopBetweenDraws
 from roc_models.fitting.keywords import (
@@ -32,7 +32,11 @@ from roc_models.fitting.memory import (
     require_room_for_direct_draws,
     require_room_for_tuning,
 )
-from roc_models.fitting.storage import CutpointRecorder, add_fixed_parameters, add_label_likelihoods
+from roc_models.fitting.storage import (
+    CutpointRecorder,
+    add_fixed_parameters,
+    add_stored_likelihoods,
+)
 from roc_models.fitting.threads import Plan, needs_pymc, sample_on_threads
 from roc_models.graph.block import Block, family_of, find_blocks, refuse_nan, require_same_data
 from roc_models.graph.interventions import require_free_latents, require_no_intervention
@@ -123,9 +127,8 @@ def sample(
     for record in records:
         require_same_data(model, record)
     require_no_intervention(model)
-    pointwise = left_to_us("log_likelihood", kwargs)
-    log_prior, labels = left_to_us("log_prior", kwargs), not declined("log_likelihood", kwargs)
-    kwargs = read_keywords(model, kwargs)
+    pointwise = not declined("log_likelihood", kwargs) and kwargs.get("var_names") is None
+    log_prior, kwargs = left_to_us("log_prior", kwargs), read_keywords(model, kwargs)
     progressbar = False if kwargs.get("quiet") else progressbar
     if ways := direct_draws(model, records, kwargs):
         style = progressbar if isinstance(progressbar, str) else None
@@ -145,7 +148,8 @@ def sample(
             theta, latent, statistics, attrs = run_chained(way.new_chain, way.width, plan, stop)
             result = assemble(model, way.named(theta, latent), {}, statistics, attrs)
             _finish(result, model, chains * draws, log_prior=False)
-        return with_own_likelihood(result, records) if pointwise else result
+        add_stored_likelihoods(result, records if pointwise else [])
+        return result
     kwargs = nuts_defaults(records, kwargs) | kwargs
 
     if not kwargs.get("step"):
@@ -187,9 +191,8 @@ def sample(
         **kwargs,
     }
     result = _sample_by_pymc(model, plan, options, log_prior=log_prior)
-    if labels and kwargs.get("var_names") is None and not is_multitrace(result):
-        add_label_likelihoods(result, records)
-    return with_own_likelihood(result, records) if pointwise else result
+    add_stored_likelihoods(result, records if pointwise else [])
+    return result
 
 
 def _tuning(record: Record) -> int:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from roc_models._compat import group, set_group
+from roc_models._compat import group, is_multitrace, set_group
 from roc_models._types import Array, Result
 from roc_models.graph.block import Block, find_blocks
 from roc_models.models import describe
 from roc_models.posterior.reading import fit_of
-from roc_models.results.abilities import LabelLikelihood
+from roc_models.results.abilities import StoredLikelihood
 from roc_models.results.drawing import LatentValues
 from roc_models.results.record import Record
 
@@ -79,11 +79,13 @@ def add_fixed_parameters(result: Result, model: Any) -> None:
         set_group(result, "posterior", posterior.assign(fixed))
 
 
-def add_label_likelihoods(result: Result, records: Sequence[Record]) -> None:
-    """Those that ``pm.compute_log_likelihood`` cannot give, since no variable observes them."""
+def add_stored_likelihoods(result: Result, records: Sequence[Record]) -> None:
+    """Of the models that never pass through `fit`."""
+    if is_multitrace(result) or group(result, "posterior") is None:
+        return
     stored = group(result, "log_likelihood") or xr.Dataset()
-    for record in records if group(result, "posterior") is not None else ():
-        if not isinstance(model := describe(record.method), LabelLikelihood):
+    for record in records:
+        if not isinstance(model := describe(record.method), StoredLikelihood):
             continue
         if (values := model.stored_log_likelihood(fit_of(result, record))) is not None:
             stored = stored.assign({values.name: values})

@@ -136,12 +136,12 @@ class LogLikelihood(Ability, ABC):
         """What ``pm.compute_log_likelihood`` gives for the main observation, but uncompiled."""
 
 
-class LabelLikelihood(Ability, ABC):
-    """Its PyMC model does not observe the labels, so `sample` stores their log likelihood."""
+class StoredLikelihood(Ability, ABC):
+    """It never passes through `fit`, so `sample` stores its log likelihood."""
 
     @abstractmethod
     def stored_log_likelihood(self, fitted: "Fitted") -> xr.DataArray | None:
-        """None if it is too large to store."""
+        """None if it is too large to store, or cannot be had."""
 
 
 class DiseaseChances(Ability, ABC):

@@ -19,11 +19,11 @@ from roc_models.models.meta import findings
 from roc_models.models.meta.chain import StudiesChain
 from roc_models.models.meta.formulas import RATES, SummaryCurves, departures, summary_area
 from roc_models.models.meta.reading import study_fits, tables_of, typical_logits
-from roc_models.results.abilities import InnerVariables, LogLikelihood
+from roc_models.results.abilities import InnerVariables, LogLikelihood, StoredLikelihood
 from roc_models.results.curves import Curves
 from roc_models.results.description import Check, Scoreless
 from roc_models.results.drawing import Chained, OwnChain
-from roc_models.results.fitted import Fitted
+from roc_models.results.fitted import Fitted, NotStored
 from roc_models.results.pooling import Forest, OwnConditions, Pools, Series, SummaryPoint
 from roc_models.results.record import Record
 
@@ -37,7 +37,16 @@ DEFAULT_PRIORS = {
 _TUNING = 300
 
 
-class _Meta(Scoreless, Pools, SummaryPoint, OwnConditions, OwnChain, LogLikelihood, InnerVariables):
+class _Meta(
+    Scoreless,
+    Pools,
+    SummaryPoint,
+    OwnConditions,
+    OwnChain,
+    LogLikelihood,
+    StoredLikelihood,
+    InnerVariables,
+):
     method = "meta"
     title = "Bivariate binomial model of published tables"
     builder = "roc_models.models.meta.builder:meta_analysis"
@@ -88,6 +97,12 @@ class _Meta(Scoreless, Pools, SummaryPoint, OwnConditions, OwnChain, LogLikeliho
         if covariates and not hasattr(at, "keys"):
             raise InputError(f"{option('at')} takes each covariate's name with its value.")
         return code_at(covariates, at)
+
+    def stored_log_likelihood(self, fitted: Fitted) -> xr.DataArray | None:
+        try:
+            return self.log_likelihood(fitted)
+        except NotStored:  # pm.do has taken a parameter away
+            return None
 
     def log_likelihood(self, fitted: Fitted) -> xr.DataArray | None:
         values = np.column_stack([own.log_likelihood for own in study_fits(fitted)])

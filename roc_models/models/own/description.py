@@ -16,8 +16,8 @@ from roc_models.models.rank.cutpoints import RankTransformation, normal_scores
 from roc_models.results.abilities import (
     InnerVariables,
     LabelChances,
-    LabelLikelihood,
     LikelihoodRatios,
+    StoredLikelihood,
     Transforms,
 )
 from roc_models.results.description import BuilderOnly, Check, Note
@@ -143,7 +143,7 @@ class _OwnRanks(_OwnCurve, Transforms, LikelihoodRatios):
         return np.asarray((log_normal_masses(cases) - log_normal_masses(controls))[..., 1])
 
 
-class _OwnLabels(_OwnRanks, LabelChances, LabelLikelihood):
+class _OwnLabels(_OwnRanks, LabelChances, StoredLikelihood):
     """Every label is known, and the two distributions are the subjects' own."""
 
     method = "own_labels"
