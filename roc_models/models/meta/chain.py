@@ -38,6 +38,8 @@ class StudiesChain(HierarchyChain):
         data, information = np.hstack([right, sizes]).astype(float), hits * misses / (sizes + 1)
         arrays = (np.log(hits / misses), np.zeros(right.shape), design, data, information)
         super().__init__(priors, theta, Units._make([*map(np.ascontiguousarray, arrays), 2]))
+        # Few studies are cheap to sweep, and leave the correlation free to linger near its ends.
+        self.repeats = self.least_repeats = int(np.clip(64 // len(right), 1, 6))
         self.most_repeats = 16
 
     def start(
