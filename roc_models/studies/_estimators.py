@@ -159,6 +159,7 @@ def _resolve(estimator: Any) -> Callable[..., Any]:
         "binormal_test",
         "equal_areas_test",
         "rank_log_likelihood",
+        "reader_test",
         "unpaired_test",
     }
     others = sorted(set(classical.__all__) - unusable)

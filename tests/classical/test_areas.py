@@ -69,7 +69,7 @@ def test_unpaired_test_is_procs():
     assert row.loc["Female - Male", "p_value"] == pytest.approx(0.6168, abs=5e-5)
 
 
-@pytest.mark.parametrize("name", sorted(set(rm.classical.__all__) - {"Estimate"}))
+@pytest.mark.parametrize("name", sorted(set(rm.classical.__all__) - {"Estimate", "reader_test"}))
 def test_counts_equal_repeated_rows(name):
     function = getattr(rm.classical, name)
     taken = inspect.signature(function).parameters

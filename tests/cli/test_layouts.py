@@ -107,12 +107,12 @@ def test_no_flag_loses_a_value_when_given_twice():
     commands = next(one.choices for one in parser()._actions if isinstance(one.choices, dict))
     spellings = {"width": ("9cm", "8cm"), "height": ("9cm", "8cm")}
     tried = 0
-    for command in commands.values():
+    for name, command in commands.items():
         for action in (one for one in command._actions if one.option_strings and one.nargs != 0):
             values = list(action.choices or spellings.get(action.dest, ("50", "60")))[:2]
             count = action.nargs if isinstance(action.nargs, int) else 1
             words = [w for one in values for w in (action.option_strings[0], *[one] * count)]
-            needed = [] if action.dest == "label" else ["--label", "y"]
+            needed = [] if action.dest == "label" or name == "meta" else ["--label", "y"]
             if isinstance(action, argparse._AppendAction):
                 kept = getattr(command.parse_args([*words, *needed]), action.dest)
                 assert np.ravel(kept).tolist() == list(map(action.type or str, values))

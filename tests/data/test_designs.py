@@ -135,8 +135,9 @@ def test_more_subjects_than_memory_holds():
 
 
 def takers():
-    """Every public function of scores, and how to call it."""
+    """Every public function of subjects' scores. A reader study's rows are readings."""
     functions = [getattr(rm.classical, name) for name in rm.classical.__all__]
+    functions.remove(rm.classical.reader_test)
     functions += [pkgutil.resolve_name(describe(method).builder) for method in MODELS]
     return [one for one in (*functions, rm.checks.binormality) if inspect.isfunction(one)]
 
