@@ -284,3 +284,17 @@ ADJUSTED = {
         (0.6572, 0.6299, 0.6833),
     ),
 }
+
+#: Two models' risks of death in a part of GUSTO-I: logistic regressions' estimates and errors.
+GUSTO = {
+    "risk_large": {"brier": 0.0482, "slope": (1.2002, 0.0920), "intercept": (-0.0598, 0.0948)},
+    "risk_small": {"brier": 0.0505, "slope": (0.5461, 0.0479), "intercept": (0.3286, 0.1046)},
+}
+#: Empirical volumes under the surface, with their errors: by file, label, direction and marker.
+VOLUMES = {
+    ("alzheimer.csv", "class", "lower", "FACTOR1"): (0.7747, 0.0564),
+    ("alzheimer.csv", "class", "lower", "kfront"): (0.6565, 0.0579),
+    ("alzheimer.csv", "class", "lower", "zbentd"): (0.3623, 0.0506),
+    ("eoc.csv", "stage_full", "higher", "ca125"): (0.5663, 0.0377),
+    ("eoc.csv", "stage_full", "higher", "ca153"): (0.3555, 0.0365),
+}

@@ -2,6 +2,7 @@ from . import checks, classical, datasets, steps, studies
 from ._messages import ConvergenceError, InputError, ROCWarning
 from .checks._diagnostics import plot_diagnostics
 from .checks._label_likelihood import with_label_likelihood
+from .fitting.combined import combination
 from .fitting.fit import fit
 from .fitting.sampling import sample
 from .fitting.sensitivity import verification_sensitivity
@@ -12,6 +13,7 @@ from .models.rank.latent_builder import latent_mixture
 from .models.rank.rank_builder import rank_binormal
 from .models.rank.verification_builder import partial_verification
 from .models.spline.builder import rank_spline
+from .plots.calibration import plot_calibration
 from .plots.covariate import plot_covariate
 from .plots.decisions import plot_net_benefit, plot_precision_recall
 from .plots.difference import plot_difference
@@ -24,9 +26,12 @@ from .plots.thresholds import plot_thresholds
 from .plots.transformation import plot_densities, plot_transformation
 from .posterior.areas import auc
 from .posterior.bands import roc_band, roc_curve
+from .posterior.calibration import calibration
+from .posterior.classes import class_areas
 from .posterior.combination import combine_markers
 from .posterior.comparison import compare_markers
 from .posterior.concordance import concordance
+from .posterior.cutoff_comparison import compare_cutoffs
 from .posterior.cutoffs import best_cutoff, cutoffs
 from .posterior.diagnosis import diagnose
 from .posterior.groups import compare_groups
@@ -49,9 +54,13 @@ __all__ = [
     "bayesian_bootstrap",
     "bernstein",
     "best_cutoff",
+    "calibration",
     "checks",
+    "class_areas",
     "classical",
+    "combination",
     "combine_markers",
+    "compare_cutoffs",
     "compare_groups",
     "compare_markers",
     "concordance",
@@ -66,6 +75,7 @@ __all__ = [
     "net_benefit",
     "operating_point",
     "partial_verification",
+    "plot_calibration",
     "plot_covariate",
     "plot_densities",
     "plot_diagnostics",

@@ -23,7 +23,7 @@ LISTED = {
     "data.design_columns:_MOST_SUBJECTS": "Subjects that `counts=`",
     "data.subgroups:_MOST_LEVELS": "Levels of `by=`",
     "data.subgroups:_MOST_NAME_BYTES": "Bytes of a level",
-    "data.covariate_coding:_MOST_LEVELS": "Categories of a covariate",
+    "data.covariate_coding:MOST_LEVELS": "Categories of a covariate",
     "data.factors:MOST_COLUMNS": "Columns that a formula",
     "data.factors:_MOST_DEGREE": "`df` or degree",
     "data.formula:_MOST_CHARACTERS": "Characters of a formula",

@@ -12,7 +12,7 @@ from benchmarks.evidence.joint_data import fit
 from benchmarks.evidence.page import Page, rate
 from references.data import SHARED
 from roc_models.numerics.intervals import interval
-from roc_models.posterior.combination import adding_markers, combination
+from roc_models.posterior.combination import adding_markers, latent_combination
 from roc_models.posterior.linear_rules import Separation, best_marker, best_weights
 
 
@@ -51,7 +51,7 @@ USEFUL = {
 
 def one_sample(design: Design, _: None, rng: np.random.Generator) -> dict[str, Any]:
     fitted, truth = bare(rng, *design.generate(rng)), design.truth
-    found = combination(fitted)
+    found = latent_combination(fitted)
     weights, area, gain = (found[key].values[0] for key in ("weight", "auc", "gain"))
     chosen = best_marker(Separation(fitted.draws("auc").mean(axis=0) - 0.5, truth.correlation))
     true_area, single = special.ndtr(truth.probit_area(np.array([weights.mean(axis=0), chosen])))
@@ -138,7 +138,7 @@ def useful(page: Page) -> None:
 def laparotomy(page: Page) -> None:
     data, markers = pd.read_csv(SHARED / "laparotomy.csv"), ["ddimer", "log_leukocyte"]
     fitted = fit("laparotomy", "joint", markers, "group", data, pos_label="needed").fitted
-    area = combination(fitted)["auc"].values
+    area = latent_combination(fitted)["auc"].values
     page.text(f"""
         On the laparotomy data of Akyildiz et al. (2010), D-dimer and the leukocyte count combine to
         an area of {area.mean():.3f} for new subjects, with a standard deviation of

@@ -2,6 +2,7 @@
 
 from roc_models.classical._area_tests import equal_areas_test, paired_test, unpaired_test
 from roc_models.classical._binormal_test import binormal_test
+from roc_models.classical._curve_test import curve_test
 from roc_models.classical._empirical import empirical
 from roc_models.classical._estimate import Estimate
 from roc_models.classical._labroc import labroc
@@ -21,6 +22,7 @@ __all__ = [
     "Estimate",
     "binormal_test",
     "box_cox",
+    "curve_test",
     "empirical",
     "equal_areas_test",
     "full_imputation",

@@ -80,7 +80,7 @@ def paired_test(
     """
     design = {"counts": counts, "cluster": cluster, "weights": weights, "strata": strata}
     design["follow_up"] = at_one_horizon(time, horizon, censored, competing, censoring)
-    samples = _compared(score, label, None, data, pos_label, direction, missing, design)
+    samples = compared_samples(score, label, None, data, pos_label, direction, missing, design)
     df = design_df(list(samples.values()))
     rows = {
         f"{one} - {other}": _row(gap, se, z, df, prob)
@@ -141,7 +141,7 @@ def unpaired_test(
     if by is None:
         raise InputError("An unpaired test needs by=, each subject's group.")
     design = {"counts": counts, "cluster": cluster, "weights": weights, "strata": strata}
-    samples = _compared(score, label, by, data, pos_label, direction, missing, design)
+    samples = compared_samples(score, label, by, data, pos_label, direction, missing, design)
     return unpaired_differences(samples, prob)
 
 
@@ -207,7 +207,7 @@ def equal_areas_test(
     (2, True)
     """
     design = {"counts": counts, "cluster": cluster, "weights": weights, "strata": strata}
-    samples = _compared(score, label, by, data, pos_label, direction, missing, design)
+    samples = compared_samples(score, label, by, data, pos_label, direction, missing, design)
     areas, covariance = areas_and_covariance(list(samples.values()))
     contrasts = np.diff(np.eye(areas.size), axis=0)
     variances, axes = np.linalg.eigh(contrasts @ covariance @ contrasts.T)
@@ -239,7 +239,7 @@ def _adjusted_wald(statistic: float, contrasts: int, df: float) -> float:
     return float(special.fdtrc(contrasts, left, statistic * left / (contrasts * df)))
 
 
-def _compared(
+def compared_samples(
     score: Column,
     label: Column,
     by: Column,

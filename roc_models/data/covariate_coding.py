@@ -16,7 +16,7 @@ from roc_models.data.formula import Formula
 from roc_models.data.markers import split_markers
 from roc_models.data.sample import Sample
 
-_MOST_LEVELS = 30
+MOST_LEVELS = 30
 
 
 def fetch_covariates(given: Any, data: Any) -> tuple[list[Values], str | None]:
@@ -135,9 +135,9 @@ def _read_variable(column: Values, kept: Array) -> tuple[Array, list[str] | None
             f"{column.title} holds text that is not a number: {listed(np.array(levels)[~numeric])} "
             f"in {column.rows(worded)}. Correct or empty those cells."
         )
-    if len(levels) > _MOST_LEVELS:
+    if len(levels) > MOST_LEVELS:
         raise InputError(
-            f"{column.title} has {len(levels):,} categories, and the most is {_MOST_LEVELS}. Group "
+            f"{column.title} has {len(levels):,} categories, and the most is {MOST_LEVELS}. Group "
             "them, or check the column."
         )
     return category.codes.astype(float), levels

@@ -16,6 +16,7 @@ from roc_models.models import default_method, describe
 
 #: Evidence on the classes that takes the place of labels.
 _UNSURE = ("reference", "healthy")
+_OF_A_CLASSIFIER = ("folds", "classes")
 #: With several markers, these call for the joint model.
 _FEATURES = ("covariates", "spread", "label_by", "correlated")
 
@@ -23,7 +24,9 @@ _FEATURES = ("covariates", "spread", "label_by", "correlated")
 def choose_method(score: Column, label: Column, data: Any, keywords: Mapping[str, Any]) -> str:
     markers = fetch_markers(score, data)
     given = {key: value for key, value in keywords.items() if value is not None}
-    design = [key for key in (*DESIGN_KEYWORDS, *FOLLOW_UP_KEYWORDS) if key in given]
+    design = [
+        key for key in (*DESIGN_KEYWORDS, *FOLLOW_UP_KEYWORDS, *_OF_A_CLASSIFIER) if key in given
+    ]
     if label is not None and (method := default_method(design=design)) != default_method():
         narrate(f"The method is {method!r}, which honours {'=, '.join(design)}=.")
         return method

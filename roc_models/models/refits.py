@@ -93,6 +93,7 @@ def _ways_out(call: Call, method: str | None) -> list[Remedy]:
         # To leave out a design or a kind of evidence would change the question.
         spare = set(call.keywords) - {*describe(method).keywords, *DESIGN_KEYWORDS, "by"}
         spare -= {"reference", "healthy", "covariates", "spread", "label_by", *FOLLOW_UP_KEYWORDS}
+        spare -= {"folds", "classes"}
         same = Remedy({"method": method}, tuple(sorted(spare)))
         if spare and _works(describe(method), call, same):
             found.append(same)
@@ -185,6 +186,8 @@ def _options_of(record: Record) -> list[str]:
         "equal_variance": settings.get("equal_variance"),
         "spread": record.sample.covariates.spread,
         "label_by": record.sample.design.one_label,
+        "folds": record.folds,
+        "classes": record.classes,
         "concave": settings.get("concave"),
         "verification": record.sample.evidence.verification_log_odds is not None,
         "prevalence": "prevalence" in settings.get("stated", {}) or settings.get("prevalence"),

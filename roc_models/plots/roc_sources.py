@@ -55,7 +55,7 @@ class Source:
 
     def cutoff(self, threshold: Any) -> tuple[str, Array, Array]:
         """The rule in words, and draws of its false and true positive rates."""
-        fitted = self._fitted("cutoffs")
+        fitted = self._fitted("cutoffs").across_folds()
         sample, curves = fitted.record.sample_of(self.marker), fitted.curves[self.marker]
         cut = read_threshold(sample, threshold)
         fpr, tpr = curves.at_thresholds(np.array([cut]))
@@ -146,18 +146,20 @@ def _sources(key: Any, result: Any, names: Sequence[Any], at: Any) -> Iterator[S
             words = [*keys, *[str(subgroup or name)] * named]
             words += [marker] * (record.paired or not words)
             own = record.sample_of(index) if record.samples else None
-            label = ", ".join(words) + (_place_words(own, at) if own else "")
+            label = ", ".join(words) + (_place_words(own, at, record.folds) if own else "")
             level = [subgroup.level] if subgroup else []
             called = (*keys, *level, *[str(name)] * (name is not None), marker)
             yield Source(called, label, marker, own, fitted, result, index)
 
 
-def _place_words(sample: Sample, at: Any) -> str:
+def _place_words(sample: Sample, at: Any, folds: str | None = None) -> str:
     given = values_by_name(sample, place := read_place(sample, at))
     words = [f"by {sample.follow_up.when}"] if sample.follow_up else []
     words += [f"{name} = {value}" for name, value in given.items()]
     if len(given) < len(sample.covariates.variables):
-        words.append("pooled" if place.pooled else "covariate-adjusted")
+        only_folds = list(sample.covariates.variables) == [folds]
+        adjusted = "within folds" if only_folds else "covariate-adjusted"
+        words.append("pooled" if place.pooled else adjusted)
     return f" ({', '.join(words)})" if words else ""
 
 

@@ -65,7 +65,7 @@ def plot_thresholds(
     >>> idata = rm.fit("ca199", "status", data=rm.datasets.pancreas(), progressbar=False)
     >>> ax = rm.plot_thresholds(idata)
     """
-    fitted = read_fit(idata, name).at(at)
+    fitted = read_fit(idata, name).at(at).across_folds()
     index = fitted.marker_index(marker)
     sample = fitted.record.sample_of(index)
     scores = plotted_scores(sample)

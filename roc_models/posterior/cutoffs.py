@@ -213,7 +213,7 @@ def best_cutoff(
 def _read(
     idata: Result, prevalence: Prevalence, prob: float, marker: str | None, at: Any, name: Any
 ) -> tuple[Fitted, int, Array | None]:
-    fitted = read_fit(idata, name).at(at, quiet=True)
+    fitted = read_fit(idata, name).at(at, quiet=True).across_folds()
     require_fraction("prob", prob)
     if fitted.adjusted_for:
         raise InputError(

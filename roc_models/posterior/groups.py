@@ -81,6 +81,11 @@ def compare_groups(
             "compare_groups needs a fit made with by=, or a dict with a fit of each cohort. For "
             "markers that were measured on the same subjects, use rm.compare_markers."
         )
+    if not separate and any(fitted.record.classes for fitted in fits.values()):
+        raise InputError(
+            "The classes' curves share their subjects, so they are no independent groups. "
+            "rm.class_areas gives paired draws of their areas."
+        )
     _require_different_subjects(fits, in_one_result=not separate, trusted=independent)
     markers = _markers(fits, marker)
     drawn = {

@@ -6,7 +6,9 @@ fifths of the subjects would. The mean less twice that deviation varies as one f
 and is independent of the first (Tian, 2020). A rule is chosen on one and judged on the other.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -57,17 +59,31 @@ def best_marker(separation: Separation) -> Array:
     return np.asarray(np.sign(shift) * np.eye(shift.shape[-1])[np.abs(shift).argmax(axis=-1)])
 
 
+def best_among(markers: Sequence[int], separation: Separation) -> Array:
+    """The best weights of some of the markers, with none on the others."""
+    own, weights = list(markers), np.zeros(separation.shift.shape)
+    part = Separation(separation.shift[..., own], separation.correlation[..., own, :][..., own])
+    weights[..., own] = best_weights(part)
+    return weights
+
+
 #: Each rule's folds. The best marker changes by jumps, and with more folds its area is so erratic
 #: that the gain's interval covers too little.
-_FOLDS = {best_weights: 5, best_marker: 2}
+_FOLDS: dict[Any, int] = {best_weights: 5, best_marker: 2}
 
 
-def cross_validated_areas(draws: Separation) -> Array:
-    """Draws of the areas, on new subjects, of the best weights and of the best marker here."""
+def cross_validated_areas(draws: Separation, baseline: Sequence[int] | None = None) -> Array:
+    """Draws of the areas, on new subjects, of the best weights and of the baseline's.
+
+    With no baseline, the second is that of the best marker here.
+    """
+    rules = _FOLDS
+    if baseline is not None:
+        rules = dict.fromkeys((best_weights, partial(best_among, baseline)), _FOLDS[best_weights])
     centre, deviations = draws.mean(), draws.flattened()
     deviations -= deviations.mean(axis=0)
     held_out, swings = [], []
-    for rule, folds in _FOLDS.items():
+    for rule, folds in rules.items():
         step = (folds - 1) ** -0.5
         trained = rule(centre.towards(draws, step))
         # The held-out fold is taken to first order, as it may have no valid correlation matrix.
@@ -76,7 +92,7 @@ def cross_validated_areas(draws: Separation) -> Array:
         held_out.append([np.mean(centre.probit_area(trained) - optimism)])
         swings.append(swing - swing.mean(axis=0))
 
-    errors = np.array([draws.probit_area(rule(centre)) for rule in _FOLDS])
+    errors = np.array([draws.probit_area(rule(centre)) for rule in rules])
     errors += _error_from_choosing(np.array(swings), deviations)
     errors -= errors.mean(axis=1, keepdims=True)
     # Areas flatten towards 1, so spreading the draws would otherwise lower their mean.

@@ -30,6 +30,7 @@ from roc_models.results.fitted import Fitted
 from roc_models.results.refusals import refit
 
 Risk = Literal["model", "score"]
+USUAL_RISKS = [0.05, 0.1, 0.2, 0.3, 0.5]
 _DIM = "threshold_probability"
 _MEANING = {
     "model": "The model turns the score into a risk, so the curve is that of a calibrated score.",
@@ -105,14 +106,14 @@ def net_benefit(
     True
     """
     require_choice("risk", risk, _MEANING)
-    fitted = read_fit(idata, name).at(at, quiet=True)
+    fitted = read_fit(idata, name).at(at, quiet=True).across_folds()
     if fitted.adjusted_for:
         raise InputError(
             f"A risk depends on {listed(fitted.adjusted_for)}. Give them in {option('at')}."
         )
     drawn = required_prevalence(fitted, prevalence, "Net benefit")
     share = np.broadcast_to(drawn, fitted.n_draws)[:, None]
-    levels = _probabilities(threshold_probability)
+    levels = read_probabilities(threshold_probability)
     require_grid(_DIM, levels.size, fitted.n_draws, 40)
     odds, benefits, shown, counted = levels / (1 - levels), [], [], []
     for index in markers_asked(fitted, marker):
@@ -150,7 +151,7 @@ def net_benefit(
     return found
 
 
-def _probabilities(given: Any) -> Array:
+def read_probabilities(given: Any) -> Array:
     if isinstance(given, tuple) and len(given) == 2:
         levels = np.linspace(*read_range(_DIM, given), 101)
         return levels[(levels > 0) & (levels < 1)]

@@ -94,6 +94,7 @@ def operating_point(
     ('positive when ca199 >= threshold', 0.7)
     """
     fitted = read_fit(idata, name).at(at)
+    fitted = fitted if threshold is None else fitted.across_folds()
     asked = {"threshold": threshold, "sensitivity": sensitivity, "specificity": specificity}
     asked = {
         key: value
@@ -132,7 +133,7 @@ def operating_point(
 def _goals(record: Record, target: str, given: Any, share: Array | None) -> list[Any]:
     """For each marker a threshold among its scores, a rate, or the slope of equal cost."""
     if target == "threshold":
-        return _thresholds(record, given)
+        return read_thresholds(record, given)
     if target in ("youden", "cost_ratio"):
         return [cost_slope(share, given)] * len(record.markers)
     if is_number(given) and given in (0, 1):
@@ -148,7 +149,7 @@ def _goals(record: Record, target: str, given: Any, share: Array | None) -> list
     return [require_fraction(target, given)] * len(record.markers)
 
 
-def _thresholds(record: Record, given: Any) -> list[float]:
+def read_thresholds(record: Record, given: Any) -> list[float]:
     several = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) > 0
     if several and len(record.markers) == 1 and len(given) > 1:
         raise InputError(

@@ -15,6 +15,7 @@ from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.closed_form import has_closed_form, is_yes_or_no, mean_area
 from roc_models.posterior.cutoff_table import rule_of, spelled
+from roc_models.posterior.net_benefit import USUAL_RISKS
 from roc_models.reporting.numbers import spread_rows
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Exact
@@ -23,7 +24,6 @@ from roc_models.results.abilities import PooledCurve
 from roc_models.results.fitted import Fitted
 
 _ESTIMATE = ["mean", "median", "lower", "upper"]
-_USUAL_RISKS = [0.05, 0.1, 0.2, 0.3, 0.5]
 _RATES_AND_RATIOS = ("sensitivity", "specificity", "lr_positive", "lr_negative", "youden")
 
 
@@ -139,7 +139,7 @@ def _average_precision(result: Result, request: Request, keywords: dict[str, Any
 
 
 def _net_benefit(result: Result, request: Request, keywords: dict[str, Any]) -> pd.DataFrame:
-    risks = _USUAL_RISKS if request.threshold_probability is None else request.threshold_probability
+    risks = USUAL_RISKS if request.threshold_probability is None else request.threshold_probability
     asked = {"prevalence": request.prevalence, "risk": request.risk, **keywords}
     draws = _alone(rm.net_benefit(result, threshold_probability=risks, **asked))
     values = draws["net_benefit"].values.reshape(-1, draws.sizes["threshold_probability"])

@@ -115,7 +115,7 @@ class Fitted:
                 f"A curve, an area or a cut-off is that at the last horizon, "
                 f"{fitted.record.follow_up.when}. Pass at={{'horizon': t}} for another."
             )
-        if fitted.adjusted_for and not quiet:
+        if fitted.adjusted_for and not (quiet or fitted.within_folds):
             narrate(
                 f"This is the covariate-adjusted curve, averaged over the cases' "
                 f"{', '.join(fitted.adjusted_for)}. Pass at= for the curve at given values."
@@ -141,6 +141,15 @@ class Fitted:
 
     def ignoring_covariates(self) -> "Fitted":
         return replace(self, given={}, pooled=True)
+
+    @property
+    def within_folds(self) -> bool:
+        """Whether its curve is adjusted for the folds of a cross-validation, and nothing else."""
+        return not self.given and self.adjusted_for == [self.record.folds]
+
+    def across_folds(self) -> "Fitted":
+        """For a threshold, which is the same in every fold."""
+        return self.ignoring_covariates() if self.within_folds else self
 
     def adjusted(self) -> "Fitted":
         """With no covariate held at a value, or ignored."""

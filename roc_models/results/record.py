@@ -90,6 +90,16 @@ class Record:
         return self.sample.subgroup if self.samples else None
 
     @property
+    def folds(self) -> str | None:
+        """The covariate that holds the folds of a cross-validation."""
+        return self.settings.get("folds")
+
+    @property
+    def classes(self) -> list[str]:
+        """Where there are more than two, for one of which this curve stands."""
+        return list(self.settings.get("classes", ()))
+
+    @property
     def paired(self) -> bool:
         """Whether results have a marker dimension."""
         return bool(self.settings.get("paired")) or len(self.settings.get("markers", ())) > 1

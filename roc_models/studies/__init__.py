@@ -6,6 +6,8 @@ from roc_models.studies._families import beta, binormal, exponential, gamma, log
 from roc_models.studies._paired import paired
 from roc_models.studies._planner import Plan, plan
 from roc_models.studies._runner import run
+from roc_models.studies._sample_size import sample_size
+from roc_models.studies._yes_or_no import yes_or_no
 
 __all__ = [
     "Design",
@@ -19,4 +21,6 @@ __all__ = [
     "paired",
     "plan",
     "run",
+    "sample_size",
+    "yes_or_no",
 ]

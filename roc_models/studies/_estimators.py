@@ -157,6 +157,7 @@ def _resolve(estimator: Any) -> Callable[..., Any]:
     unusable = {
         "Estimate",
         "binormal_test",
+        "curve_test",
         "equal_areas_test",
         "rank_log_likelihood",
         "unpaired_test",

@@ -47,7 +47,7 @@ def binormal(
     0.8
     """
     mu = float(special.ndtri(require_fraction("auc", auc))) * math.hypot(1, sigma)
-    return _design(("norm", 0.0, 1.0), ("norm", *_checked([(mu, sigma)])[0]), size, prevalence)
+    return design_of(("norm", 0.0, 1.0), ("norm", *_checked([(mu, sigma)])[0]), size, prevalence)
 
 
 def lognormal(
@@ -81,7 +81,7 @@ def lognormal(
     0.76
     """
     one, other = (("lognorm", sd, 0.0, math.exp(mean)) for mean, sd in _checked([controls, cases]))
-    return _design(one, other, size, prevalence)
+    return design_of(one, other, size, prevalence)
 
 
 def exponential(
@@ -115,7 +115,7 @@ def exponential(
     0.8
     """
     one, other = (("expon", *pair) for pair in _checked([controls, cases]))
-    return _design(one, other, size, prevalence)
+    return design_of(one, other, size, prevalence)
 
 
 def gamma(
@@ -150,7 +150,7 @@ def gamma(
     """
     pairs = _checked([controls, cases], lowest=0)
     one, other = (("gamma", (mean / sd) ** 2, 0.0, sd**2 / mean) for mean, sd in pairs)
-    return _design(one, other, size, prevalence)
+    return design_of(one, other, size, prevalence)
 
 
 def beta(
@@ -187,7 +187,7 @@ def beta(
         ("beta", *beta_shapes("controls", controls)),
         ("beta", *beta_shapes("cases", cases)),
     )
-    return _design(one, other, size, prevalence)
+    return design_of(one, other, size, prevalence)
 
 
 def _checked(pairs: list[Pair], lowest: float = -math.inf) -> list[Pair]:
@@ -199,7 +199,7 @@ def _checked(pairs: list[Pair], lowest: float = -math.inf) -> list[Pair]:
     return [(float(first), float(second)) for first, second in pairs]
 
 
-def _design(
+def design_of(
     controls: Distribution, cases: Distribution, size: Size, prevalence: float | None
 ) -> Design:
     if isinstance(size, tuple | list) == (prevalence is not None):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -10,6 +10,7 @@ from scipy import special
 from roc_models import binormal
 from roc_models._messages import InputError, is_number, require_fraction
 from roc_models._types import Array
+from roc_models._wording import argument
 from roc_models.posterior.differences import read_margin
 from roc_models.studies._design import Design
 from roc_models.studies._paired import PairedDesign
@@ -72,9 +73,32 @@ def _measured(values: Array, truth: float) -> dict[str, float]:
     return {name: float(scores[key]) for name, key in names.items()}
 
 
+def read_power(power: Any) -> float:
+    if not (is_number(power) and 0.5 <= power < 1):
+        raise InputError(
+            f"{argument('power')} must be at least 0.5 and below 1, such as 0.8; got {power!r}."
+        )
+    return float(power)
+
+
+def lead_over(above: float, expected: float, quantity: str) -> float:
+    if (lead := expected - require_fraction(argument("above"), above)) < 1e-9:
+        raise InputError(
+            f"The {quantity} is expected to be {expected:.3g}, so no study can be relied on to "
+            f"show that it is above {above:g}. State a lower value."
+        )
+    return lead
+
+
 def read_goal(
-    design: Design, width: float | None, power: float | None, margin: float | None
+    design: Design,
+    width: float | None,
+    power: float | None,
+    margin: float | None,
+    above: float | None = None,
 ) -> Width | Power:
+    if above is not None and (power is None or isinstance(design, PairedDesign) or margin):
+        raise InputError("above= goes with power=, for one marker. A paired design takes margin=.")
     if (width is None) == (power is None) or (margin is not None and power is None):
         raise InputError(
             "Give either width=, for a narrow interval, or power=, to show a difference. margin= "
@@ -83,10 +107,15 @@ def read_goal(
     truth = design.truth[design._planned]
     if width is not None:
         return Width(truth, require_fraction("width", width), {"width": width})
-    if not isinstance(design, PairedDesign):
-        raise InputError("power= is for a difference. Give a design from rm.studies.paired.")
-    if power is None or not (is_number(power) and 0.5 <= power < 1):
-        raise InputError(f"power must be at least 0.5 and below 1, such as 0.8; got {power!r}.")
+    if above is None and not isinstance(design, PairedDesign):
+        raise InputError(
+            "power= is for a difference. Give a design from rm.studies.paired, or the value to "
+            "beat as above=."
+        )
+    power = read_power(power)
+    if above is not None:
+        lead = lead_over(above, truth, design._planned)
+        return Power(truth, lead, {"power": power, "above": above})
     slack = 0.0 if margin is None else read_margin(margin)
     if truth + slack < 1e-9:
         raise InputError(

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from roc_models.studies._design import Design, require_design
 from roc_models.studies._goals import Trial, read_goal
 from roc_models.studies._paired import PairedDesign
 from roc_models.studies._runner import simulate
+from roc_models.studies._yes_or_no import YesOrNo, counted_rates, for_rate
 
 _FEWEST, _MOST = 10, 200_000
 
@@ -77,6 +78,8 @@ def plan(
     *,
     power: float | None = None,
     margin: float | None = None,
+    above: float | None = None,
+    rate: Literal["sensitivity", "specificity"] | None = None,
     samples: int = 200,
     prob: float = 0.95,
     random_seed: Seed = None,
@@ -102,9 +105,13 @@ def plan(
         a paired design, the bootstrap or the joint model.
     power : float, optional
         For a paired design: the chance, 0.5 or more, that the difference's whole interval lies
-        above zero.
+        above zero. With `above`, the chance that one marker's lies above that.
     margin : float, optional
         With `power`, plan for non-inferiority: the interval need only lie above minus this.
+    above : float, optional
+        With `power`, the stated value that one marker's AUC, or its `rate`, must be shown to beat.
+    rate : {"sensitivity", "specificity"}
+        Which to plan for, in a `yes_or_no` design.
     samples : int
         How many to simulate at each size.
     prob : float
@@ -133,7 +140,9 @@ def plan(
     True
     """
     require_design(design)
-    goal = read_goal(design, width, power, margin)
+    if rate is not None or isinstance(design, YesOrNo):
+        design, estimator = for_rate(design, rate), estimator or counted_rates
+    goal = read_goal(design, width, power, margin, above)
     typical = design.resized(100_000).generate(0)
     verified, cases = typical["label"].notna().mean(), typical["status"].mean()
     if estimator is None:

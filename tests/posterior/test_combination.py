@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import roc_models as rm
 from roc_models.models import describe
-from roc_models.posterior.combination import _conclusion, adding_markers, combination
+from roc_models.posterior.combination import _conclusion, adding_markers, latent_combination
 from roc_models.posterior.linear_rules import Separation
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record
@@ -34,7 +34,7 @@ def with_draws(mu, sigma=1.0, correlations=(0.0, 0.0)):
 
 def test_the_weights_achieve_the_area_and_no_others_beat_it():
     mu, sigma, size = np.array([1.5, 0.3, -0.6]), np.array([2.0, 1.0, 0.7]), 50_000
-    found = combination(with_draws(mu[None], sigma, (0.6, 0.2))).squeeze()
+    found = latent_combination(with_draws(mu[None], sigma, (0.6, 0.2))).squeeze()
     rng = np.random.default_rng(0)
     controls, cases = (
         rng.multivariate_normal(np.zeros(3), np.where(np.eye(3), 1, rho), size)
@@ -59,7 +59,7 @@ def judged_on_new_subjects(truth, samples):
     rng, errors, covered = np.random.default_rng(0), [], []
     for estimate in rng.normal(truth, 0.22, (samples, len(truth))):
         noise = rng.normal(0, 0.22, (200, len(truth)))
-        found = combination(with_draws(estimate + noise - noise.mean(axis=0)))
+        found = latent_combination(with_draws(estimate + noise - noise.mean(axis=0)))
         weights, best = found["weight"].values[0].mean(axis=0), np.abs(estimate).argmax()
         area = special.ndtr(weights @ truth / np.sqrt(2 * weights @ weights))
         single = special.ndtr(np.sign(estimate[best]) * truth[best] / np.sqrt(2))
@@ -90,21 +90,21 @@ def test_the_slopes_are_those_of_the_area():
 
 def test_a_marker_adds_if_its_weight_is_clear_of_zero_either_way():
     mu = np.random.default_rng(0).normal([1, 0.1, -0.5], 0.1, (1000, 3))
-    assert adding_markers(combination(with_draws(mu))) == ["x0", "x2"]
+    assert adding_markers(latent_combination(with_draws(mu))) == ["x0", "x2"]
 
 
 def test_one_lucky_marker_in_five_is_not_said_to_add():
     mu = np.random.default_rng(0).normal([0.22, 0, 0.05, -0.05, 0], 0.1, (4000, 5))
-    found = combination(with_draws(mu))
+    found = latent_combination(with_draws(mu))
     assert rm.summary(found).loc["weight[x0]", "lower"] > 0
     found.attrs.update(margin=0.01, prob_gain_above_margin=float((found["gain"] > 0.01).mean()))
     said = _conclusion(found, 0.95)
     assert "do not show that any of x0, x1, x2, x3 and x4 adds" in said and "no clear gain" in said
-    assert adding_markers(combination(with_draws(mu), prob=0.8)) == ["x0"]
+    assert adding_markers(latent_combination(with_draws(mu), prob=0.8)) == ["x0"]
 
 
 def test_the_same_draws_give_the_same_numbers_under_both_names():
     fitted = with_draws(np.random.default_rng(0).normal([1, 0.5], 0.2, (100, 2)))
-    found = combination(fitted)
-    assert found.identical(combination(fitted))
+    found = latent_combination(fitted)
+    assert found.identical(latent_combination(fitted))
     assert all(found[key].equals(found[f"corrected_{key}"]) for key in ("auc", "gain"))

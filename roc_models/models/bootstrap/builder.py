@@ -9,6 +9,8 @@ import pytensor.tensor as pt
 
 from roc_models._messages import InputError
 from roc_models._types import Array, Column, Direction, Missing
+from roc_models._wording import either
+from roc_models.data.classes import curve_names
 from roc_models.data.follow_up import Censoring, Competing, follow_up_keywords
 from roc_models.data.sample import Sample
 from roc_models.graph.block import mark
@@ -17,6 +19,7 @@ from roc_models.models.bootstrap.description import BOOTSTRAP
 from roc_models.models.bootstrap.scheme import needs_scheme
 from roc_models.models.bootstrap.units import Units, classes_share_weights, row_scales, units_of
 from roc_models.models.designs import refusing_other_designs
+from roc_models.results.description import Spec
 from roc_models.results.record import Record
 
 
@@ -40,6 +43,8 @@ def bayesian_bootstrap(
     censored: Any = None,
     competing: Competing | None = None,
     censoring: Censoring | None = None,
+    folds: Column = None,
+    classes: Sequence[Any] | None = None,
     name: str | None = None,
 ) -> pm.Model:
     """Build the Bayesian bootstrap: the ROC curve with no model of its shape.
@@ -99,6 +104,14 @@ def bayesian_bootstrap(
     censoring : {"marker", "independent"}, default "marker"
         Whether censoring may depend on the markers and the covariates, by a Cox regression, or
         gets the usual Kaplan-Meier weights.
+    folds : column name or array-like, optional
+        Each row's fold, where the scores come from cross-validation. Curves and areas compare
+        scores within a fold only, as for a categorical covariate. A threshold is the same in all.
+    classes : list, optional
+        The label's codes, if it has three or more. With a score for each, as from
+        ``predict_proba``, each class gets its curve against the rest. With one marker they are
+        ordered from the healthiest, and each gets the curve of that class or above against those
+        below. The curves are named models, and `class_areas` sums them up.
     data, pos_label, name
         As in `rank_binormal`.
 
@@ -138,8 +151,24 @@ def bayesian_bootstrap(
         strata=strata,
         covariates=covariates,
         label_by=label_by,
+        folds=folds,
+        classes=classes,
         **follow_up_keywords(time, horizon, censored, competing, censoring),
     )
+    if classes is None:
+        return _build(name, spec)
+    if name is not None:
+        raise InputError(
+            f"Each class names its own curve, so leave out {either('name= and by=', '--by')}."
+        )
+    enclosing = pm.Model.get_context(error_if_none=False)
+    with pm.Model() if enclosing is None else enclosing as model:
+        for place, own in enumerate(curve_names(spec.settings)):
+            _build(own, Spec([spec.samples[place]], settings={**spec.settings, "place": place}))
+    return model
+
+
+def _build(name: str | None, spec: Spec) -> pm.Model:
     with roc_scope(name, BOOTSTRAP, spec) as (model, record):
         if needs_scheme(spec.sample):
             mark(pm.CustomDist("auc", logp=_no_graph, random=_no_graph), roc_record=record)

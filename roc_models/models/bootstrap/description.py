@@ -11,8 +11,10 @@ import xarray as xr
 from roc_models._messages import InputError, Unsuited
 from roc_models._types import Array, Column
 from roc_models._wording import function, option
+from roc_models.data.classes import Classes, refuse_beside_classes
 from roc_models.data.covariate_coding import require_distinct
 from roc_models.data.design import DESIGN_KEYWORDS
+from roc_models.data.folds import with_folds
 from roc_models.data.follow_up import Censoring, Competing, follow_up_keywords
 from roc_models.data.intake import prepare_markers
 from roc_models.data.label_units import with_label_units
@@ -123,10 +125,18 @@ class _Bootstrap(
         censored: Any = None,
         competing: Competing | None = None,
         censoring: Censoring | None = None,
+        folds: Column = None,
+        classes: Any = None,
         **intake: Any,
     ) -> Spec:
         data = intake.get("data")
         markers = fetch_markers(score, data)
+        if classes is not None:
+            refuse_beside_classes(covariates=covariates, time=time, label_by=label_by)
+            members = Classes.read(classes, label, markers, data, intake.get("pos_label"))
+            label, markers = members.labelled, members.markers
+        if folds is not None:
+            covariates, fold_name = with_folds(covariates, folds, data)
         directions = directions_of(intake.get("direction", "higher"), markers)
         reading = data, intake.get("pos_label"), intake.get("missing", "raise")
         design: dict[str, Any] = {keyword: intake.get(keyword) for keyword in self.designs}
@@ -136,13 +146,19 @@ class _Bootstrap(
         )
         if samples[0].n_unverified or label_by is not None:
             samples = _with_label_units(samples, label_by)
+        settings: dict[str, Any] = {"paired": split_markers(score, data) is not None}
+        if classes is not None:
+            samples, settings = members.samples(samples), members.settings
+        if folds is not None:
+            settings["folds"] = fold_name
         for sample in samples:
+            if folds is not None:
+                _require_controls_in_folds(sample)
             require_distinct(sample)
             _require_ranks_to_adjust(sample)
-        follow_up = samples[0].follow_up
-        for sample in map(samples[0].at_horizon, follow_up.horizons) if follow_up else samples[:1]:
+        follow_up, labellings = samples[0].follow_up, samples[: 1 if classes is None else None]
+        for sample in map(samples[0].at_horizon, follow_up.horizons) if follow_up else labellings:
             require_two_clusters_each(sample)
-        settings: dict[str, Any] = {"paired": split_markers(score, data) is not None}
         if needs_scheme(samples[0]):
             settings["weighting"] = "scheme"
         elif worth_pooling(samples):
@@ -173,6 +189,8 @@ class _Bootstrap(
         return Direct(free, derived, areas, functools.partial(quantities.named, record))
 
     def run(self, spec: Spec, rng: np.random.Generator, draws: int) -> BareFit:
+        if "classes" in spec.settings:
+            raise InputError(f"Only {function('fit')} takes {option('classes')}.")
         record, seeds = Record(self.method, spec.samples, spec.settings), draw_seeds(rng, 2 * draws)
         model = self.variant(spec.sample)
         way = model.direct(record)
@@ -249,6 +267,15 @@ def _require_ranks_to_adjust(sample: Sample) -> None:
         raise Unsuited(
             f"{sample.score_name} has at most two values, so the bootstrap can adjust it only for "
             f"categories that each hold {FEW} controls. Cut any measured covariate into such bands."
+        )
+
+
+def _require_controls_in_folds(sample: Sample) -> None:
+    if not compares_within_levels(sample):
+        raise InputError(
+            f"{option('folds')} compares subjects within each fold, which takes {FEW} controls in "
+            f"each, and in each of its levels of any covariates, which must be categories. Use "
+            f"fewer folds, or leave out {option('folds')} to pool the scores."
         )
 
 

@@ -85,7 +85,15 @@ def _note_labels(fitted: Fitted) -> Iterator[str]:
 
 
 def _note_covariates(fitted: Fitted) -> Iterator[str]:
-    if fitted.sample.covariates:
+    if formula := fitted.record.settings.get("formula"):
+        yield f"The scores are cross-validated. A new subject's is {formula}."
+    if fitted.adjusted().within_folds:
+        yield (
+            "Curves and auc compare scores within a fold only, while auc_pooled mixes the folds. A "
+            "cut-off is applied to all folds alike. The credible intervals do not cover training "
+            "on other data."
+        )
+    elif fitted.sample.covariates:
         yield (
             f"Unless covariate values are given by {option('at')}, auc is adjusted for the "
             f"covariates. auc_pooled ignores them, and {option('at', 'pooled')} gives its curve."

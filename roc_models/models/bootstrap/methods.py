@@ -38,7 +38,14 @@ def method_sentences(record: Record) -> Iterator[str]:
             "case in proportion to its chance of disease (Alonzo and Pepe, 2005), from a penalised "
             f"logistic spline regression on {_regressors(record)} that was refitted in every draw."
         )
-    if sample.covariates:
+    if formula := record.settings.get("formula"):
+        yield (
+            f"The markers were combined by logistic regression, into the risk {formula}. Each "
+            "subject's score came from the same regression fitted without their fold."
+        )
+    if record.folds:
+        yield "The scores were cross-validated, and each case was compared within its own fold."
+    if sample.covariates and list(sample.covariates.variables) != [record.folds]:
         yield _adjustment_sentence(sample)
     if record.paired:
         yield "All markers shared each draw's weights, so their comparison is paired."
