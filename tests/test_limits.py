@@ -20,6 +20,7 @@ PACKAGE = Path(rm.__file__).parent
 LISTED = {
     "tables.columns:MOST_CATEGORIES": "Categories of a text column",
     "data.labels:_MOST_CODES": "Codes of a label",
+    "data.classes:_MOST_CLASSES": "Codes of `classes=`",
     "data.design_columns:_MOST_SUBJECTS": "Subjects that `counts=`",
     "data.subgroups:_MOST_LEVELS": "Levels of `by=`",
     "data.subgroups:_MOST_NAME_BYTES": "Bytes of a level",

@@ -29,6 +29,7 @@ PARTS = [
     "data_ends",
     "covariates",
     "combination",
+    "prediction",
 ]
 #: The table that opens the page: what was tried, and how it came out.
 OUTCOMES = {

@@ -218,7 +218,8 @@ def classes(page: Page) -> None:
 
         The forensic glass data are set beside scikit-learn. The volumes, with their errors, are of
         the Alzheimer's data of Xiong et al. (2006) and of an ovarian cancer study. With four
-        classes, `class_areas` took {many / few:.0f} times as long for 200,000 subjects as for 20,000.
+        classes, `class_areas` took {many / few:.0f} times as long for 200,000 subjects as for
+        20,000.
     """)
     page.table(("Quantity", "Ours / the reference"), rows)
 

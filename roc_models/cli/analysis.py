@@ -10,7 +10,7 @@ import pandas as pd
 
 import roc_models as rm
 from roc_models._messages import InputError, gathered_cautions, require_count, require_fraction
-from roc_models.cli.files import PLOTS, load_table, require_figures
+from roc_models.cli.files import OF_ONE_CURVE, load_table, require_figures
 from roc_models.cli.side_by_side import require_one_layout
 from roc_models.cli.values import number_or_text
 from roc_models.data.columns import find_column
@@ -24,7 +24,7 @@ from roc_models.results.abilities import Unlabelled
 
 #: The flags that are keywords of `fit`, under the same names.
 _FIT = (
-    *("method", "missing", *DESIGN_KEYWORDS),
+    *("method", "missing", *DESIGN_KEYWORDS, "folds", "classes"),
     *("priors", "equal_variance", "concave", "verification", "reference", "healthy"),
     *("degree", "scale", "draws", "tune", "chains", "cores"),
 )
@@ -32,6 +32,7 @@ _FIT = (
 _REQUEST = (
     *("prevalence", "margin", "standardize", "combine", "prob", "name", "best_cutoff"),
     *("precision_recall", "net_benefit", "risk", "threshold_probability"),
+    *("calibration", "curve_test"),
 )
 
 
@@ -51,7 +52,9 @@ def fit_and_analyse(options: argparse.Namespace) -> Run:
     with gathered_cautions() as on_reading:
         table = load_table(options)
     markers = _chosen_markers(options, table)
-    request, keywords = _request(options, markers), _fit_keywords(options, table)
+    known = options.baseline and [find_column("baseline", one, table) for one in options.baseline]
+    request = replace(_request(options, markers), baseline=known)
+    keywords = _fit_keywords(options, table)
     with gathered_cautions() as cautions:
         result = rm.fit(
             one_or_all(options.score),
@@ -136,16 +139,18 @@ def _request(options: argparse.Namespace, markers: list[str] | None) -> Request:
     }
     asked["precision_recall"] |= bool(options.plot_precision_recall)
     asked["net_benefit"] |= bool(options.plot_net_benefit)
+    asked["calibration"] |= bool(options.plot_calibration)
     require_fraction("--prob", options.prob)
     require_figures(options)
     if options.margin is not None and not (options.score[1:] or options.by):
         raise InputError("--margin needs something to compare: a second --score, or --by.")
-    if options.name is not None and not options.by:
+    if options.name is not None and not (options.by or options.classes):
         raise InputError("--name picks one level of --by. Give --by too.")
-    if options.by and options.name is None and any(getattr(options, one) for one in PLOTS[1:-1]):
+    several = (options.by or options.classes) and options.name is None
+    if several and any(getattr(options, one) for one in OF_ONE_CURVE):
         raise InputError(
-            "Only --plot shows every level of --by, and so does --plot-horizons. For the other "
-            "plots, pick a level by --name, or see --report."
+            "Only --plot shows every level of --by or class, and so do --plot-horizons and "
+            "--plot-calibration. For the other plots, pick one by --name, or see --report."
         )
     if (
         options.mark_cutoff
@@ -168,7 +173,9 @@ def _request(options: argparse.Namespace, markers: list[str] | None) -> Request:
 
     aimed = options.youden or any(asked[name] is not None for name in TARGETS)
     # Alone, a prevalence asks for Youden's point with its predictive values.
-    alone = not (cutoffs or asked["precision_recall"] or asked["net_benefit"])
+    alone = not (
+        cutoffs or asked["precision_recall"] or asked["net_benefit"] or asked["calibration"]
+    )
     point = aimed or (options.prevalence is not None and alone)
     # Only counting can meet a rate of 1.
     asked["best_cutoff"] |= 1 in (options.sensitivity, options.specificity)

@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 from roc_models import __version__, datasets
 from roc_models._messages import InputError
+from roc_models.cli.prediction_arguments import add_prediction, add_size
 from roc_models.cli.values import length, number_or_text, prevalence, proportion, resolution
 from roc_models.models import MODELS
 
@@ -40,6 +41,7 @@ def parser() -> argparse.ArgumentParser:
         _add_data,
         _add_design,
         _add_follow_up,
+        add_prediction,
         _add_model,
         *questions,
         _add_output,
@@ -53,6 +55,7 @@ def parser() -> argparse.ArgumentParser:
     _add_follow_up(screen)
     _add_screening(screen)
     _add_reading(screen)
+    add_size(commands.add_parser("size", help="subjects for a study", allow_abbrev=False))
     return top
 
 
@@ -238,7 +241,7 @@ def _add_comparing(command: argparse.ArgumentParser) -> None:
     add("--tpr", **_RANGE, help="or over these sensitivities")
     add("--standardize", action="store_true", help="put a partial area on the AUC's scale")
     add("--margin", type=float, metavar="D", help="for non-inferiority and equivalence")
-    add("--combine", action="store_true", help="the markers' best combination, by --method joint")
+    add("--combine", action="store_true", help="the markers' best combination")
 
 
 def _add_decisions(command: argparse.ArgumentParser) -> None:

@@ -40,6 +40,9 @@ def write_figures(run: Run, options: argparse.Namespace) -> None:
         plot = partial(rm.plot_horizons, analysis.result, **shared)
         _write(options.plot_horizons, plot, WIDE, options)
     shared["prevalence"] = request.prevalence
+    if options.plot_calibration:
+        plot = partial(rm.plot_calibration, analysis.result, **shared)
+        _write(options.plot_calibration, plot, SQUARE, options)
     if options.plot_precision_recall:
         own = {"empirical": options.empirical}
         plot = partial(rm.plot_precision_recall, analysis.result, **shared, **own)
@@ -70,7 +73,7 @@ def _marked(analysis: Analysis, markers: list[str] | None) -> dict[str, Any]:
         each = dict(zip(names, np.atleast_1d(given).tolist(), strict=True))
         return {name: each[name] for name in markers or names}
     return {
-        group.level if analysis.groups[1:] else curve.sample.score_name: curve.cutoff
+        group.key if analysis.groups[1:] else curve.sample.score_name: curve.cutoff
         for group in analysis.groups
         for curve in group.curves
         if curve.sample.score_name in (markers or names)

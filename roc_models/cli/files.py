@@ -29,7 +29,8 @@ _READING = (
     "merge_limits",
     "max_bytes",
 )
-PLOTS = ("plot", "plot_precision_recall", "plot_net_benefit", "plot_diagnostics", "plot_horizons")
+OF_ONE_CURVE = ("plot_precision_recall", "plot_net_benefit", "plot_diagnostics")
+PLOTS = ("plot", *OF_ONE_CURVE, "plot_horizons", "plot_calibration")
 _SUFFIXES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(PLOTS, (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")),
     **dict.fromkeys(("table", "cutoff_table"), (".csv", ".tsv", ".xlsx")),

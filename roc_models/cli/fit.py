@@ -34,17 +34,17 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _summary(analysis: Analysis) -> pd.DataFrame:
-    if not analysis.fitted.sample.subgroup:
+    if not analysis.in_groups:
         return analysis.groups[0].summary
-    return pd.concat({one.level: one.summary for one in analysis.groups}, names=["group"])
+    return pd.concat({one.key: one.summary for one in analysis.groups}, names=["group"])
 
 
 def _cutoffs(analysis: Analysis) -> pd.DataFrame:
     tables = {
-        (group.level, curve.sample.score_name): curve.cutoffs
+        (group.key, curve.sample.score_name): curve.cutoffs
         for group in analysis.groups
         for curve in group.curves
         if curve.cutoffs is not None
     }
     table = pd.concat(tables, names=["group", "marker"])
-    return table if analysis.fitted.sample.subgroup else table.droplevel("group")
+    return table if analysis.in_groups else table.droplevel("group")

@@ -29,12 +29,12 @@ def as_json(run: Run, *, paragraphs: bool) -> str:
     }
     if sample.subgroup:
         whole["by"] = one_or_all(sample.subgroup.columns)
-        whole["groups"] = {
-            group.level: _group(group, analysis.rounding) for group in analysis.groups
-        }
+    if analysis.in_groups:
+        whole["groups"] = {group.key: _group(group, analysis.rounding) for group in analysis.groups}
         whole |= _comparisons(analysis.comparisons)
     else:
         whole |= _group(analysis.groups[0], analysis.rounding)
+    whole |= {part.key: _described(part.table) for part in analysis.parts}
     whole["findings"] = [{"code": one.code, "message": str(one)} for one in found.findings]
     whole["notes"] = [*found.notes, *(one.remark for one in analysis.comparisons if one.remark)]
     if paragraphs:
@@ -57,6 +57,7 @@ def _group(group: Group, rounding: Rounding) -> dict[str, Any]:
         settings = {key: getattr(follow_up, key) for key in ("horizon", "competing", "censoring")}
         whole["follow_up"] = {"time": follow_up.name, **settings, **_listed(group.course.counts)}
         whole["concordance"] = _rows(group.course.concordance)
+    whole |= {part.key: _described(part.table) for part in group.parts}
     if group.combination is not None:
         whole["combination"] = _described(group.combination)
     if group.point is not None:

@@ -41,6 +41,7 @@ def as_text(run: Run, *, paragraphs: bool) -> str:
     parts += [
         _comparison(one, "Differences between groups", analysis) for one in analysis.comparisons
     ]
+    parts += [_titled(one.title, one.texts(analysis.rounding), one.note) for one in analysis.parts]
     closing = f"Credible intervals are {request.level} and equal-tailed. Seed {run.seed}."
     rounded = textwrap.fill(analysis.rounding.remark, 100)
     parts.append(closing if analysis.counted_alone else f"{closing}\n{rounded}")
@@ -88,6 +89,7 @@ def _group_parts(group: Group, analysis: Analysis) -> Iterator[str]:
             yield _titled(heading, table)
     for curve in group.curves:
         yield from _curve_parts(curve, analysis)
+    yield from (_titled(one.title, one.texts(rounding), one.note) for one in group.parts)
 
 
 def _curve_parts(curve: Curve, analysis: Analysis) -> Iterator[str]:
@@ -169,7 +171,8 @@ def _comparison(comparison: Comparison, title: str, analysis: Analysis) -> str:
         texts["sd"] = table["sd"].map(rounding.sd)
         texts.update(table.filter(like="prob_").map(rounding.probability))
     margin = f", with a margin of {analysis.request.margin:g}" if comparison.has_margin else ""
-    return _titled(f"{title} in {comparison.quantity}{margin}", texts, comparison.remark)
+    note = comparison.remark or comparison.details(rounding)
+    return _titled(f"{title} in {comparison.quantity}{margin}", texts, note)
 
 
 def _rounded(table: pd.DataFrame, rounding: Rounding) -> pd.DataFrame:

@@ -61,7 +61,7 @@ def compare_pair(
     pair: str, tests: tuple[Test, Test], prevalence: Prevalence, prob: float, margin: float | None
 ) -> dict[str, dict[str, float]]:
     """A row for each measure. The tests are paired if they belong to one fit."""
-    paired, shares = tests[0].fitted is tests[1].fitted, _shares(tests, prevalence)
+    paired, shares = is_paired(tests), _shares(tests, prevalence)
     centres, draws = (
         [measures_at(fpr, tpr, share) for fpr, tpr, share in zip(*rates, shares, strict=True)]
         for rates in _rates(tests, paired)
@@ -70,7 +70,7 @@ def compare_pair(
     for measure in (key for key in MEASURES if key in draws[0]):
         first, second = (_defined_mean(one[measure]) for one in centres)
         status = {"sensitivity": 1, "specificity": 0}.get(measure)
-        if status is not None and all(map(_is_counted, tests)):
+        if status is not None and all(map(is_counted, tests)):
             first, second = (test.counted(status) for test in tests)
         row = _row(pair, measure, (first, second), [one[measure] for one in draws], prob, margin)
         exact = status is not None and all(test.countable for test in tests)
@@ -78,7 +78,11 @@ def compare_pair(
     return rows
 
 
-def _is_counted(test: Test) -> bool:
+def is_paired(tests: tuple[Test, Test]) -> bool:
+    return tests[0].fitted.record is tests[1].fitted.record
+
+
+def is_counted(test: Test) -> bool:
     return test.countable and has_closed_form(test.fitted, test.sample)
 
 
@@ -98,8 +102,7 @@ def _rates(tests: tuple[Test, Test], paired: bool) -> tuple[Array, Array]:
 
 def _shares(tests: tuple[Test, Test], prevalence: Prevalence) -> list[Any]:
     shares = [prevalence_draws(test.fitted, prevalence) for test in tests]
-    apart = tests[0].fitted is not tests[1].fitted
-    if apart and isinstance(prevalence, str) and tests[1].countable:
+    if not is_paired(tests) and isinstance(prevalence, str) and tests[1].countable:
         # Both came from one stream, but each group's share of cases has an error of its own.
         return [shares[0], np.random.default_rng(1).permutation(np.ravel(shares[1]))]
     return shares

@@ -16,6 +16,7 @@ from roc_models.posterior.reading import read_every_fit, read_fit
 from roc_models.reporting.comparisons import Comparison, between_groups, between_markers
 from roc_models.reporting.follow_up import Course, course_of
 from roc_models.reporting.marker_analysis import Curve, curves_of, estimates_of
+from roc_models.reporting.prediction import Part, parts_of_group, parts_of_whole
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Rounding
 from roc_models.results.abilities import NO_LIKELIHOOD
@@ -40,6 +41,7 @@ class Group:
     comparisons: list[Comparison]
     combination: pd.DataFrame | None  # its attrs hold the conclusion
     course: Course | None  # of follow-up
+    parts: list[Part]
 
     @property
     def label(self) -> str:
@@ -48,11 +50,18 @@ class Group:
     @property
     def among(self) -> str:
         """Words to follow its subjects."""
+        if self.fitted.record.classes and self.label:
+            return f" for the curve of {self.label}"
         return f" {'with' if self.fitted.sample.subgroup else 'in'} {self.label}" * bool(self.label)
 
     @property
     def level(self) -> str:
         return self.fitted.sample.subgroup.level if self.fitted.sample.subgroup else ""
+
+    @property
+    def key(self) -> str:
+        """What the command's tables call it."""
+        return self.level or self.name or ""
 
     @property
     def where(self) -> str:
@@ -79,11 +88,17 @@ class Analysis:
     groups: list[Group]
     comparisons: list[Comparison]  # between the groups
     diagnosis: Diagnosis
+    parts: Sequence[Part] = ()  # of all the groups together
 
     @property
     def fitted(self) -> Fitted:
         """The first group's, whose model and settings all share."""
         return self.groups[0].fitted
+
+    @property
+    def in_groups(self) -> bool:
+        """Whether its curves are those of levels or of classes, though only one may be shown."""
+        return bool(self.fitted.sample.subgroup or self.fitted.record.classes)
 
     @property
     def model(self) -> Description:
@@ -102,6 +117,7 @@ class Analysis:
         """Whether every number shown is a yes-or-no test's, and follows from its counts."""
         request = self.request
         drawn = request.combine or request.precision_recall or request.net_benefit
+        drawn = drawn or request.calibration
         return not (
             drawn or isinstance(request.prevalence, tuple | list) or self.curves[1:]
         ) and all(curve.yes_or_no and curve.exact("sensitivity") for curve in self.curves)
@@ -146,10 +162,17 @@ class Analysis:
         )
         words = [f"at {', '.join(values)}"] * bool(given)
         words += [f"pooled over {', '.join(sample.covariates.variables)}"] * self.fitted.pooled
-        if adjusted := self.fitted.adjusted_for:
+        if self.fitted.within_folds:
+            words.append("within folds")
+        elif adjusted := self.fitted.adjusted_for:
             words.append(f"adjusted for {', '.join(adjusted)}")
         when = f"at the horizon {sample.follow_up.when}" if sample.follow_up else ""
         return ", ".join(filter(None, [when, " and ".join(words)]))
+
+    @property
+    def at_cutoff_words(self) -> str:
+        """The same for a cut-off, which is applied to all folds alike."""
+        return self.at_words.removesuffix("within folds").removesuffix(", ")
 
     def with_cautions(self, cautions: Sequence[str]) -> "Analysis":
         """Those that say something new join the findings."""
@@ -164,9 +187,8 @@ def analyse(result: Result, request: Request) -> Analysis:
     if len(request.aims) > 1:
         raise InputError(f"A cut-off has one target, but got {listed(request.aims)}. Keep one.")
     fits = _reported_fits(result, request.name)
-    if request.margin is not None and not (
-        len(fits) > 1 or next(iter(fits.values())).record.paired
-    ):
+    first = next(iter(fits.values())).record
+    if request.margin is not None and not ((len(fits) > 1 and not first.classes) or first.paired):
         raise InputError(
             f"{option('margin')} needs something to compare: several markers, or a fit with "
             f"{option('by')}."
@@ -178,13 +200,14 @@ def analyse(result: Result, request: Request) -> Analysis:
         cautions += [f"{groups[-1].label}: " * (len(fits) > 1) + one for one in own]
     with gathered_cautions() as between:
         compared = between_groups(result, fits, request) if len(fits) > 1 else []
+        parts = parts_of_whole(result, fits, request)
 
     found = diagnose_together(fits) if len(fits) > 1 else rm.diagnose(result, name=request.name)
     notes = (
         one for one in found.notes if one != NO_LIKELIHOOD and code_of(one) != "log_likelihood"
     )
     found = replace(found, notes=tuple(notes))
-    analysis = Analysis(result, request, groups, compared, found)
+    analysis = Analysis(result, request, groups, compared, found, parts)
     return analysis.with_cautions(cautions).with_cautions(between)
 
 
@@ -195,7 +218,8 @@ def _reported_fits(result: Result, name: str | None) -> Mapping[Any, Fitted]:
         (fitted.model, *(one.score_name for one in fitted.record.samples))
         for fitted in fits.values()
     }
-    if (len(kinds) == 1 and len(fits) > 1) or any(one.sample.subgroup for one in fits.values()):
+    together = any(one.sample.subgroup or one.record.classes for one in fits.values())
+    if (len(kinds) == 1 and len(fits) > 1) or together:
         return fits
     return {name: read_fit(result, name)}
 
@@ -207,8 +231,13 @@ def _group(result: Result, name: str | None, fitted: Fitted, request: Request) -
         draws = rm.operating_point(result, prevalence=request.prevalence, **request.aims, **own)
         point = estimates_of(draws, request.prob)
     if request.combine:
-        margin = {} if request.margin is None else {"margin": request.margin}
-        draws = rm.combine_markers(result, prob=request.prob, name=name, **margin)
+        asked: dict[str, Any] = {} if request.margin is None else {"margin": request.margin}
+        if request.net_benefit and request.baseline is not None:
+            asked["prevalence"] = request.prevalence
+            asked["threshold_probability"] = request.listed_risks
+        draws = rm.combine_markers(
+            result, baseline=request.baseline, prob=request.prob, **asked, **own
+        )
         combination = estimates_of(draws, request.prob)
     return Group(
         name,
@@ -219,4 +248,5 @@ def _group(result: Result, name: str | None, fitted: Fitted, request: Request) -
         between_markers(result, name, fitted, request) if len(fitted.record.samples) > 1 else [],
         combination,
         course_of(result, name, fitted, request.prob),
+        parts_of_group(result, name, fitted, request),
     )

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from roc_models.posterior.combination import rival_of
 from roc_models.reporting.analysis import Analysis
 from roc_models.reporting.blocks import Block, Table, Text
 from roc_models.reporting.comparisons import Comparison
 from roc_models.reporting.estimates_text import combination_rows, form_of
+from roc_models.reporting.prediction_section import part_blocks
 
 _CHANCES = {
     "prob_positive": "Probability that it is positive",
@@ -16,7 +18,10 @@ _CHANCES = {
 }
 _COMBINED = {
     "auc": "AUC in new subjects",
-    "gain": "Difference from the best single marker, in new subjects",
+    "gain": "Difference from {rival}, in new subjects",
+    "baseline_auc": "AUC of {rival}, in new subjects",
+    "net_benefit_gain": "Difference in net benefit, at a threshold probability of {index}",
+    "weight": "Weight of {index}",
 }
 
 
@@ -31,6 +36,7 @@ def comparison_blocks(analysis: Analysis) -> Iterator[Block]:
     for comparison in analysis.comparisons:
         caption = f"Differences between the groups in {comparison.quantity}"
         yield from _differences(comparison, analysis, caption + where)
+    yield from part_blocks("curve_test", analysis)
 
 
 def _differences(comparison: Comparison, analysis: Analysis, caption: str) -> Iterator[Block]:
@@ -49,7 +55,7 @@ def _differences(comparison: Comparison, analysis: Analysis, caption: str) -> It
         ]
         for pair, row in table.iterrows()
     ]
-    note = comparison.remark
+    note = comparison.remark or comparison.details(rounding)
     if comparison.has_margin:
         note += (
             f" The last two columns are the probabilities that the first is not worse than the "
@@ -63,10 +69,15 @@ def _differences(comparison: Comparison, analysis: Analysis, caption: str) -> It
     yield Table(caption, header, rows, note.lstrip())
 
 
+def _combined_name(quantity: str, table: pd.DataFrame) -> str:
+    name, _, index = quantity.partition("[")
+    return _COMBINED[name].format(rival=rival_of(table.attrs), index=index[:-1])
+
+
 def _combination_table(table: pd.DataFrame, analysis: Analysis, among: str) -> Table:
     rows = [
         [
-            _COMBINED.get(str(key)) or f"Weight of {str(key)[len('weight[') : -1]}",
+            _combined_name(str(key), table),
             analysis.rounding.estimate(row["mean"], row["lower"], row["upper"], form_of(str(key))),
         ]
         for key, row in combination_rows(table).iterrows()

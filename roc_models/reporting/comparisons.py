@@ -5,26 +5,27 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 import roc_models as rm
 from roc_models._messages import InputError
-from roc_models._types import Array, Result
+from roc_models._types import Result
 from roc_models._wording import option
 from roc_models.classical._area_covariance import caution_about_design
 from roc_models.classical._area_tests import unpaired_differences
 from roc_models.data.sample import Sample
-from roc_models.findings.certainty import Rate, caution_if_certain_rate
-from roc_models.posterior.closed_form import has_closed_form, is_yes_or_no, mean_area
-from roc_models.posterior.counting import counted_rates
-from roc_models.posterior.differences import difference_table
+from roc_models.posterior.closed_form import is_yes_or_no, mean_area
+from roc_models.posterior.cutoff_comparison import table_of_pairs
+from roc_models.posterior.cutoff_pairs import Test, is_counted
 from roc_models.posterior.overlap import shared_in_one_table
+from roc_models.posterior.thresholds import read_thresholds
+from roc_models.reporting.numbers import ratio
+from roc_models.reporting.prediction import p_text
 from roc_models.reporting.request import Request
-from roc_models.reporting.rounding import Exact
-from roc_models.results.abilities import Empirical
+from roc_models.reporting.rounding import Exact, Rounding
 from roc_models.results.fitted import Fitted
 
+_PREDICTIVE = {"ppv": "positive predictive value", "npv": "negative predictive value"}
 _NO_CURVE = "A yes-or-no test has no curve, so it is not compared with a marker that has one."
 
 
@@ -41,6 +42,8 @@ class Comparison(NamedTuple):
     @property
     def shown(self) -> pd.DataFrame:
         table = self.table.drop(list(self.left_out), errors="ignore")
+        if "ratio" in table:  # from there on, the columns are those of `details`
+            table = table.iloc[:, : table.columns.get_loc("ratio")].copy()
         if self.means:
             table["difference"] = [self.means.get(*one) for one in table["difference"].items()]
         return table
@@ -49,6 +52,18 @@ class Comparison(NamedTuple):
     def why_empty(self) -> str:
         """What stands in its place if no pair is shown, unless another comparison does."""
         return "" if len(self.table) and self.classical else self.remark
+
+    def details(self, rounding: Rounding) -> str:
+        """At cut-offs, each pair's ratio and exact test."""
+        sentences = []
+        for pair, row in self.table.iterrows() if "ratio" in self.table else ():
+            estimate = rounding.estimate(*row[["ratio", "ratio_lower", "ratio_upper"]], ratio)
+            test = ""
+            if "p_value" in row:
+                name = "McNemar's" if "only_first" in row else "Fisher's"
+                test = f", and the p-value of {name} exact test is {p_text(row['p_value'])}"
+            sentences.append(f"For {pair}, the ratio is {estimate}{test}.")
+        return " ".join(sentences)
 
     def exact(self, pair: Any) -> Exact:
         return Exact.ALL if self.classical else Exact.CENTRE if pair in self.means else Exact.NONE
@@ -77,20 +92,12 @@ class _Side(NamedTuple):
     def yes_or_no(self) -> bool:
         return is_yes_or_no(self.sample)
 
-    def draws(self, rate: Rate) -> Array:
-        """Of a yes-or-no test's one rate."""
-        fpr, tpr = self.fitted.curves[self.marker].at_thresholds(self.sample.group_scores[-1:])
-        draws = np.ravel(tpr if rate == "sensitivity" else 1 - fpr)
-        if isinstance(self.fitted.model, Empirical):
-            caution_if_certain_rate(self.sample, rate, draws, "in the comparison")
-        return draws
-
-    def counted(self, rate: Rate) -> float | None:
-        """That rate, where the report gives it as counted."""
-        if not has_closed_form(self.fitted, self.sample):
-            return None
-        fpr, tpr = counted_rates(self.sample.group_weights)
-        return float(tpr[1] if rate == "sensitivity" else 1 - fpr[1])
+    def test(self, threshold: Any) -> Test:
+        """At its own one of these thresholds, or else as a yes-or-no test."""
+        fitted, cut = self.fitted.across_folds(), self.sample.group_scores[-1]
+        if threshold is not None:
+            cut = read_thresholds(fitted.record, threshold)[self.marker]
+        return Test(fitted, self.marker, cut)
 
 
 Pairs = Mapping[str, tuple[_Side, _Side]]
@@ -110,6 +117,8 @@ def between_markers(
 def between_groups(
     result: Result, fits: Mapping[str, Fitted], request: Request
 ) -> list[Comparison]:
+    if any(fitted.record.classes for fitted in fits.values()):
+        return []
     pairs = itertools.combinations(fits.values(), 2)
     named = not all(one.sample.subgroup for one in fits.values())
     if named or not any(shared_in_one_table(one.sample, other.sample) for one, other in pairs):
@@ -174,17 +183,29 @@ def _as_shown(found: Sequence[Comparison], pairs: Pairs, request: Request) -> li
     whole = whole._replace(
         means=_known_differences(areas), remark=_NO_CURVE * (len(both) < len(no_curve))
     )
-    both = {name: pair for name, pair in both.items() if not pair[0].fitted.adjusted_for}
-    if both:
-        others += [_by_rate(rate, both, request) for rate in ("sensitivity", "specificity")]
-    return [whole, *others]
+    return [whole, *others, *_at_cutoffs(both if request.threshold is None else pairs, request)]
 
 
-def _by_rate(rate: Rate, pairs: Pairs, request: Request) -> Comparison:
-    gaps = {name: one.draws(rate) - other.draws(rate) for name, (one, other) in pairs.items()}
-    means = {name: [one.counted(rate) for one in pair] for name, pair in pairs.items()}
-    table = difference_table(gaps, request.prob, None if request.area_range else request.margin)
-    return Comparison(f"yes_or_no_{rate}_comparison", rate, table, means=_known_differences(means))
+def _at_cutoffs(pairs: Pairs, request: Request) -> Iterator[Comparison]:
+    tests = {
+        name: (one.test(request.threshold), other.test(request.threshold))
+        for name, (one, other) in pairs.items()
+        if not one.fitted.across_folds().adjusted_for
+    }
+    if not tests:
+        return
+    margin = None if request.area_range else request.margin
+    table = table_of_pairs(tests, request.prevalence, request.prob, margin)
+    yes_or_no = all(one.yes_or_no for pair in pairs.values() for one in pair)
+    counted = [name for name, pair in tests.items() if all(map(is_counted, pair))]
+    for measure, rows in table.dropna(subset="difference").groupby("measure", sort=False):
+        own = rows.droplevel("measure").dropna(axis=1, how="all")
+        yield Comparison(
+            f"{'yes_or_no' if yes_or_no else 'cutoff'}_{measure}_comparison",
+            _PREDICTIVE.get(measure, measure) + " at the cut-offs" * (not yes_or_no),
+            own,
+            means={} if measure in _PREDICTIVE else dict(own["difference"][counted]),
+        )
 
 
 def _known_differences(values: Mapping[str, Sequence[float | None]]) -> dict[str, float]:

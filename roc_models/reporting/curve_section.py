@@ -118,6 +118,8 @@ def _pictures(analysis: Analysis) -> Iterator[Picture]:
             plot = partial(rm.plot_difference, result, at=request.at, name=group.name, **shared)
             yield picture(f"The difference between the markers' curves{group.where}.", plot)
         for name in group.fitted.sample.covariates.variables:
+            if name == group.fitted.record.folds:
+                continue
             when = {"horizon": group.fitted.horizon} if group.fitted.horizon else None
             plot = partial(rm.plot_covariate, result, name, at=when, name=group.name, **shared)
             yield picture(f"The AUC against {name}{group.where}.", plot)

@@ -75,8 +75,8 @@ def _one_cutoff(curve: Curve, row: pd.Series, analysis: Analysis) -> Iterator[Bl
     keys = [key for key in (*RATES, *RATIOS, "youden") if key in row]
     rows = [[named(key), _measure(curve, row, key, analysis.rounding)] for key in keys]
     note = _about_predictive_values(row) if "prevalence" in row.attrs else ""
-    caption = f"Accuracy of {curve.label} at the cut-off" + f", {analysis.at_words}" * bool(
-        analysis.at_words
+    caption = f"Accuracy of {curve.label} at the cut-off" + f", {analysis.at_cutoff_words}" * bool(
+        analysis.at_cutoff_words
     )
     accuracy = Table(
         caption, ["Measure", f"Estimate ({request.level} credible interval)"], rows, note

@@ -15,7 +15,6 @@ from roc_models.data.sample import Sample
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.closed_form import has_closed_form, is_yes_or_no, mean_area
 from roc_models.posterior.cutoff_table import rule_of, spelled
-from roc_models.posterior.net_benefit import USUAL_RISKS
 from roc_models.reporting.numbers import spread_rows
 from roc_models.reporting.request import Request
 from roc_models.reporting.rounding import Exact
@@ -139,7 +138,7 @@ def _average_precision(result: Result, request: Request, keywords: dict[str, Any
 
 
 def _net_benefit(result: Result, request: Request, keywords: dict[str, Any]) -> pd.DataFrame:
-    risks = USUAL_RISKS if request.threshold_probability is None else request.threshold_probability
+    risks = request.listed_risks
     asked = {"prevalence": request.prevalence, "risk": request.risk, **keywords}
     draws = _alone(rm.net_benefit(result, threshold_probability=risks, **asked))
     values = draws["net_benefit"].values.reshape(-1, draws.sizes["threshold_probability"])

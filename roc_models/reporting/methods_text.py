@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 
 from roc_models import __version__
+from roc_models.models.bootstrap.prediction.combining import FOLDS, PRIOR_SD, SPLITS
+from roc_models.models.bootstrap.prediction.reweighing import is_bootstrap
+from roc_models.posterior.combination import rival_of
 from roc_models.posterior.reading import read_every_fit
 from roc_models.reporting.analysis import Analysis
 from roc_models.reporting.flow import missing_sentences
+from roc_models.reporting.prediction import SOURCES
 from roc_models.reporting.results_text import aim_words, contradicted, joined
 from roc_models.results.drawing import DirectDraws
 
@@ -35,11 +39,12 @@ def methods_text(analysis: Analysis) -> tuple[str, list[str]]:
             for second in seconds
         ),
         *_comparison_sentences(analysis),
+        *dict.fromkeys(one.methods for one in (*analysis.groups[0].parts, *analysis.parts)),
         *_cutoff_sentences(analysis),
         *_prevalence_sentences(analysis),
         *_estimate_sentences(analysis),
     ]
-    paragraph, sources = " ".join(sentences), {**model.sources, **_SOURCES}
+    paragraph, sources = " ".join(sentences), {**model.sources, **_SOURCES, **SOURCES}
     for second in seconds:
         sources |= second.sources
     return paragraph, sorted(full for cited, full in sources.items() if f"({cited})" in paragraph)
@@ -53,6 +58,8 @@ def _data_sentences(analysis: Analysis) -> Iterator[str]:
     }
     pointing = joined([f"{way} values of {joined(names)}" for way, names in ways.items() if names])
     what = "a greater risk of the event" if sample.follow_up else "disease"
+    if analysis.fitted.record.classes and not analysis.fitted.record.settings["ordered"]:
+        pointing, what = f"{sample.direction} values of each class's score", "that class"
     yield f"{pointing[0].upper()}{pointing[1:]} were taken to indicate {what}."
     if "counts" in sample.design.names:
         yield "The data were a table of counts, and were analysed as the subjects that it counts."
@@ -67,7 +74,8 @@ def _model_sentences(analysis: Analysis) -> Iterator[str]:
         return
     what = "The ROC curve" if analysis.with_areas else "Accuracy"
     yield f"{what} was estimated{where} with {model.phrase}."
-    if not subgroup and (count := len(read_every_fit(analysis.result))) > 1:
+    linked = not (subgroup or analysis.fitted.record.classes)
+    if linked and (count := len(read_every_fit(analysis.result))) > 1:
         yield f"[One PyMC model held {count} ROC models. Say how their priors linked them.]"
     each = [group.fitted.model.methods(group.fitted.record) for group in groups]
     shared = [sentence for sentence in each[0] if all(sentence in other for other in each)]
@@ -136,13 +144,32 @@ def _comparison_sentences(analysis: Analysis) -> Iterator[str]:
             f"The {' and the '.join(compared)} were compared by the posterior of their "
             f"difference{margin}."
         )
-    if group.combination is not None:
+    if is_bootstrap(group.fitted) and any(
+        "ratio" in one.table for one in (*group.comparisons, *between)
+    ):
+        yield (
+            "For the intervals of differences at cut-offs, one imagined subject was added to each "
+            "cell of each class's table of results (Agresti and Min, 2005)."
+        )
+    if group.combination is None:
+        return
+    rival, latent = rival_of(group.combination.attrs), not is_bootstrap(group.fitted)
+    if latent:
+        second = "the baseline" if request.baseline else "two for the choice of the best marker"
         yield (
             "The markers were combined linearly on their latent scales (Su and Liu, 1993). The AUC "
-            "of the combination in new subjects, and its difference from the best single marker, "
-            "were estimated by an analogue of cross-validation that splits the posterior draws in "
-            "place of the subjects (Tian, 2020), with five folds for the weights and two for the "
-            "choice of the best marker."
+            "of the combination in new subjects, and its difference from "
+            f"{rival}, were estimated by an analogue of cross-validation that splits the "
+            "posterior draws in place of the subjects (Tian, 2020), with five folds for the "
+            f"weights and {second}."
+        )
+    if not latent or "prevalence" in group.combination.attrs:
+        yield (
+            f"{'For net benefit, the' if latent else 'The'} markers were combined by logistic "
+            "regression, each as its value, logarithm or log odds, whichever was nearest to "
+            f"normal, with normal priors of SD {PRIOR_SD:g} on the standardised weights. The gain "
+            f"over {rival} was estimated by {FOLDS}-fold cross-validation, repeated {SPLITS} times, "
+            "with Bayesian bootstrap weights on both the training and the test subjects."
         )
 
 

@@ -22,6 +22,7 @@ from roc_models.reporting.flow import dropped_rows, flows, missing_sentences
 from roc_models.reporting.follow_up_section import follow_up_blocks
 from roc_models.reporting.methods_text import methods_text
 from roc_models.reporting.pictures import picture
+from roc_models.reporting.prediction_section import calibration_blocks, part_blocks
 from roc_models.reporting.results_text import results_text
 from roc_models.reporting.stard import stard_table
 
@@ -41,11 +42,13 @@ def render(
         "The subjects": partial(_subject_blocks, on_reading=on_reading),
         "The scores": _score_blocks,
         "The curve": curve_blocks,
+        "The classes": partial(part_blocks, "class_areas"),
         "Follow-up": follow_up_blocks,
         "With no shape assumed": misfit_blocks,
         "The cut-off": cutoff_blocks,
         "Comparisons": comparison_blocks,
         "Precision and recall": precision_blocks,
+        "Calibration": calibration_blocks,
         "Net benefit": benefit_blocks,
         "Checks": check_blocks,
     }

@@ -56,6 +56,9 @@ def report(
     tpr: Range = None,
     standardize: bool = False,
     combine: bool = False,
+    baseline: Any = None,
+    curve_test: bool = False,
+    calibration: bool = False,
     precision_recall: bool = False,
     net_benefit: bool = False,
     risk: Literal["model", "score"] = "model",
@@ -78,7 +81,8 @@ def report(
     path : str or path, optional
         The ``.html`` file to write. Without one, only the paragraphs are made.
     threshold : float or str, optional
-        The cut-off to report. For several markers, a dict or list with one for each.
+        The cut-off to report. For several markers, a dict or list with one for each. Markers and
+        groups are also compared there.
     sensitivity, specificity, cost_ratio : float, optional
         What `best_cutoff` should aim at, in place of a `threshold`. By default it is Youden's
         point. Markers and groups are also compared at a given `specificity`.
@@ -92,7 +96,14 @@ def report(
     fpr, tpr, standardize
         Adds a partial area, as in `auc`.
     combine : bool
-        Adds the markers' best combination, for a joint fit.
+        Adds the markers' best combination.
+    baseline : str or list of str, optional
+        Adds that too, with its gain over these markers. With `net_benefit`, also in net benefit.
+    curve_test : bool
+        Adds Venkatraman's test of whole curves, between the markers and between the groups.
+    calibration : bool
+        Says that the scores are predicted risks, and adds their calibration and their net benefit
+        as they stand. It needs a `prevalence`.
     precision_recall, net_benefit : bool
         Adds that curve. Both need a `prevalence`.
     risk, threshold_probability
@@ -132,6 +143,7 @@ def report(
     more |= {"cutoffs": cutoffs, "combine": combine, "prob": prob, "at": at, "name": name}
     more |= {"precision_recall": precision_recall, "net_benefit": net_benefit, "risk": risk}
     more["threshold_probability"] = threshold_probability
+    more |= {"baseline": baseline, "curve_test": curve_test, "calibration": calibration}
     analysis = analyse(idata, Request(**aims, **more, whole=True))
     if path is not None:
         from roc_models.reporting.page import render

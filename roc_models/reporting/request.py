@@ -8,6 +8,7 @@ import numpy as np
 from roc_models._messages import InputError
 from roc_models._wording import option
 from roc_models.posterior.areas import Range
+from roc_models.posterior.net_benefit import USUAL_RISKS
 from roc_models.posterior.prevalence import Prevalence
 
 TARGETS = ("threshold", "sensitivity", "specificity", "cost_ratio")
@@ -28,6 +29,9 @@ class Request:
     tpr: Range = None
     standardize: bool = False
     combine: bool = False
+    baseline: Any = None
+    curve_test: bool = False
+    calibration: bool = False
     precision_recall: bool = False
     net_benefit: bool = False
     risk: Any = "model"
@@ -42,6 +46,12 @@ class Request:
     whole: bool = False
 
     def __post_init__(self) -> None:
+        if self.baseline is not None:
+            object.__setattr__(self, "combine", True)
+        if self.calibration and self.whole:  # a risk score is judged by all three together
+            object.__setattr__(self, "net_benefit", True)
+        if self.calibration and self.net_benefit:
+            object.__setattr__(self, "risk", "score")
         if not self.net_benefit and (
             self.risk != "model" or self.threshold_probability is not None
         ):
@@ -92,6 +102,12 @@ class Request:
         given = np.ravel([] if self.threshold_probability is None else self.threshold_probability)
         span = (float(given.min()), float(given.max())) if np.unique(given).size > 1 else None
         return {"risk": self.risk, "threshold_probability": span}
+
+    @property
+    def listed_risks(self) -> Any:
+        """The threshold probabilities of a short table."""
+        given = self.threshold_probability
+        return USUAL_RISKS if given is None else given
 
     @property
     def level(self) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from roc_models._messages import counted
 from roc_models.data.sample import Sample
 from roc_models.findings.remedies import has_own_prior
-from roc_models.posterior.combination import tied_markers
+from roc_models.posterior.combination import rival_of, tied_markers
 from roc_models.posterior.counting import countable
 from roc_models.reporting.analysis import Analysis, Group
 from roc_models.reporting.comparisons import Comparison
@@ -71,12 +71,14 @@ def results_text(analysis: Analysis) -> str:
         for curve in group.curves:
             if not curve.yes_or_no:
                 sentences += _accuracy(curve, group, analysis, stated)
+        sentences += [one for part in group.parts for one in part.sentences(stated)]
         paragraphs.append(" ".join(sentences))
         sentences = []
     subgroup = analysis.fitted.sample.subgroup
     for comparison in analysis.comparisons:
         among = f" between levels of {subgroup.variable}" if subgroup else ""
         sentences += _differences(comparison, request, stated, among)
+    sentences += [one for part in analysis.parts for one in part.sentences(stated)]
     return "\n\n".join([*paragraphs, " ".join(sentences)]).rstrip()
 
 
@@ -162,7 +164,8 @@ def _areas(group: Group, analysis: Analysis, stated: _Intervals) -> Iterator[str
         covariates = joined(list(sample.covariates.variables))
         yield f"Over all cases, the AUC adjusted for {covariates} was {joined(each)}."
     if each := [stated.of_row(one.pooled_area) for one in curves if one.pooled_area is not None]:
-        yield f"With the covariates ignored, the pooled AUC was {joined(each)}."
+        ignored = "folds" if group.fitted.within_folds else "covariates"
+        yield f"With the {ignored} ignored, the pooled AUC was {joined(each)}."
     if each := [
         f"{stated.of_row(one.partial_area)} for {one.sample.score_name}"
         for one in curves
@@ -223,8 +226,8 @@ def _combination(table: pd.DataFrame, tied: list[str], stated: _Intervals) -> st
     )
     return (
         "By cross-validation, the best linear combination of the markers had an AUC in new "
-        f"subjects of {stated.of_row(table.loc['auc'])}, and its difference from the best single "
-        f"marker was {stated.of_row(table.loc['gain'])}{beneath}."
+        f"subjects of {stated.of_row(table.loc['auc'])}, and its difference from "
+        f"{rival_of(table.attrs)} was {stated.of_row(table.loc['gain'])}{beneath}."
     )
 
 
@@ -263,7 +266,7 @@ def _cutoff(curve: Curve, row: pd.Series, analysis: Analysis, stated: _Intervals
         kind = "weighted "
     elif _smoothed(curve, analysis):
         kind = "model's smoothed "
-    where = f" {analysis.at_words}" * bool(analysis.at_words)
+    where = f" {analysis.at_cutoff_words}" * bool(analysis.at_cutoff_words)
     where += ", corrected for partial verification," * (0 < sample.n_unverified < sample.n_subjects)
     yield (
         f"{start} the {kind}sensitivity{where} was {stated.of_rate(curve, row, 'sensitivity')} "

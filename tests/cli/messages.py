@@ -67,7 +67,7 @@ PYTHON_ONLY = names("""
     data/columns.py::require_aligned data/evidence.py::_apply
     data/labels.py::_named_codes data/markers.py data/tensors.py
     fitting/fit.py::fit fitting/fit.py::_build_each_level fitting/keywords.py fitting/log_prior.py
-    fitting/sampling.py fitting/sensitivity.py mcmc/ numerics/quadrature.py
+    fitting/combined.py fitting/sampling.py fitting/sensitivity.py mcmc/ numerics/quadrature.py
     models/bootstrap/builder.py::_no_chain models/bootstrap/draws.py models/rank/cutpoints.py
     models/rank/steps.py models/spline/step.py
     plots/covariate.py plots/region.py plots/roc.py::_wants_bands plots/roc_sources.py

@@ -56,16 +56,27 @@ def given(keyword):
 
 PAIRED = of("joint") | {"bootstrap+paired"}
 ONE_MARKER = set(CASES) - PAIRED
+NO_RISKS = {
+    "needs true diagnoses": of("latent"),
+    "needs predicted risks": set(CASES) - of("latent"),
+}
 #: For each question, the words of a refusal and the cases that give it. The others must answer.
 REFUSALS = {
     "best_cutoff": {"no thresholds": {"lehmann"}},
+    "calibration": NO_RISKS,
+    "class_areas": {"one fit with classes=": set(CASES)},
+    "combination": {
+        "has one marker": ONE_MARKER,
+        "who was verified": {"joint+unverified", "joint+everything"},
+    },
+    "compare_cutoffs": {"one fit of several markers": ONE_MARKER},
+    "plot_calibration": {"needs predicted risks": set(CASES)},
     "checks.plot_predictive": {
         "needs a binormal or spline fit": of("bootstrap", "lehmann") - given("cluster"),
         "labels of a cluster": given("cluster"),
     },
     "combine_markers": {
         "has one marker": ONE_MARKER,
-        "does not model how markers depend": {"bootstrap+paired"},
         "depends on their values": {"joint+everything"},
     },
     "compare_groups": {"or a dict with a fit of each": set(CASES)},

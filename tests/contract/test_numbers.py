@@ -207,6 +207,38 @@ def test_combine_markers(case):
     assert all(found[f"corrected_{key}"].equals(found[key]) for key in ("auc", "gain"))
 
 
+@only(answering("combination"))
+def test_combination(case):
+    area = rm.auc(rm.combination(case.result))
+    close(area.mean(), rm.combine_markers(case.result)["auc"].mean(), 0.04)
+
+
+@only(answering("compare_cutoffs"))
+def test_compare_cutoffs(case):
+    table = rm.compare_cutoffs(case.result, 0.5, at=case.place["at"]).loc["score - other"]
+    point = rm.operating_point(case.result, threshold=0.5, at=case.place["at"])
+    for rate in ("sensitivity", "specificity"):
+        close(table.loc[rate, "difference"], -point[rate].diff("marker").mean(), 0.03)
+
+
+@only({"rank", "verification", "spline", "bootstrap"})
+def test_calibration(case):
+    """It is of the subjects, so the model of the curve plays no part."""
+    risk = 1 / (1 + np.exp(0.75 - SCORE))
+    keywords = {**case.keywords, "score": risk, "method": case.name}
+    result = fit(**keywords, data=DATA, draws=100, tune=20, chains=2, cores=1)
+    found = rm.calibration(result, prevalence="sample")
+    close(found["brier"].mean(), np.mean((risk - LABEL) ** 2), 0.015)
+
+
+def test_class_areas():
+    stage = LABEL + (DATA["other"] > 1) * LABEL
+    result = fit(SCORE, stage, classes=[0, 1, 2], draws=100, chains=2)
+    found = rm.class_areas(result)
+    assert within(found["volume"], 0, found["pairwise"].min("pair"))
+    close(rm.auc(result, name="1 or above").mean(), AREA, 0.015)
+
+
 def test_disease_probability(case):
     chance, label = rm.disease_probability(case.result).values, case.keywords["label"]
     known = DATA[label].notna() if label else np.full(len(DATA), False)

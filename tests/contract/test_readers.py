@@ -35,6 +35,8 @@ def numbers_in(answer):
         return [one.values for one in answer.data_vars.values()]
     if isinstance(answer, xr.DataArray | pd.DataFrame):
         return [answer.values]
+    if "formula" in getattr(group(answer, "posterior"), "attrs", ()):
+        return numbers_in(group(answer, "posterior"))
     if group(answer, "log_likelihood") is not None:
         return numbers_in(group(answer, "log_likelihood"))
     if hasattr(answer, "methods"):
@@ -48,6 +50,7 @@ def ask(name, result, case):
     options = {"marker": "score"} if name == "plot_thresholds" else {}
     options |= case.place if name in AT_ONE_PLACE else {}
     options |= {"prevalence": 0.2} if name in AT_A_PREVALENCE else {}
+    options |= {"thresholds": 0.5, "at": case.place["at"]} if name == "compare_cutoffs" else {}
     return pkgutil.resolve_name(f"roc_models:{name}")(result, **options)
 
 

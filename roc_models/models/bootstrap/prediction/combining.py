@@ -5,6 +5,7 @@ within a fold only. An estimate is the mean over several splits of the data as t
 weight both the subjects who train and those who test, so they carry the error of both.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from roc_models.results.fitted import Fitted
 
 FOLDS, SPLITS = 5, 10
 PRIOR_SD = 2.5  # of the log odds for one standard deviation, which matters if the classes separate
+_SMALL = 1000  # subjects
 _SCALES = {"linear": np.asarray, "log": np.log, "logit": special.logit}
 _CLEARLY = 0.01  # the gain in correlation with the normal scores that earns a transformation
 
@@ -165,8 +167,10 @@ def cross_validate(
     cuts = special.logit(levels) - special.logit(share.mean()) + special.logit(expected.case_share)
     centres = [split.judge(expected, cuts) for split in splits]
     start, draws, weights = combiner.fit(expected, combiner.everything), [], []
-    for turn, (_, masses) in enumerate(drawn_masses(fitted)):
-        draws.append(splits[turn % SPLITS].judge(masses, cuts))
+    # A small study's draws average over splits, as its estimate does. In a large one they agree.
+    in_turn, count = itertools.cycle(splits), int(np.clip(_SMALL // len(fitted.sample), 1, 5))
+    for _, masses in drawn_masses(fitted):
+        draws.append(np.mean([next(in_turn).judge(masses, cuts) for _ in range(count)], axis=0))
         weights.append(combiner.fit(masses, combiner.everything, start)[:, 1:])
     # The weights add noise to the training, which lowers the draws' mean but not the estimate.
     drawn = np.hstack(draws)
