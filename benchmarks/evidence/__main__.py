@@ -33,6 +33,7 @@ PARTS = [
     "held_out",
     "transformation",
     "pooling",
+    "prediction",
 ]
 #: The table that opens the page: what was tried, and how it came out.
 OUTCOMES = {

@@ -30,7 +30,8 @@ _READING = (
     "max_bytes",
 )
 _NAMING = ("reader", "modality", "study")
-PLOTS = ("plot", "plot_precision_recall", "plot_net_benefit", "plot_diagnostics", "plot_horizons")
+OF_ONE_CURVE = ("plot_precision_recall", "plot_net_benefit", "plot_diagnostics")
+PLOTS = ("plot", *OF_ONE_CURVE, "plot_horizons", "plot_calibration")
 _SUFFIXES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(
         (*PLOTS, "plot_forest"), (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")

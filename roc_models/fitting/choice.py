@@ -18,6 +18,7 @@ from roc_models.models import default_method, describe
 REASON = "roc_method_reason"
 #: Evidence on the classes that takes the place of labels.
 _UNSURE = ("reference", "healthy")
+_OF_A_CLASSIFIER = ("folds", "classes")
 #: With several markers, these call for the joint model.
 _FEATURES = ("covariates", "spread", "label_by", "correlated")
 
@@ -30,7 +31,9 @@ class Choice(NamedTuple):
 def choose_method(score: Column, label: Column, data: Any, keywords: Mapping[str, Any]) -> Choice:
     markers = fetch_markers(score, data)
     given = {key: value for key, value in keywords.items() if value is not None}
-    design = [key for key in (*DESIGN_KEYWORDS, *FOLLOW_UP_KEYWORDS) if key in given]
+    design = [
+        key for key in (*DESIGN_KEYWORDS, *FOLLOW_UP_KEYWORDS, *_OF_A_CLASSIFIER) if key in given
+    ]
     if label is not None and (method := default_method(design=design)) != default_method():
         honoured = ", ".join(map(option, design))
         return Choice(method, f"The method is {method!r}, which honours {honoured}.")

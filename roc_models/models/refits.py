@@ -93,6 +93,7 @@ def _ways_out(call: Call, method: str | None) -> list[Remedy]:
         # To leave out a design or a kind of evidence would change the question.
         spare = set(call.keywords) - {*describe(method).keywords, *DESIGN_KEYWORDS, "by"}
         spare -= {"reference", "healthy", "covariates", "spread", "label_by", *FOLLOW_UP_KEYWORDS}
+        spare -= {"folds", "classes"}
         same = Remedy({"method": method}, tuple(sorted(spare)))
         if spare and _works(describe(method), call, same):
             found.append(same)
@@ -186,6 +187,8 @@ def _options_of(record: Record) -> list[str]:
         "spread": record.sample.covariates.spread,
         "label_by": record.sample.design.one_label,
         "pool": settings.get("pool"),
+        "folds": record.folds,
+        "classes": record.classes,
         "concave": settings.get("concave"),
         "knots": settings.get("knots"),
         "verification": record.sample.evidence.verification_log_odds is not None,

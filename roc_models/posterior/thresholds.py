@@ -94,6 +94,7 @@ def operating_point(
     ('positive when ca199 >= threshold', 0.7)
     """
     fitted = read_fit(idata, name).at(at)
+    fitted = fitted if threshold is None else fitted.across_folds()
     asked = {"threshold": threshold, "sensitivity": sensitivity, "specificity": specificity}
     asked = {
         key: value
@@ -142,7 +143,7 @@ def operating_point(
 def _goals(fitted: Fitted, target: str, given: Any, share: Array | None) -> list[Any]:
     """For each marker a threshold among its scores, a rate, or the slope of equal cost."""
     if target == "threshold":
-        return _thresholds(fitted, given)
+        return read_thresholds(fitted, given)
     if target in ("youden", "cost_ratio"):
         return [cost_slope(share, given)] * len(fitted.record.markers)
     if is_number(given) and given in (0, 1):
@@ -158,7 +159,7 @@ def _goals(fitted: Fitted, target: str, given: Any, share: Array | None) -> list
     return [require_fraction(target, given)] * len(fitted.record.markers)
 
 
-def _thresholds(fitted: Fitted, given: Any) -> list[float]:
+def read_thresholds(fitted: Fitted, given: Any) -> list[float]:
     several = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) > 0
     if several and len(fitted.record.markers) == 1 and len(given) > 1:
         raise InputError(

@@ -23,7 +23,6 @@ from roc_models.results.abilities import PooledCurve
 from roc_models.results.fitted import Fitted
 
 _ESTIMATE = ["mean", "median", "lower", "upper"]
-_USUAL_RISKS = [0.05, 0.1, 0.2, 0.3, 0.5]
 _RATES_AND_RATIOS = ("sensitivity", "specificity", "lr_positive", "lr_negative", "youden")
 
 
@@ -139,7 +138,7 @@ def _average_precision(result: Result, request: Request, keywords: dict[str, Any
 
 
 def _net_benefit(result: Result, request: Request, keywords: dict[str, Any]) -> pd.DataFrame:
-    risks = _USUAL_RISKS if request.threshold_probability is None else request.threshold_probability
+    risks = request.listed_risks
     asked = {"prevalence": request.prevalence, "risk": request.risk, **keywords}
     draws = _alone(rm.net_benefit(result, threshold_probability=risks, **asked))
     values = draws["net_benefit"].values.reshape(-1, draws.sizes["threshold_probability"])

@@ -118,7 +118,7 @@ class Fitted:
                 f"A curve, an area or a cut-off is that at the last horizon, "
                 f"{fitted.record.follow_up.when}. Pass at={{'horizon': t}} for another."
             )
-        if fitted.adjusted_for and not quiet:
+        if fitted.adjusted_for and not (quiet or fitted.within_folds):
             narrate(
                 f"This is the covariate-adjusted curve, averaged over the cases' "
                 f"{', '.join(fitted.adjusted_for)}. Pass at= for the curve at given values."
@@ -154,6 +154,15 @@ class Fitted:
         if isinstance(self.model, Rated):
             return self.model.ratings(self, marker)
         return self.record.sample_of(marker)
+
+    @property
+    def within_folds(self) -> bool:
+        """Whether its curve is adjusted for the folds of a cross-validation, and nothing else."""
+        return not self.given and self.adjusted_for == [self.record.folds]
+
+    def across_folds(self) -> "Fitted":
+        """For a threshold, which is the same in every fold."""
+        return self.ignoring_covariates() if self.within_folds else self
 
     def adjusted(self) -> "Fitted":
         """With no covariate held at a value, or ignored."""

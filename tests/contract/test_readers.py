@@ -36,6 +36,8 @@ def numbers_in(answer):
         return [one.values for one in answer.data_vars.values()]
     if isinstance(answer, xr.DataArray | pd.DataFrame):
         return [answer.values]
+    if "formula" in getattr(group(answer, "posterior"), "attrs", ()):
+        return numbers_in(group(answer, "posterior"))
     if group(answer, "log_likelihood") is not None:
         return numbers_in(group(answer, "log_likelihood"))
     if hasattr(answer, "methods"):
