@@ -29,6 +29,7 @@ _SYMMETRIC = {
 }
 # Two log CDFs that are closer than this may differ by rounding alone.
 _INDISTINCT = 1e-11
+_LOWEST = np.array(-1e300)  # an array, which PyTensor does not try to narrow to single precision
 _OTHERS = (
     "Normal, StudentT, Logistic and their mixtures will do, and for a skewed class Gumbel, "
     "ExGaussian or Weibull."
@@ -132,7 +133,7 @@ def log_mass(dist: Any, low: Any, high: Any, open_end: Any) -> Any:
 
 def log_sum(terms: Any) -> Any:
     """The log of the sum of their exponentials, over the last axis."""
-    top = disconnected_grad(pt.maximum(terms.max(axis=-1), -1e300))
+    top = disconnected_grad(pt.maximum(terms.max(axis=-1), _LOWEST))
     return top + pt.log(pt.exp(terms - top[..., None]).sum(axis=-1))
 
 
@@ -149,7 +150,7 @@ def _mixed(log_of: Callable[..., Any], dist: Any, *values: Any) -> Any:
         _log_weight(share, sum(shares)) + _mixed(log_of, component, *values)
         for share, component in zip(shares, components, strict=True)
     ]
-    top = disconnected_grad(functools.reduce(pt.maximum, terms, -1e300))
+    top = disconnected_grad(functools.reduce(pt.maximum, terms, _LOWEST))
     return top + pt.log(sum(pt.exp(term - top) for term in terms))
 
 
