@@ -51,7 +51,7 @@ def write_figures(
         _write(options.plot_horizons, plot, WIDE, options)
     shared["prevalence"] = request.prevalence
     if options.plot_calibration:
-        plot = partial(rm.plot_calibration, analysis.result, **shared)
+        plot = partial(rm.plot_calibration, result, **shared)
         _write(options.plot_calibration, plot, SQUARE, options)
     if options.plot_precision_recall:
         own = {"empirical": options.empirical}
