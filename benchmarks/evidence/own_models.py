@@ -21,7 +21,7 @@ from roc_models.models.spline.bins import edges_of
 from roc_models.results.record import Record
 
 _SHAPE, _EACH = "N(0, 1); half N(0, 1), half N(4, 1)", 500
-_SAMPLES, _COMPARED = 40, 5
+_SAMPLES, _COMPARED = 80, 5
 _BINS = np.searchsorted(edges_of(np.ones(2 * _EACH))[1:], np.arange(2 * _EACH), "right")
 
 
