@@ -53,7 +53,7 @@ OUTCOMES = {
     ),
     "[The bootstrap for any design](#the-bootstrap-for-any-design)": (
         "It matches timeROC and ROCnReg. With 500 patients each feature alone covers near 95%, and "
-        "all five together about 92%"
+        "all five together about 92%. Two-phase studies cover 91% to 95%"
     ),
     "[Random effects for clusters](#the-rank-model-with-clusters)": (
         "The rank model covers near 95% with 15 clusters"
