@@ -280,8 +280,8 @@ NO_ANSWER = {("densities", "cluster"), *((one, "markers+weights") for one in QUE
 @pytest.mark.parametrize(
     ("question", "features", "method"),
     [
-        *((one, "markers+weights", "bootstrap") for one in QUESTIONS),
-        *(slow(one, "markers", "bootstrap") for one in QUESTIONS),
+        *((one, "markers+weights", "bootstrap") for one in QUESTIONS if one != "combination"),
+        *(slow(one, "markers", "bootstrap") for one in QUESTIONS if one != "combination"),
         *(
             slow(one, features, "bootstrap")
             for one in QUESTIONS

@@ -88,6 +88,10 @@ OUTCOMES = {
         "Intervals cover near 95% on average, and the correction removes most of a chosen "
         "cut-off's optimism"
     ),
+    "[Prediction models](#prediction-models)": (
+        "Calibration and the classes' areas match other programs, and a useless marker is seldom "
+        "said to add"
+    ),
 }
 INTRODUCTION = """\
 `python -m benchmarks.evidence` regenerates this page, which takes some hours on two cores. Name

@@ -24,7 +24,7 @@ from roc_models.posterior.combination import adding_markers
 from roc_models.posterior.cutoff_pairs import Test, compare_pair
 from roc_models.results.fitted import Fitted
 
-SAMPLES, FEWER, DRAWS, PERMUTATIONS = 1000, 300, 400, 199
+SAMPLES, FEWER, DRAWS, PERMUTATIONS = 400, 100, 400, 199
 QUIET = {"random_seed": 1, "progressbar": False, "cores": 1}
 #: The true intercept and slope of the log odds, on the predicted ones.
 RISKS = {"Calibrated": (0.0, 1.0), "Too extreme and too low": (-0.75, 0.6)}
@@ -58,7 +58,8 @@ def calibration(page: Page) -> None:
     page.text(f"""
         ## Prediction models
 
-        Each simulated sample has {DRAWS} draws, and intervals are at 95%.
+        A rate rests on {SAMPLES} samples unless the text says otherwise. Each has {DRAWS} draws, and
+        intervals are at 95%.
 
         ### Calibration of risks
 

@@ -168,8 +168,8 @@ def _comparison_sentences(analysis: Analysis) -> Iterator[str]:
             f"{'For net benefit, the' if latent else 'The'} markers were combined by logistic "
             "regression, each as its value, logarithm or log odds, whichever was nearest to "
             f"normal, with normal priors of SD {PRIOR_SD:g} on the standardised weights. The gain "
-            f"over {rival} was estimated by {FOLDS}-fold cross-validation, repeated {SPLITS} times, "
-            "with Bayesian bootstrap weights on both the training and the test subjects."
+            f"over {rival} was estimated by {FOLDS}-fold cross-validation, repeated {SPLITS} "
+            "times, with Bayesian bootstrap weights on both the training and the test subjects."
         )
 
 

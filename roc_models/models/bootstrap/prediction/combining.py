@@ -179,7 +179,14 @@ def cross_validate(
     column = np.reshape(share, (-1, 1))
     signs = [sample.sign for sample in fitted.record.samples]
     benefits = column * tpr - (1 - column) * fpr * levels / (1 - levels)
-    return Judged(found[..., 0], benefits, np.vstack(weights) * signs)
+    steadied = _steadied(np.vstack(weights), start[0, 1:], fitted.sample)
+    return Judged(found[..., 0], benefits, steadied * signs)
+
+
+def _steadied(draws: Array, estimate: Array, sample: Sample) -> Array:
+    """Refitting pushes weights away from zero, and leverage hides some of their error."""
+    leverage = min((estimate.size + 1) / (2 * min(map(sample.effective_count, (0, 1)))), 0.5)
+    return np.asarray(estimate + (draws - draws.mean(axis=0)) / (1 - leverage))
 
 
 def _precision(markers: int) -> Array:
