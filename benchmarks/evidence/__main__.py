@@ -117,6 +117,10 @@ OUTCOMES = {
         "The pooled and the predicted values cover 94% or more, and a single site 93% where sites "
         "differ. A stray study is seldom named among five"
     ),
+    "[Prediction models](#prediction-models)": (
+        "Calibration and the classes' areas match other programs, and a useless marker is seldom "
+        "said to add"
+    ),
 }
 INTRODUCTION = """\
 `python -m benchmarks.evidence` regenerates this page, which takes some hours on two cores. Name
