@@ -11,7 +11,7 @@ import pandas as pd
 import roc_models as rm
 from roc_models._files import replacing
 from roc_models._messages import InputError, listed
-from roc_models.cli.arguments import USUAL_DPI
+from roc_models.cli.flags.output import USUAL_DPI
 from roc_models.cli.side_by_side import stack
 from roc_models.data import limits, titres
 from roc_models.data.columns import find_column

@@ -80,7 +80,7 @@ PYTHON_ONLY = names("""
 """)
 #: Those whose texts are formulas, R's code, settings, or the wording itself.
 NOT_PYTHON = names("""
-    _html.py _wording.py cli/arguments.py::_add_ cli/analysis.py::covariate_values
+    _html.py _wording.py cli/flags/ cli/analysis.py::covariate_values
     data/covariate_coding.py data/formula.py::_as_dummy plots/labels.py
     tables/formats.py::_FROM_R tables/missing_codes.py::give_cautions
 """)

@@ -1,0 +1,1 @@
+"""The command's flags, in the groups that its help shows."""
