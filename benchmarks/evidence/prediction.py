@@ -58,8 +58,8 @@ def calibration(page: Page) -> None:
     page.text(f"""
         ## Prediction models
 
-        A rate rests on {SAMPLES} samples unless the text says otherwise. Each has {DRAWS} draws, and
-        intervals are at 95%.
+        A rate rests on {SAMPLES} samples unless the text says otherwise. Each has {DRAWS} draws,
+        and intervals are at 95%.
 
         ### Calibration of risks
 

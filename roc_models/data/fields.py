@@ -44,6 +44,8 @@ class Covariates:
     spread: "Covariates | None" = None
     #: Those of the fit, if these are some of its subjects' and must be coded as it coded them.
     whole: "Covariates | None" = None
+    #: Whether the last variable is the fold of a cross-validation.
+    in_folds: bool = False
 
     def __bool__(self) -> bool:
         return bool(self.columns)

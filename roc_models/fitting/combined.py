@@ -140,7 +140,7 @@ def _held_out(fitted: Fitted, combiner: Combiner, shift: float, formula: str) ->
         score_name="combination",
         levels=(),
         notes=tuple(note for note in sample.notes if note.startswith("Dropped")),
-        covariates=folds,
+        covariates=replace(folds, in_folds=True),
         subgroup=None,
     )
     settings = {"weighting": "scheme", "folds": called, "formula": formula}

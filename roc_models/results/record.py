@@ -223,6 +223,7 @@ class Record:
             scores = np.where(stored["gap"], np.nan, scores)
         evidence = Evidence(**{name: stored.get(key) for key, name in _EVIDENCE.items()})
         covariates = _covariates(about["design"], stored)
+        covariates = replace(covariates, in_folds="folds" in about["settings"])
         counts = stored["counts"].astype(np.int64) if "counts" in stored else None
         design = _design(about.get("sampling"), stored)
         follow_up = _follow_up(about.get("follow_up"), stored)

@@ -20,7 +20,7 @@ def test_a_draw_is_the_weighted_regression():
     weights = sum(next(drawn_masses(read_fit(result, None)))[1])[3]
     risk, y, own = COHORT["rash"].to_numpy(), COHORT["y"].to_numpy(), found.sel(marker="rash")
     odds = special.logit(risk)
-    line = LogisticRegression(C=1e9, tol=1e-9).fit(odds[:, None], y, weights)
+    line = LogisticRegression(tol=1e-9).fit(odds[:, None], y, 1e6 * weights)  # so no penalty
     shift = optimize.brentq(lambda one: weights @ (y - special.expit(odds + one)), -3, 3)
     np.testing.assert_allclose(
         [own["slope"], own["intercept"]], [line.coef_[0, 0], shift], atol=3e-3

@@ -150,7 +150,8 @@ class _Bootstrap(
         if classes is not None:
             samples, settings = members.samples(samples), members.settings
         if folds is not None:
-            settings["folds"] = fold_name
+            settings["folds"], coded = fold_name, replace(samples[0].covariates, in_folds=True)
+            samples = [replace(one, covariates=coded) for one in samples]
         for sample in samples:
             if folds is not None:
                 _require_controls_in_folds(sample)

@@ -34,11 +34,13 @@ def units_of(sample: Sample) -> tuple[Units, Array]:
     """The units, and each row's. A row that stands for k subjects is k units in one."""
     design = sample.design
     if design.cluster is None:
-        unit = np.empty(len(sample), dtype=np.int64)
-        unit[sample.order] = np.arange(unit.size)
+        unit, rows = np.empty(len(sample), dtype=np.int64), sample.order
+        if sample.covariates.in_folds:  # so that shifting a fold's scores changes no draw
+            rows = rows[np.argsort(sample.covariates.values[rows, -1], kind="stable")]
+        unit[rows] = np.arange(unit.size)
         if sample.counts is None and design.strata is None:
             return Units(), unit
-        repeats = sample.row_counts[sample.order].astype(float)
+        repeats = sample.row_counts[rows].astype(float)
     else:
         unit, repeats = design.cluster_index, np.ones(design.n_clusters)
     if not classes_share_weights(sample):
