@@ -80,7 +80,8 @@ def plot_calibration(
     top = min(1.0, 1.05 * max(max(risks[-1], limits[0].max()) for *_, risks, limits in lines))
     ax, edges = new_axes(ax, (5.6, 6.0)), np.linspace(0, top, _BARS + 1)
     for (label, sample, risks, limits), look in zip(lines, line_looks(ax), strict=False):
-        colour = draw_band(ax, risks, *limits, label=label, **look)
+        mean, lower, upper = limits
+        colour = draw_band(ax, risks, mean, lower, upper, label, **look)
         floor, bars = -_STRIP * top, 0.9 * _STRIP * top * _heights(sample, edges)
         ax.stairs(floor + bars, edges, baseline=floor, color=colour, fill=True, alpha=0.4)
     ax.plot([0, top], [0, top], **GUIDE, label="Perfect calibration")

@@ -151,7 +151,8 @@ def _between_levels(fits: Mapping[str, Fitted], given: Any, marker: str | None) 
                 f"{one!r} and {other!r} hold {shared}, so they are not independent and the spread "
                 "of their difference would be wrong. Report each level's own rates."
             )
-    first, pairs = next(iter(fits.values())), {}
+    first = next(iter(fits.values()))
+    pairs: Pairs = {}
     markers, asked = first.record.markers, markers_asked(first, marker)
     named = set(map(str, given.keys())) if hasattr(given, "keys") else set()
     listing = isinstance(given, list | tuple) and not markers[1:]

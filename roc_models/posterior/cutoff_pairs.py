@@ -90,7 +90,7 @@ def _rates(tests: tuple[Test, Test], paired: bool) -> tuple[Array, Array]:
     """By class, test and draw: the rates behind the estimates, and those behind the intervals."""
     if not all(test.weighs_subjects for test in tests):
         each = [one.fitted.curves[one.marker].at_thresholds(np.array([one.cut])) for one in tests]
-        rates = np.array(each)[..., 0].swapaxes(0, 1)
+        rates: Array = np.array(each)[..., 0].swapaxes(0, 1)
         return rates, rates
     rng = np.random.default_rng(0)  # so that reading a result twice gives the same numbers
     if paired:
@@ -101,7 +101,7 @@ def _rates(tests: tuple[Test, Test], paired: bool) -> tuple[Array, Array]:
 
 
 def _shares(tests: tuple[Test, Test], prevalence: Prevalence) -> list[Any]:
-    shares = [prevalence_draws(test.fitted, prevalence) for test in tests]
+    shares: list[Any] = [prevalence_draws(test.fitted, prevalence) for test in tests]
     if not is_paired(tests) and isinstance(prevalence, str) and tests[1].countable:
         # Both came from one stream, but each group's share of cases has an error of its own.
         return [shares[0], np.random.default_rng(1).permutation(np.ravel(shares[1]))]

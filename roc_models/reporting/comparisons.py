@@ -57,7 +57,7 @@ class Comparison(NamedTuple):
         """At cut-offs, each pair's ratio and exact test."""
         sentences = []
         for pair, row in self.table.iterrows() if "ratio" in self.table else ():
-            estimate = rounding.estimate(*row[["ratio", "ratio_lower", "ratio_upper"]], ratio)
+            estimate = rounding.estimate(row["ratio"], row["ratio_lower"], row["ratio_upper"], ratio)
             test = ""
             if "p_value" in row:
                 name = "McNemar's" if "only_first" in row else "Fisher's"

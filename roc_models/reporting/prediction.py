@@ -82,7 +82,7 @@ class Part(NamedTuple):
                 {"statistic": statistic.map(decimal), "p_value": p_value.map(p_text)}
             )
         rows = {
-            name: rounding.texts(*row[["mean", "lower", "upper"]], _form(name))
+            name: rounding.texts(row["mean"], row["lower"], row["upper"], _form(name))
             for name, row in self.table.iterrows()
         }
         return pd.DataFrame(rows, ["mean", "lower", "upper"]).T
