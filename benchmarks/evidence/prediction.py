@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from roc_models.posterior.combination import adding_markers
 from roc_models.posterior.cutoff_pairs import Test, compare_pair
 from roc_models.results.fitted import Fitted
 
-SAMPLES, FEWER, DRAWS, PERMUTATIONS = 400, 100, 400, 199
+SAMPLES, DRAWS, PERMUTATIONS = 1000, 400, 199
 QUIET = {"random_seed": 1, "progressbar": False, "cores": 1}
 #: The true intercept and slope of the log odds, on the predicted ones.
 RISKS = {"Calibrated": (0.0, 1.0), "Too extreme and too low": (-0.75, 0.6)}
@@ -58,8 +59,7 @@ def calibration(page: Page) -> None:
     page.text(f"""
         ## Prediction models
 
-        A rate rests on {SAMPLES} samples unless the text says otherwise. Each has {DRAWS} draws,
-        and intervals are at 95%.
+        Each sample is fitted with {DRAWS} draws, and intervals are at 95%.
 
         ### Calibration of risks
 
@@ -167,19 +167,14 @@ def added_value(page: Page) -> None:
         sample's own weights in the population.
     """)
     rows = []
-    for method, area, samples in (
-        ("bootstrap", 0.5, SAMPLES),
-        ("bootstrap", 0.7, FEWER),
-        ("joint", 0.5, FEWER),
-        ("joint", 0.7, FEWER // 2),
-    ):
+    for method, area in product(("bootstrap", "joint"), (0.5, 0.7)):
         work = partial(_added, method, area)
-        found = pd.DataFrame(page.repeat(f"added {method} {area}", work, samples))
+        found = pd.DataFrame(page.repeat(f"added {method} {area}", work, SAMPLES))
         claims = found[["named", "area", "benefit"]].any(axis=1)
         shares = map(rate, (claims, claims | found["weight"], found["area"]))
         cells = *shares, _mean(found["error"]), rate(found["covered"])
-        rows.append((method.capitalize(), area, f"{samples:,}", *cells))
-    header = ("Fit", "New marker's area", "Samples", "Any claim", "Or its weight", "Gain shown")
+        rows.append((method.capitalize(), area, *cells))
+    header = ("Fit", "New marker's area", "Any claim", "Or its weight", "Gain shown")
     page.table((*header, "Gain: bias", "Coverage"), rows)
 
 
@@ -243,7 +238,7 @@ def whole_curves(page: Page) -> None:
 
         How often they reject at 0.05, with {PERMUTATIONS} permutations. Both curves are binormal
         with an area of 0.75, in 100 + 100 subjects, and paired markers have a correlation of 0.5.
-        Crossing curves have b = 0.5 and b = 2, and {FEWER} samples.
+        Crossing curves have b = 0.5 and b = 2.
     """)
     rows = []
     for kind in (
@@ -253,7 +248,7 @@ def whole_curves(page: Page) -> None:
         "Unpaired, one group's share of cases a quarter",
     ):
         size = page.repeat(f"curves {kind}", partial(_curves, kind, (1, 1)), SAMPLES)
-        power = page.repeat(f"crossing {kind}", partial(_curves, kind, (0.5, 2)), FEWER)
+        power = page.repeat(f"crossing {kind}", partial(_curves, kind, (0.5, 2)), SAMPLES)
         rows.append((kind, rate(size), rate(power)))
     page.table(("Study", "The same curve", "Crossing curves"), rows)
 

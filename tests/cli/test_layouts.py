@@ -105,12 +105,12 @@ def test_by_twice_crosses_the_columns(run):
 
 def test_no_flag_loses_a_value_when_given_twice():
     commands = next(one.choices for one in parser()._actions if isinstance(one.choices, dict))
-    spellings = {"width": ("9cm", "8cm"), "height": ("9cm", "8cm")}
     tried = 0
     for command in commands.values():
         labelled = any(one.dest == "label" for one in command._actions)
         for action in (one for one in command._actions if one.option_strings and one.nargs != 0):
-            values = list(action.choices or spellings.get(action.dest, ("50", "60")))[:2]
+            length = action.dest in ("width", "height") and action.type is not float
+            values = list(action.choices or (("9cm", "8cm") if length else ("50", "60")))[:2]
             count = action.nargs if isinstance(action.nargs, int) else 1
             words = [w for one in values for w in (action.option_strings[0], *[one] * count)]
             needed = ["--label", "y"] * (labelled and action.dest != "label")

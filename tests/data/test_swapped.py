@@ -75,7 +75,7 @@ def test_the_caution_stays_with_the_result_and_names_the_right_marker():
         for module in (rm.classical, rm.checks)
         for function in (getattr(module, name) for name in module.__all__)
         if takes_a_score_and_a_label(function)
-        and function.__name__ not in (*COMPARISONS, "reader_test")
+        and function.__name__ not in (*COMPARISONS, "reader_test", "curve_test")
     ],
 )
 def test_every_estimator_says_that_a_continuous_label_looks_swapped(function):

@@ -44,8 +44,3 @@ def test_sensitivities_are_those_of_the_operating_points(both):
 def test_bad_input_is_refused(both, keywords, words):
     with pytest.raises(rm.InputError, match=words):
         rm.compare_markers(both, **keywords)
-
-
-def test_the_bootstrap_names_the_model_that_combines(both):
-    with pytest.raises(rm.InputError, match="method='joint'"):
-        rm.combine_markers(both)

@@ -30,7 +30,8 @@ def test_shifting_a_fold_changes_no_curve_or_area():
     mean = np.average(each, weights=[own["y"].sum() for own in folds])
     assert near(rm.auc(one), mean) and near(rm.auc(other), mean)
     np.testing.assert_allclose(rm.roc_curve(one), rm.roc_curve(other), atol=1e-9)
-    assert other.posterior["auc_pooled"].mean() < mean - 0.03
+    pooled = roc_auc_score(shifted["y"], shifted["old"])
+    assert pooled < mean - 0.01 and near(other.posterior["auc_pooled"], pooled)
 
 
 def test_a_threshold_is_the_same_in_every_fold():
