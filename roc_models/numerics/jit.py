@@ -9,6 +9,7 @@ from numba.core import event
 
 from roc_models._messages import log
 from roc_models.numerics.cache import keep_on_disk, note_source
+from roc_models.numerics.linking import FOR_HELPERS
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -26,7 +27,7 @@ def compiled(function: _Function) -> _Function:
 
 def helper(function: _Function) -> _Function:
     """Compile a function that only kernels call. Calling it from Python is not possible."""
-    return cast(_Function, _jit(function, no_cpython_wrapper=True))
+    return cast(_Function, _jit(function, **FOR_HELPERS))
 
 
 def in_place(function: _Function) -> _Function:
@@ -34,26 +35,26 @@ def in_place(function: _Function) -> _Function:
 
     It need not count references to arrays, so it compiles and runs much faster.
     """
-    return cast(_Function, _jit(function, no_cpython_wrapper=True, _nrt=False))
+    return cast(_Function, _jit(function, **FOR_HELPERS, _nrt=False))
 
 
 def inlined(function: _Function) -> _Function:
     """As `in_place`, for a few lines that a loop calls for every subject."""
-    return cast(_Function, _jit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True))
+    return cast(_Function, _jit(function, **FOR_HELPERS, _nrt=False, forceinline=True))
 
 
 def merged(function: _Function) -> _Function:
     """For a function that does little but call others, and is compiled as part of its caller.
 
-    Each level of calls optimises all the code below it again, so this saves seconds.
+    Passing its many arrays from one function to the next would cost more than its own work.
     """
-    return cast(_Function, _jit(function, no_cpython_wrapper=True, inline="always"))
+    return cast(_Function, _jit(function, **FOR_HELPERS, inline="always"))
 
 
 def vector_helper(function: _Function) -> _Function:
     """As `in_place`, for loops whose sums may be reordered to use vector instructions."""
     reordered = {"reassoc", "contract"}
-    return cast(_Function, _jit(function, no_cpython_wrapper=True, _nrt=False, fastmath=reordered))
+    return cast(_Function, _jit(function, **FOR_HELPERS, _nrt=False, fastmath=reordered))
 
 
 def _jit(function: Callable[..., Any], **options: Any) -> Any:

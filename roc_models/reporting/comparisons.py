@@ -57,7 +57,9 @@ class Comparison(NamedTuple):
         """At cut-offs, each pair's ratio and exact test."""
         sentences = []
         for pair, row in self.table.iterrows() if "ratio" in self.table else ():
-            estimate = rounding.estimate(row["ratio"], row["ratio_lower"], row["ratio_upper"], ratio)
+            estimate = rounding.estimate(
+                row["ratio"], row["ratio_lower"], row["ratio_upper"], ratio
+            )
             test = ""
             if "p_value" in row:
                 name = "McNemar's" if "only_first" in row else "Fisher's"
