@@ -13,7 +13,7 @@ import roc_models as rm
 from benchmarks.measure import header, row
 from references.joint import GRADES, PAIR, study
 from roc_models._compat import arviz
-from roc_models.mcmc.convergence import quick_mixing
+from roc_models.mcmc.convergence import split_mixing
 from roc_models.models.binormal.sampler.choice import bare_chain
 from roc_models.models.binormal.sampler.problem import Problem
 from roc_models.models.joint.description import JOINT
@@ -41,7 +41,7 @@ def mixing(size: int, correlation: float, kind: str) -> None:
     chain = bare_chain(Problem.of(record), spec.priors)
     chain.warm_up(rng, JOINT.tuning(record))
     seconds, theta = timed(lambda: chain.advance(rng, DRAWS))
-    ess = min(quick_mixing(theta[None, :, entry])[0] for entry in chain.priors.free)
+    ess = min(split_mixing(theta[None, :, entry])[0] for entry in chain.priors.free)
     tracemalloc.start()
     bare_chain(Problem.of(record), spec.priors).run(rng, 2, 1)
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6

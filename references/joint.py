@@ -8,7 +8,7 @@ from scipy import special
 from references.calibration import DRAWS
 from roc_models.data.fields import Evidence
 from roc_models.data.sample import Sample
-from roc_models.mcmc.convergence import quick_mixing
+from roc_models.mcmc.convergence import split_mixing
 from roc_models.mcmc.priors import Family, Prior
 from roc_models.models.binormal.correlations import covariances
 from roc_models.models.binormal.sampler.choice import bare_chain
@@ -111,7 +111,7 @@ def largest_gap(exact: np.ndarray, drawn: np.ndarray) -> float:
     gaps = []
     for power in (1, 2):
         for one, other in zip(exact.T**power, drawn.T**power, strict=True):
-            error = np.sqrt(one.var() / one.size + other.var() / quick_mixing(other[None])[0])
+            error = np.sqrt(one.var() / one.size + other.var() / split_mixing(other[None])[0])
             gaps.append(abs(one.mean() - other.mean()) / error)
     return float(max(gaps))
 

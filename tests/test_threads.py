@@ -15,7 +15,7 @@ import roc_models as rm
 from roc_models._compat import group
 from roc_models._messages import caution, gathered_cautions
 from roc_models._threads import count_cores
-from roc_models.posterior.summaries import mixing
+from roc_models.mcmc.convergence import mixing
 
 LABEL = np.arange(80) % 2
 NOISE = np.random.default_rng(0).normal(size=80)

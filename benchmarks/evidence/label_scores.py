@@ -8,7 +8,7 @@ import roc_models as rm
 from benchmarks.evidence.page import Page
 from roc_models._compat import arviz
 from roc_models._messages import hushed
-from roc_models.mcmc.convergence import quick_mixing
+from roc_models.mcmc.convergence import split_mixing
 from roc_models.models import describe
 
 SCALE = "log"
@@ -23,7 +23,7 @@ def _refitted(marker: str, _: None, rng: np.random.Generator) -> list[list[float
         fitted = model.run(model.specify(data[marker], hidden, scale=SCALE), rng, 400).fitted
         chance = np.abs(1 - label - model.positive_chance(fitted, np.array([row]))).reshape(2, -1)
         error = (
-            chance.std() / chance.mean() / quick_mixing(chance)[0] ** 0.5 if np.ptp(chance) else 0
+            chance.std() / chance.mean() / split_mixing(chance)[0] ** 0.5 if np.ptp(chance) else 0
         )
         found.append([float(np.log(chance.mean())), float(error)])
     return found

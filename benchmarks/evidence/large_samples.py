@@ -20,7 +20,7 @@ from references.large_samples import (
 from references.mixed_studies import call_for, study
 from references.shapes import binormal, unverified
 from roc_models.binormal import area, curve
-from roc_models.mcmc.convergence import quick_mixing
+from roc_models.mcmc.convergence import split_mixing
 from roc_models.models import describe
 from roc_models.models.rank.description import RANK
 
@@ -47,7 +47,7 @@ def against_full_refresh(size: int, partly: bool, _: None, rng: np.random.Genera
         full = _quantities(data, rng)
     rows = []
     for pair in zip(ours, full, strict=True):
-        error = np.hypot(*(one.std() / np.sqrt(quick_mixing(one)[0]) for one in pair))
+        error = np.hypot(*(one.std() / np.sqrt(split_mixing(one)[0]) for one in pair))
         rows.append([(pair[0].mean() - pair[1].mean()) / error, pair[0].std() / pair[1].std()])
     return np.array(rows).tolist()
 
@@ -66,7 +66,7 @@ def mix_against_full_refresh(features: tuple[str, ...], _: None, rng: np.random.
     ours = drawn()
     with refreshing(np.inf):
         full = drawn()
-    errors = [[one.var() / quick_mixing(one[None])[0] for one in each] for each in (ours, full)]
+    errors = [[one.var() / split_mixing(one[None])[0] for one in each] for each in (ours, full)]
     shifts = (ours - full).mean(axis=1) / np.sqrt(np.sum(errors, axis=0))
     ratios = ours.std(axis=1) / full.std(axis=1)
     return [len(ours), np.abs(shifts).max(), ratios.min(), ratios.max()]

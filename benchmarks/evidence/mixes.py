@@ -13,7 +13,7 @@ from references.calibration import p_value
 from references.joint import largest_gap
 from references.mixed_studies import EVERY_MIX, FEATURES, ICC, call_for, study, true_areas
 from roc_models._messages import hushed
-from roc_models.mcmc.convergence import quick_mixing
+from roc_models.mcmc.convergence import split_mixing
 from roc_models.models import describe
 from roc_models.numerics.intervals import interval
 from roc_models.results.fitted import Fitted
@@ -67,7 +67,7 @@ def _mixing(features: tuple[str, ...], _: None, rng: np.random.Generator) -> lis
     fitted = _fit(rng, 320, 2000, *call, data=study(features, rng, PATIENTS), **keywords)
     columns = {name: fitted.draws(name).reshape(2000, -1).T for name in map(str, fitted.posterior)}
     least = {
-        name: min((quick_mixing(one[None])[0] for one in each if np.ptp(one)), default=np.inf)
+        name: min((split_mixing(one[None])[0] for one in each if np.ptp(one)), default=np.inf)
         for name, each in columns.items()
     }
     return [least["auc"] / 2000, min(least.values()) / 2000]

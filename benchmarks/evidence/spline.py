@@ -16,7 +16,7 @@ from references.shapes import RATES, SHAPES, generate, true_curve, truth
 from references.spline import LABELLED, beside_nuts, ranks
 from roc_models._compat import arviz
 from roc_models._messages import hushed
-from roc_models.mcmc.convergence import quick_mixing
+from roc_models.mcmc.convergence import split_mixing
 from roc_models.models import describe
 from roc_models.numerics.intervals import interval
 
@@ -160,7 +160,7 @@ def _distances_from_nuts(concave: bool, _: None, rng: np.random.Generator) -> li
     for pair in beside_nuts(model, int(rng.integers(2**32))).values():
         both = np.arcsinh(pair)  # the log odds have heavy tails
         for moments in (both, (both - both.mean()) ** 2):
-            error = np.hypot(*(one.std() / quick_mixing(one)[0] ** 0.5 for one in moments))
+            error = np.hypot(*(one.std() / split_mixing(one)[0] ** 0.5 for one in moments))
             found.append(float(abs(moments[0].mean() - moments[1].mean()) / error))
     return found
 

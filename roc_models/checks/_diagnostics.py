@@ -9,8 +9,9 @@ from scipy import stats
 from roc_models._messages import InputError, listed, require_choice
 from roc_models._types import Array, Result
 from roc_models.checks._predictive import plot_predictive
+from roc_models.mcmc.convergence import mixing
 from roc_models.posterior.reading import read_fit
-from roc_models.posterior.summaries import mixing, rows_of_draws
+from roc_models.posterior.summaries import rows_of_draws
 from roc_models.results.abilities import Densities, LabelChances
 from roc_models.results.fitted import Fitted
 

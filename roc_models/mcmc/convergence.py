@@ -1,4 +1,4 @@
-"""Bulk ESS and R-hat (Vehtari et al., 2021), for where ArviZ would cost more than the fit."""
+"""Bulk ESS and R-hat (Vehtari et al., 2021). They equal ArviZ's, whose import outlasts a fit."""
 
 import numpy as np
 from scipy import special
@@ -8,8 +8,16 @@ from roc_models._types import Array
 MOST_R_HAT, LEAST_ESS = 1.01, 400
 
 
-def quick_mixing(draws: Array) -> tuple[float, float]:
-    """Of draws over chain and draw that have no ties to speak of."""
+def mixing(draws: Array) -> tuple[float, float]:
+    """Of draws over chain and draw. Either is NaN where it cannot be judged."""
+    if draws.shape[1] < 4 or not np.isfinite(draws).all() or np.ptp(draws) == 0:
+        return np.nan, np.nan
+    ess, r_hat = split_mixing(draws)
+    return ess, r_hat if len(draws) > 1 else np.nan
+
+
+def split_mixing(draws: Array) -> tuple[float, float]:
+    """As `mixing`, for draws that vary. A single chain's R-hat compares its halves."""
     half = draws.shape[1] // 2
     split = np.vstack([draws[:, :half], draws[:, -half:]])
     bulk = _normal_scores(split)
@@ -17,10 +25,8 @@ def quick_mixing(draws: Array) -> tuple[float, float]:
 
 
 def _normal_scores(draws: Array) -> Array:
-    ordered = np.sort(draws, axis=None)
-    ranks = (
-        np.searchsorted(ordered, draws) + np.searchsorted(ordered, draws, side="right") + 1
-    ) / 2
+    _, value, tied = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(tied) - (tied - 1) / 2)[value].reshape(draws.shape)
     return np.asarray(special.ndtri((ranks - 3 / 8) / (draws.size + 1 / 4)))
 
 
@@ -40,7 +46,8 @@ def _ess(draws: Array) -> float:
     power = np.abs(np.fft.rfft(draws - draws.mean(axis=1, keepdims=True), 2 * length)) ** 2
     correlation = 1 - (within - np.fft.irfft(power.mean(axis=0))[:length] / length) / overall
     correlation[0] = 1
-    pairs = correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
+    pairs = correlation[: max(length - 1, 2) // 2 * 2].reshape(-1, 2).sum(axis=1)
     end = int(np.argmax(np.append(pairs[:-1], 0) <= 0))
-    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlation[2 * end], 0)
+    last = correlation[2 * end] if pairs[end] >= 0 else max(correlation[2 * end], 0)
+    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + last
     return float(draws.size / max(time, 1 / np.log10(draws.size)))

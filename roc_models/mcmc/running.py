@@ -9,7 +9,7 @@ import numpy as np
 from roc_models._messages import InputError, listed
 from roc_models._types import Array
 from roc_models.mcmc.chain import Chain
-from roc_models.mcmc.convergence import LEAST_ESS, MOST_R_HAT, quick_mixing
+from roc_models.mcmc.convergence import LEAST_ESS, MOST_R_HAT, split_mixing
 from roc_models.mcmc.prior_choice import AreaPrior
 from roc_models.mcmc.priors import Parameter, Prior, slices
 
@@ -53,7 +53,7 @@ def run_chains(
 
     size, drawn = chains[0].theta.size, np.stack([advance(one, draws, tune) for one in chains])
     for rounds in range(1, _MOST_ROUNDS + 1):
-        moving = [quick_mixing(one) for one in judged(drawn[..., :size]) if np.ptp(one)]
+        moving = [split_mixing(one) for one in judged(drawn[..., :size]) if np.ptp(one)]
         ess, r_hat = np.array(moving or [(np.inf, 1.0)]).T
         converged = bool(ess.min() >= draws and r_hat.max() <= most_r_hat)
         if converged or rounds == _MOST_ROUNDS:

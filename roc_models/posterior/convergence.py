@@ -3,13 +3,11 @@
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
 from roc_models._messages import counted
 from roc_models._types import Array
 from roc_models._wording import argument, either
-from roc_models.mcmc.convergence import LEAST_ESS, MOST_R_HAT, quick_mixing
-from roc_models.posterior.summaries import mixing, quantities, rows_of_draws
+from roc_models.mcmc.convergence import LEAST_ESS, MOST_R_HAT, mixing
+from roc_models.posterior.summaries import quantities, rows_of_draws
 from roc_models.results.abilities import InnerVariables
 from roc_models.results.finding import Finding
 from roc_models.results.fitted import Fitted, NotStored
@@ -49,7 +47,7 @@ def check_added_variables(fits: Sequence[Fitted]) -> Iterator[Finding]:
 
 
 def _measure(rows: Iterable[tuple[str, Array]]) -> Measures:
-    return {name: mixing(draws) for name, draws in rows if _in_doubt(draws)}
+    return {name: mixing(draws) for name, draws in rows}
 
 
 def _worst(measures: Measures) -> Measures:
@@ -75,14 +73,6 @@ def _judge(measures: Measures, *, too_short: bool = False) -> Iterator[Finding]:
             f"Raise {argument('draws')}.",
             "ess",
         )
-
-
-def _in_doubt(draws: Array) -> bool:
-    """ArviZ's figures cost more than a small fit, so they are found only near or past a limit."""
-    if draws.shape[1] < 4 or not np.isfinite(draws).all() or np.ptp(draws) == 0:
-        return False
-    ess, r_hat = quick_mixing(draws)
-    return not (ess > 1.2 * LEAST_ESS and r_hat < MOST_R_HAT - 0.001)
 
 
 _RATES = ("roc_acceptance", "roc_slowest_segment")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from roc_models._compat import arviz
 from roc_models._messages import InputError, narrate
 from roc_models._types import Array, Result
+from roc_models.mcmc.convergence import mixing
 from roc_models.numerics.intervals import interval
 from roc_models.posterior.pooled import hierarchy_of
 from roc_models.posterior.reading import prior_alone, read_fit, read_together
@@ -120,13 +120,3 @@ def _summarise(draws: Array, prob: float) -> dict[str, float]:
             "ess_bulk": ess,
             "r_hat": r_hat,
         }
-
-
-def mixing(draws: Array) -> tuple[float, float]:
-    """Bulk effective sample size and R-hat of draws over chain and draw."""
-    if draws.shape[1] < 4 or not np.isfinite(draws).all() or np.ptp(draws) == 0:
-        return np.nan, np.nan
-    az, dataset = arviz(), xr.Dataset({"x": (("chain", "draw"), draws)})
-    with np.errstate(all="ignore"):  # a stuck chain has no variance
-        ess = float(az.ess(dataset, method="bulk")["x"])
-        return ess, float(az.rhat(dataset)["x"]) if len(draws) > 1 else np.nan

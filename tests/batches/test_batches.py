@@ -15,8 +15,6 @@ import pytest
 from scipy import stats
 
 import roc_models as rm
-from roc_models.mcmc.convergence import quick_mixing
-from roc_models.posterior.summaries import mixing
 from tests.helpers import SEED, binormal_data, fit, quietly
 
 DESIGN = rm.studies.binormal(0.8, size=(30, 30))
@@ -55,14 +53,6 @@ def test_a_screen_agrees_with_single_fits(pancreas, method):
 def test_a_fault_in_the_labels_stops_a_screen():
     with pytest.raises(rm.InputError, match="only one class"):
         rm.screen(markers(3)[0], np.ones(80))
-
-
-@pytest.mark.parametrize("memory", [0, 0.8])
-def test_quick_diagnostics_are_arvizs(memory):
-    from scipy import signal as filters
-
-    draws = filters.lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=(2, 400)))
-    assert quick_mixing(draws) == pytest.approx(mixing(draws), rel=0.002)
 
 
 @pytest.mark.slow

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import roc_models as rm
+from roc_models.mcmc.convergence import mixing
 from roc_models.models import describe
 from roc_models.posterior.convergence import check_convergence
-from roc_models.posterior.summaries import mixing
 from roc_models.results.fitted import Fitted, as_posterior
 from roc_models.results.record import Record
 from tests.helpers import binormal_data, fit

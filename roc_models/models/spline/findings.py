@@ -12,7 +12,7 @@ from roc_models.findings.data_checks import DATA_CHECKS, check_separation, point
 from roc_models.findings.extrapolation import check_extrapolation, span_of_scores
 from roc_models.findings.learning import check_modes
 from roc_models.findings.stated_values import check_cases_expected
-from roc_models.mcmc.convergence import quick_mixing
+from roc_models.mcmc.convergence import split_mixing
 from roc_models.models.spline.bins import Bins, bins_of
 from roc_models.models.spline.problem import running_total
 from roc_models.results.description import Check
@@ -93,7 +93,7 @@ def _check_curve_mixing(fitted: Fitted) -> Iterator[Finding]:
         return
     heights = fitted.curves[0].tpr(WATCHED_RATES).T.reshape(-1, chains, draws)
     for rate, height in zip(WATCHED_RATES, heights, strict=True):
-        if height.std() > 0.001 and (r_hat := quick_mixing(height)[1]) > _MOST_R_HAT:
+        if height.std() > 0.001 and (r_hat := split_mixing(height)[1]) > _MOST_R_HAT:
             yield Finding(
                 f"The chains disagree on the sensitivity at a specificity of {1 - rate:g}: R-hat "
                 f"is {r_hat:.2f}. Do not report the curve yet; raise {argument('tune')} and "
