@@ -84,7 +84,7 @@ def sample(
     draws, chains : int
         Draws to keep in each chain, and how many chains. Each starts from its own point.
     tune : int, optional
-        Draws to discard: at most 300 for a fully labelled rank or spline model, or else 1,000.
+        Draws to discard: about 300 for a fully labelled rank or spline model, and at most 1,000.
     random_seed : int or numpy.random.Generator, optional
         The same seed gives the same draws, with any number of cores.
     progressbar : bool

@@ -97,7 +97,7 @@ class Chain:
                 self._tuned += size
                 if self._tuned == self._window_end:
                     self._probe(rng)
-                    self._close_window(remainder)
+                    self._close_window(rng, remainder)
         return out
 
     def warm_up(self, rng: np.random.Generator, tune: int) -> None:
@@ -124,10 +124,10 @@ class Chain:
     def _probe(self, rng: np.random.Generator) -> None:
         """Make any trial moves that tuning needs, as a window ends."""
 
-    def _adapt(self, history: Array) -> None:
+    def _adapt(self, rng: np.random.Generator, history: Array) -> None:
         """Retune from the draws of the window that has just ended."""
 
-    def _close_window(self, remainder: Remainder | None) -> None:
+    def _close_window(self, rng: np.random.Generator, remainder: Remainder | None) -> None:
         history = np.concatenate(self._window)
         self._window = []
         self._window_end += max(1, self._tuned // 2)
@@ -137,7 +137,7 @@ class Chain:
             remainder.fit_surrogate(history.mean(axis=0))
         if len(history) >= 20:
             self._choose_repeats(history)
-        self._adapt(history)
+        self._adapt(rng, history)
 
     def _choose_repeats(self, history: Array) -> None:
         """Repeat the cycle until successive draws are nearly independent."""

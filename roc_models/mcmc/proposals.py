@@ -15,6 +15,7 @@ from roc_models.mcmc.priors import NO_ENTRY, PriorTable, divisor, softplus
 from roc_models.numerics.jit import helper
 
 _DEGREES_OF_FREEDOM = 5
+_HALVINGS, _STRETCH = 3, 1.0
 
 
 class Proposal(NamedTuple):
@@ -36,6 +37,28 @@ def fit_proposal(history: Array, priors: PriorTable, previous: Proposal) -> Prop
         points, np.ones(len(points)), previous.centres[0], previous.roots[0], 0
     )
     return Proposal(centre[None], root[None], 0.4 if len(points) >= 3 * priors.free.size else 0.0)
+
+
+def cover_proposal(history: Array, priors: PriorTable) -> Proposal:
+    """Ellipsoids along a curved ridge, from draws that are halved across their widest direction."""
+    parts = [_points(history, priors)]
+    whole = 1e-4 * np.eye(priors.free.size)
+    _, whole = _ellipsoid(parts[0], np.ones(len(history)), whole[0], whole, 0)
+    for _ in range(_HALVINGS):
+        ordered = (part[np.argsort(_widest(part)[0], kind="stable")] for part in parts)
+        parts = [half for part in ordered for half in np.array_split(part, 2)]
+    # Each is stretched, so that it overlaps its neighbours and reaches past the draws' ends.
+    parts = [part + _STRETCH * np.outer(*_widest(part)) for part in parts]
+    fitted = [_ellipsoid(part, np.ones(len(part)), part[0], whole, 0) for part in parts]
+    centres, roots = map(np.stack, zip(*fitted, strict=True))
+    return Proposal(centres, roots, 0.7)
+
+
+def _widest(points: Array) -> tuple[Array, Array]:
+    """How far each point lies from the mean along the widest direction, and that direction."""
+    centred = points - points.mean(axis=0)
+    direction = np.linalg.eigh(np.einsum("ni,nj->ij", centred, centred))[1][:, -1]
+    return np.einsum("ni,i->n", centred, direction), direction
 
 
 def refit_proposal(history: Array, priors: PriorTable, proposal: Proposal) -> Proposal:

@@ -69,7 +69,7 @@ class PriorChain(Chain):
         walk(rng, self.theta, self.priors, self.proposal, out)
         self.theta[:] = out[-1]
 
-    def _adapt(self, history):
+    def _adapt(self, rng, history):
         self.proposal = fit_proposal(history, self.priors, self.proposal)
 
 

@@ -103,7 +103,7 @@ class BernsteinChain(Chain):
         if self.tuning and self._tuned >= self.settled:
             self._trail.append(trail)
 
-    def _adapt(self, history: Array) -> None:
+    def _adapt(self, rng: np.random.Generator, history: Array) -> None:
         if sum(map(len, self._trail)) >= 30 * self.priors.free.size:
             trail = np.concatenate(self._trail)
             thinned = trail[:: 1 + len(trail) // 6000]

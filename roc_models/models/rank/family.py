@@ -109,7 +109,10 @@ class RankModel(
         return min(141, draws // 2 + 20) if spec.sample.n_unknown else 42
 
     def tuning(self, record: Record) -> int:
-        return 1000 if record.sample.n_unknown else 300
+        """Many distinct scores make the posterior nearly normal, unless classes must first part."""
+        sample = record.sample
+        large = len(sample) >= 10_000 and sample.evidence.healthy is None
+        return 300 if not sample.n_unknown or (large and not sample.heavily_tied) else 1000
 
     def cutpoints(self, record: Record) -> Any:
         return Cutpoints(record.sample)

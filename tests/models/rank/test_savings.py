@@ -8,6 +8,7 @@ from scipy import special, stats
 import roc_models as rm
 from references.calibration import p_value
 from references.large_samples import KINDS, node_error, ranks, refreshing
+from roc_models.mcmc.convergence import mixing
 from roc_models.models import describe
 from roc_models.models.binormal.sampler.independent import layout
 from roc_models.models.binormal.sampler.segments import Segments, offer_positions
@@ -73,8 +74,31 @@ def test_summing_out_the_labels_behind_a_reference_test_changes_nothing(score, m
         assert (chain.problem.layout.offset is not None) == (least == 1)
         drawn.append(chain.advance(np.random.default_rng(SEED), 2500))
         assert chain.acceptance > 0.5  # which a wrong gradient would spoil
+        assert chain.structure.jump_every
     for summed, imputed in zip(*(one.T for one in drawn), strict=True):
         assert_same_posterior(summed[None], imputed[None])
+
+
+@pytest.mark.slow
+def test_the_walk_on_bins_follows_a_long_ridge_as_imputed_labels_do(monkeypatch):
+    score, label = binormal_data(700, 500)
+    results = label ^ (np.random.default_rng(SEED).random(label.size) < 0.12)
+    accuracy = {"sensitivity": (0.85, 0.05), "specificity": (0.9, 0.05), "prevalence": (0.4, 0.15)}
+    drawn = []
+    for least in (1, np.inf):
+        monkeypatch.setattr(layout, "LEAST_TESTED", least)
+        drawn.append(fit(score, None, reference=results, **accuracy, draws=1500).posterior)
+    for name in ("auc", "sigma", "prevalence", "sensitivity", "specificity"):
+        assert_same_posterior(drawn[0][name].values, drawn[1][name].values)
+
+
+def test_a_large_sample_behind_a_reference_test_takes_few_cycles_a_draw():
+    score, label = binormal_data(30_000, 20_000)
+    results = label ^ (np.random.default_rng(SEED).random(label.size) < 0.12)
+    accuracy = {"sensitivity": (0.85, 0.05), "specificity": (0.9, 0.05), "prevalence": (0.4, 0.15)}
+    chain = tuned(score, None, describe("latent"), reference=results, **accuracy)
+    drawn = chain.advance(np.random.default_rng(SEED), 400)
+    assert chain.longest_wait >= 8 and mixing(drawn[None, :, 0])[0] > 40 * chain.repeats
 
 
 @numba.njit

@@ -168,13 +168,13 @@ class BinormalChain(Chain):
         if splitting:
             self._split_failing(rng, self.structure.most_knots - sizes.size, trials)
 
-    def _adapt(self, history: Array) -> None:
+    def _adapt(self, rng: np.random.Generator, history: Array) -> None:
         rate = min((self._accepted + self._excused) / self._cycles_run, 1.0)
         self._step_size = float(
             np.clip(self._step_size * math.exp(1.5 * (rate - 0.75)), _SHORTEST_STEP, _LONGEST_STEP)
         )
         settling = self._tuned < self.settled // 2
-        self.structure.adapt(history, self._tuning, self.repeats, settling=settling)
+        self.structure.adapt(rng, history, self._tuning, self.repeats, settling=settling)
         self._choose_turns()
         if rate < _CALM or self._tuned >= self._mass_due or self.priors.curvature.any():
             self._fit_mass(history.mean(axis=0), self._knot_total / len(history))

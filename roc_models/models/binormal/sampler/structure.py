@@ -82,7 +82,13 @@ class Structure(ABC):
         """Bring a start within reach of the Hamiltonian move, if it may not be."""
 
     def adapt(  # noqa: B027
-        self, history: Array, tuning: Leapfrog, repeats: int, *, settling: bool
+        self,
+        rng: np.random.Generator,
+        history: Array,
+        tuning: Leapfrog,
+        repeats: int,
+        *,
+        settling: bool,
     ) -> None:
         """Retune the jumps as a window ends."""
 

@@ -1,6 +1,7 @@
 """Independent latent values, as the chain sees them."""
 
 import math
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from roc_models.mcmc.proposals import fit_proposal, round_proposal
 from roc_models.models.binormal.parameters import LOG_SIGMA, MU
 from roc_models.models.binormal.sampler.coordinates import Coordinates
 from roc_models.models.binormal.sampler.cycles import Draws
+from roc_models.models.binormal.sampler.independent.bins import bins_of, climb
 from roc_models.models.binormal.sampler.independent.cells import draw_lowest, draw_members
 from roc_models.models.binormal.sampler.independent.curvature import banded_curvature
 from roc_models.models.binormal.sampler.independent.density import Independent, Sums, Ties
@@ -21,13 +23,12 @@ from roc_models.models.binormal.sampler.independent.moments import COVARIATES, O
 from roc_models.models.binormal.sampler.independent.quantile_move import (
     quantile_move,
     read_latent,
-    summed_quantile_move,
     write_latent,
 )
 from roc_models.models.binormal.sampler.independent.ranking import Ranking
 from roc_models.models.binormal.sampler.independent.subjects import Ordering
 from roc_models.models.binormal.sampler.independent.summed import N_NODES, Summed
-from roc_models.models.binormal.sampler.independent.summit import climb
+from roc_models.models.binormal.sampler.independent.summed_move import SummedMove
 from roc_models.models.binormal.sampler.labels import CASE, CONTROL
 from roc_models.models.binormal.sampler.segments import Segments, knot_ranks, segments_of
 from roc_models.models.binormal.sampler.structure import Structure, Tested, prior_curvature
@@ -112,10 +113,16 @@ class IndependentStructure(Structure):
         slopes = slope, float(slope * (theta[MU] - knots[pivot]))
         return Coordinates(*middles, 0, (1.0, 1.0), 1 / gaps, slopes)
 
+    @cached_property
+    def _summed_move(self) -> SummedMove:
+        assert self.model.summed is not None
+        bins = bins_of(self.ranking, self.layout, self.model.summed)
+        return SummedMove(self.theta, self.priors, bins)
+
     def approach(self, target: Target, remainder: Remainder | None) -> None:
         layout, (edges, knots, *_) = self.layout, target.segments
         if self.model.summed is not None and layout.tested and self.priors.free.size:
-            climb(self.theta, self.priors, self.ranking, remainder)
+            climb(self.theta, self.priors, self._summed_move.bins, remainder)
             knots[:] = self.ranking.quantiles(self.theta, layout.among_all(edges[:-1]))
 
     def curvature(self, theta: Array, knots: Array, target: Target) -> Bordered:
@@ -129,10 +136,8 @@ class IndependentStructure(Structure):
     def jump(self, rng: np.random.Generator, target: Target, tested: Tested) -> None:
         theta, segments, model = self.theta, target.segments, self.model
         if (summed := model.summed) is not None:
-            state = (theta, self.priors, self._counts, segments, model.sums.moments, summed)
-            tested(
-                lambda: summed_quantile_move(rng, *state, self._proposal), [theta, segments.knots]
-            )
+            move = partial(self._summed_move, rng, segments, model.sums.moments, summed)
+            tested(move, [theta, segments.knots])
             return
         ordering, (edges, knots, position, _) = self._ordering, segments
         given = (self.priors, self.layout.subjects, ordering, self._quantile_ranks, self._proposal)
@@ -140,23 +145,30 @@ class IndependentStructure(Structure):
         tested(lambda: quantile_move(rng, theta, *given), [theta, ordering.latent])
         read_latent(ordering.latent, edges[:-1], knots, position)
 
-    def adapt(self, history: Array, tuning: Leapfrog, repeats: int, *, settling: bool) -> None:
+    def adapt(
+        self,
+        rng: np.random.Generator,
+        history: Array,
+        tuning: Leapfrog,
+        repeats: int,
+        *,
+        settling: bool,
+    ) -> None:
         if not (self.layout.subjects.uncertain and self.priors.free.size):
             return
-        self._proposal = fit_proposal(history, self.priors, self._proposal)
-        if self.model.summed is not None and not settling and self._is_curved(tuning.mass):
-            self.jump_every = 1
-        elif not self.jump_every and repeats >= min(16, self.most_repeats):
+        if not self.jump_every and repeats >= min(16, self.most_repeats):
             self.jump_every = 4
-
-    def _is_curved(self, mass: Bordered) -> bool:
-        """Whether a straight move of theta by its sd takes the knots off their quantiles.
-
-        It moves them by about theta's variance, and they are fixed to about 1 / sqrt(N).
-        """
-        inverse = np.linalg.inv(np.tril(mass.border[:, mass.diagonal.size :]))
-        widest = np.sum(inverse**2, axis=0).max()
-        return bool(widest * math.sqrt(self.layout.n_subjects) > _MOST_CURVED)
+        if self.model.summed is None:
+            self._proposal = fit_proposal(history, self.priors, self._proposal)
+            return
+        # A straight move of theta by its sd takes the knots off their quantiles by about its
+        # variance, and they are fixed to about 1 / sqrt(N). Longer moves are left to the jump.
+        inverse = np.linalg.inv(np.tril(tuning.mass.border[:, tuning.mass.diagonal.size :]))
+        widest, straight = np.sum(inverse**2, axis=0).max(), self.layout.n_subjects**-0.5
+        if not settling and widest > _MOST_CURVED * straight:
+            self.jump_every, self.least_curvature = 1, 1 / straight
+        if self.jump_every:
+            self._summed_move.survey(rng, inverse)
 
     def draws(self, theta: Array, knots: Array, latent: Array, watched: Array) -> Draws:
         return Draws(theta, knots, latent, self.layout.held(watched).clip(0), self.columns)
