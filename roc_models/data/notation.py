@@ -28,7 +28,8 @@ class Notation:
     def __init__(
         self, scores: Array, sign: int, levels: tuple[str, ...], notes: tuple[str, ...]
     ) -> None:
-        self.scores, self.sign, self.levels = np.sort(scores), sign, levels
+        """The `scores` are the distinct ones, from the least suspicious."""
+        self.scores, self.sign, self.levels = scores[::sign], sign, levels
         self.titres = any(note.startswith(titres.NOTE) for note in notes)
         found = limits.find_blocks(self.scores, notes)
         measured = self.scores[~np.isin(self.scores, [score for _, _, score in found])]

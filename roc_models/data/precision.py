@@ -28,7 +28,7 @@ def narrow_type(values: Array, notes: tuple[str, ...] = ()) -> Any:
     for kind in _NARROW:
         if any(note.startswith(NOTE) and note.endswith(f"{kind.__name__}.") for note in notes):
             return kind
-        if np.array_equal(rounded(values, kind), values):
+        if all(np.array_equal(rounded(part, kind), part) for part in (values[:100], values)):
             about = np.finfo(kind)
             long = _few(values[_longer_than(values, 3 * (about.nmant + 1) // 4)])
             if any(float(f"{value:.{about.precision + 3}g}") != value for value in long):

@@ -58,15 +58,15 @@ class Sample:
     def n_subjects(self) -> int:
         return len(self) if self.counts is None else int(self.counts.sum())
 
-    @property
+    @cached_property
     def n_cases(self) -> int:
         return self.count(self.status == 1)
 
-    @property
+    @cached_property
     def n_controls(self) -> int:
         return self.count(self.status == 0)
 
-    @property
+    @cached_property
     def n_unknown(self) -> int:
         return self.count(self.status < 0)
 
@@ -77,7 +77,7 @@ class Sample:
 
     def count(self, chosen: Array) -> int:
         """The subjects in the rows that a mask chooses."""
-        return int(np.sum(chosen if self.counts is None else self.counts[chosen]))
+        return int(np.count_nonzero(chosen) if self.counts is None else self.counts[chosen].sum())
 
     @property
     def row_counts(self) -> Array:
@@ -99,7 +99,7 @@ class Sample:
             return float(1 / np.sum(shares**2 / repeats))
         return float(1 / np.sum(np.bincount(self.design.cluster[chosen], shares) ** 2))
 
-    @property
+    @cached_property
     def n_gaps(self) -> int:
         """Subjects with no score, whom only a model of several markers keeps."""
         return int(np.isnan(self.score).sum())
@@ -266,7 +266,7 @@ class Sample:
         weighted = self.design.weights is not None
         return self._by_class_and_group(self.row_weights) if weighted else self.group_counts
 
-    @property
+    @cached_property
     def group_sizes(self) -> Array:
         """The subjects in each group, verified or not."""
         if self.counts is None:
@@ -281,15 +281,16 @@ class Sample:
         return np.append(0, np.cumsum(self.group_sizes))
 
     def _by_class_and_group(self, values: Array | None) -> Array:
-        size = self.group_scores.size
-        cells = np.where(self.group < 0, 0, self.group + size * (self.status.astype(int) + 1))
-        return np.bincount(cells, values, 3 * size).reshape(3, size)[1:]
+        status = self.status[self.order]
+        each = np.array([status == 0, status == 1]) * (1 if values is None else values[self.order])
+        tied = self.group_scores.size < self.order.size
+        return np.add.reduceat(each, self.group_edges[:-1], axis=1) if tied else each
 
     def empirical_curve(self) -> tuple[Array, Array]:
         """The corners of the verified subjects' ROC curve."""
         return curve_corners(*self.group_weights)
 
-    @property
+    @cached_property
     def empirical_area(self) -> float:
         """Under that curve, which counts ties as one half."""
         return float(np.trapezoid(*self.empirical_curve()[::-1]))
@@ -357,7 +358,7 @@ class Sample:
         limited = limits.has_limits(self.notes)
         return not (self.levels or limited) and bool(np.isfinite(self.group_scores).all())
 
-    @property
+    @cached_property
     def heavily_tied(self) -> bool:
         """Whether over a tenth of the subjects, and more than a handful, share one score."""
         return bool(self.group_sizes.max() > max(4, 0.1 * self.n_subjects))

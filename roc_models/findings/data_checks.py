@@ -12,6 +12,7 @@ from roc_models.data.counts import LOOKS_LIKE_COUNTS, UNUSED_WEIGHT
 from roc_models.data.grades import DOUBTFUL_GRADE
 from roc_models.data.missing_labels import not_follow_up
 from roc_models.data.sample import Sample
+from roc_models.findings.residuals import ENOUGH, enough_of
 from roc_models.numerics.intervals import under_half
 from roc_models.results.abilities import Binormal, Empirical
 from roc_models.results.finding import Finding
@@ -19,6 +20,8 @@ from roc_models.results.fitted import Fitted
 
 #: With no more subjects in a class, the bootstrap's interval for the area misses too often.
 HANDFUL = 12
+
+_PLENTY = 1000  # of a class
 
 
 def check_counts(fitted: Fitted) -> Iterator[Finding]:
@@ -73,6 +76,9 @@ def points_back(sample: Sample, areas: Array) -> bool:
     """By the posterior; or by Mann and Whitney's test, if a prior keeps the AUC above one half."""
     if under_half(areas) or areas.min() < 0.5 or not sample.both_observed:
         return under_half(areas)
+    if len(sample) > ENOUGH and sample.counts is None:
+        some = sample.take(enough_of(sample.order))
+        sample = some if min(np.sum(some.observed == one) for one in (0, 1)) >= _PLENTY else sample
     sample = replace(sample, status=sample.reference) if sample.has_reference else sample
     error = np.sqrt(
         (sample.n_cases + sample.n_controls + 1) / 12 / (sample.n_cases * sample.n_controls)

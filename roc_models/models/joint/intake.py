@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from roc_models._messages import InputError, Unsuited, counted
-from roc_models._types import Column
+from roc_models._types import Array, Column
 from roc_models._wording import argument, function, option
 from roc_models.data.columns import Values, fetch
 from roc_models.data.covariate_coding import require_distinct
@@ -92,12 +92,18 @@ def _require_varying(samples: Sequence[Sample]) -> None:
 
 def _require_different(samples: Sequence[Sample]) -> None:
     for one, other in itertools.combinations(samples, 2):
-        both = (one.group >= 0) & (other.group >= 0)
-        first, second = (np.unique(s.group[both], return_inverse=True)[1] for s in (one, other))
-        alike = first.any() and (np.all(first == second) or not np.ptp(first + second))
-        copied = np.array_equal(one.score, other.score, equal_nan=True)
-        if copied or (alike and both.sum() >= _BEYOND_CHANCE):
+        both = np.flatnonzero(~np.isnan(one.score) & ~np.isnan(other.score))
+        # The first few nearly always settle it, which spares a large sample the sorting.
+        alike = all(_ranked_alike(one.score[rows], other.score[rows]) for rows in (both[:99], both))
+        alike = alike and both.size >= _BEYOND_CHANCE and np.unique(one.score[both]).size > 1
+        if alike or np.array_equal(one.score, other.score, equal_nan=True):
             raise InputError(
                 f"{one.score_name} and {other.score_name} put the subjects in the same order, or "
                 "its reverse, so they are one marker given twice. Leave one out."
             )
+
+
+def _ranked_alike(one: Array, other: Array) -> bool:
+    """In the same order, or its reverse."""
+    first, second = (np.unique(scores, return_inverse=True)[1] for scores in (one, other))
+    return bool(np.all(first == second) or not np.ptp(first + second))

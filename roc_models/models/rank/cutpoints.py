@@ -46,9 +46,9 @@ class Cutpoints:
         return self._sample.order[ranks], starts
 
 
-def normal_scores(sample: Sample) -> Array:
+def normal_scores(sample: Sample, groups: Array | slice = slice(None)) -> Array:
     """Of each group's lowest rank. Latent values are nearly linear in these."""
-    return np.asarray(special.ndtri((sample.subjects_below[:-1] + 0.5) / sample.n_subjects))
+    return np.asarray(special.ndtri((sample.subjects_below[:-1][groups] + 0.5) / sample.n_subjects))
 
 
 class RankTransformation:
@@ -79,19 +79,27 @@ class RankTransformation:
 
     def _trace(self, sample: Sample, groups: Array, cuts: Array) -> None:
         """Through the cutpoints of these groups, which include the first and the last."""
-        self._sample, self._cuts = sample, cuts
-        self._rising = sample.sign * sample.group_scores
-        self._places = np.arange(self._rising.size)
-        self._normal = normal_scores(sample)
-        self._nodes = self._normal[groups]
-        known, in_block = self._rising.copy(), np.zeros(self._rising.size, dtype=bool)
+        self._sample, self._cuts, self._nodes = sample, cuts, normal_scores(sample, groups)
+        self._last = sample.group_scores.size - 1
+
+    @cached_property
+    def _rising(self) -> Array:
+        return self._sample.sign * self._sample.group_scores
+
+    @cached_property
+    def _gaps(self) -> Array:
+        known, sample = self._rising.copy(), self._sample
         for block in sample.notation.blocks:
-            place = sample.group_scores == block.score
-            known[place], in_block[place] = sample.sign * block.limit, True
+            known[sample.group_scores == block.score] = sample.sign * block.limit
         with np.errstate(invalid="ignore"):
-            self._gaps = np.append(np.diff(known), np.inf)
-        single = (sample.group_sizes == 1) & ~in_block & (not sample.notation.stepped)
-        self._smooth = single & np.isfinite(self._gaps) & (self._gaps > 0)
+            return np.append(np.diff(known), np.inf)
+
+    @cached_property
+    def _smooth(self) -> Array:
+        sample, notation = self._sample, self._sample.notation
+        in_block = np.isin(sample.group_scores, [block.score for block in notation.blocks])
+        single = (sample.group_sizes == 1) & ~in_block & (not notation.stepped)
+        return np.asarray(single & np.isfinite(self._gaps) & (self._gaps > 0))
 
     def forward(self, thresholds: Array) -> Array:
         rising = self._sample.sign * thresholds
@@ -115,7 +123,7 @@ class RankTransformation:
 
     def nearest(self, latent: Array) -> tuple[Array, Array]:
         place = self._place_of(latent)
-        ends = np.broadcast_to(self._places[[0, -1]], (place.size, 2))
+        ends = np.broadcast_to([0, self._last], (place.size, 2))
         places = np.column_stack([np.floor(place), np.ceil(place), ends]).astype(int)
         everyone = (places == 0) & ~self._smooth[0]
         return self._sample.group_scores[places], np.where(
@@ -124,25 +132,36 @@ class RankTransformation:
 
     def of_groups(self, groups: Array) -> Array:
         """The lowest latent value in each group."""
-        return self._latent_at(groups[None])
+        left, share = self._between_nodes(normal_scores(self._sample, groups.clip(0, self._last)))
+        return np.asarray(self._cuts[:, left] + share * np.diff(self._cuts)[:, left])
+
+    def mean_of_groups(self) -> Array:
+        """The same for every group, as a mean over the draws."""
+        return np.asarray(np.interp(normal_scores(self._sample), self._nodes, self._cuts.mean(0)))
 
     def around(self, groups: Array) -> tuple[Array, Array]:
         """The ends of the latent interval that each group fills."""
         low, high = self.of_groups(groups), self.of_groups(groups + 1)
-        return np.where(groups == 0, -np.inf, low), np.where(
-            groups == self._places[-1], np.inf, high
-        )
+        return np.where(groups == 0, -np.inf, low), np.where(groups == self._last, np.inf, high)
 
     def _latent_at(self, places: Array) -> Array:
-        normal = np.interp(places, self._places, self._normal)
+        places = places.clip(0, self._last)
+        below, above = (
+            normal_scores(self._sample, f(places).astype(int)) for f in (np.floor, np.ceil)
+        )
+        left, share = self._between_nodes(below + places % 1 * (above - below))
+        low, high = (np.take_along_axis(self._cuts, left + k, axis=1) for k in (0, 1))
+        return np.asarray(low + share * (high - low))
+
+    def _between_nodes(self, normal: Array) -> tuple[Array, Array]:
+        """The node on the left of each normal score, and how far it lies towards the next."""
         node = np.interp(normal, self._nodes, np.arange(self._nodes.size))
         left = node.astype(int).clip(0, self._nodes.size - 2)
-        low, high = (np.take_along_axis(self._cuts, left + k, axis=1) for k in (0, 1))
-        return np.asarray(low + (node - left) * (high - low))
+        return left, node - left
 
     def _place_of(self, latent: Array) -> Array:
         left = (np.sum(self._cuts <= latent[:, None], axis=1) - 1).clip(0, self._nodes.size - 2)
         low, high = (self._cuts[np.arange(left.size), left + k] for k in (0, 1))
         share = ((latent - low) / (high - low)).clip(0, 1)
         normal = self._nodes[left] + share * np.diff(self._nodes)[left]
-        return np.asarray(np.interp(normal, self._normal, self._places))
+        return np.asarray(np.interp(normal, normal_scores(self._sample), np.arange(self._last + 1)))

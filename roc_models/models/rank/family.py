@@ -16,12 +16,13 @@ from roc_models.mcmc.priors import Parameter
 from roc_models.models.binormal.curves import BinormalCurves
 from roc_models.models.binormal.description import THESIS_SOURCE, BinormalModel
 from roc_models.models.binormal.findings import BINORMAL_CHECKS, BINORMAL_NOTES
+from roc_models.models.binormal.parameters import effect_lengths
 from roc_models.models.binormal.priors import MU_PRIOR, SIGMA_PRIOR
 from roc_models.models.binormal.sampler.choice import bare_chain
 from roc_models.models.binormal.sampler.problem import Problem
 from roc_models.models.rank import chances
 from roc_models.models.rank.adjusted_curves import adjusted_curves
-from roc_models.models.rank.classes import fitted_classes
+from roc_models.models.rank.classes import classes_of, fitted_classes
 from roc_models.models.rank.counts import note_counts
 from roc_models.models.rank.covariate_levels import check_levels
 from roc_models.models.rank.covariate_shape import check_covariate_shape, check_interactions
@@ -220,10 +221,13 @@ class Independent(RankModel, LabelChances):
         sample = fitted.sample
         if not sample.covariates:
             return super().placements(fitted)
-        few, groups = fitted.thinned(20), np.arange(sample.group_scores.size)
-        latent = RankTransformation(few).of_groups(groups).mean(axis=0)[sample.group]
-        origin, spread, _, _ = fitted_classes(few, np.arange(len(sample)))
-        return np.asarray((latent - origin.mean(axis=0)) / np.atleast_2d(spread).mean(axis=0))
+        few = fitted.thinned(20)
+        latent, names = RankTransformation(few).mean_of_groups(), effect_lengths(sample)
+        means = {
+            name: few.draws(name).mean(axis=0, keepdims=True) for name in ("mu", "sigma", *names)
+        }
+        classes = classes_of(means, sample.standard_covariates, sample.standard_spread, np)
+        return np.ravel(classes.placement(latent[sample.group]))
 
 
 def _problem(spec: Spec) -> Problem:

@@ -67,11 +67,12 @@ def with_clusters_read(samples: Sequence[Sample], label_by: str | None) -> list[
 def _refuse_copies(sample: Sample) -> None:
     """A score that never varies within a cluster has an intraclass correlation of exactly one."""
     for status, kind in ((0, "controls"), (1, "cases"), (-1, "unverified rows")):
-        rows = (sample.status == status) & (sample.group >= 0)
-        cluster, group = sample.design.cluster_index[rows], sample.group[rows]
-        distinct = np.bincount(np.unique(cluster * len(sample) + group) // len(sample))
-        values = distinct[np.bincount(cluster) > 1]
-        if values.size >= _MANY and values.max() == 1 and np.unique(group).size > _MANY:
+        rows = (sample.status == status) & ~np.isnan(sample.score)
+        cluster, score = sample.design.cluster_index[rows], sample.score[rows]
+        one_of_each = np.empty(sample.design.n_clusters)
+        one_of_each[cluster] = score
+        copies = np.array_equal(one_of_each[cluster], score)
+        if copies and np.sum(np.bincount(cluster) > 1) >= _MANY < np.unique(score).size:
             raise Unsuited(
                 f"The {kind} of a cluster always share one value of {sample.score_name}, so their "
                 "rows are copies, which random effects cannot describe. One row for each "

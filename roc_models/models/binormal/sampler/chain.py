@@ -70,6 +70,9 @@ class BinormalChain(Chain):
     ) -> None:
         self._lay(rng, self.structure.first_segments(rng, latent))
         self._settle(remainder, approaching=latent is None)
+        if self.tuning and self._long:
+            self._allow(self.allowance)  # until the first window closes, after one draw
+            self.aim, self.too_slow = 0.4, 0.55  # cycles are dear, and a third of the ESS will do
 
     @property
     def slowest_segment(self) -> float:
@@ -80,6 +83,15 @@ class BinormalChain(Chain):
     def longest_wait(self) -> int:
         """The most cycles between one segment's turns."""
         return int(self._turns.period.max())
+
+    @property
+    def _long(self) -> bool:
+        """Whether a refresh of every segment costs far more than a cycle need."""
+        return bool(np.diff(self.target.segments.edges).max() > 8 * self.allowance)
+
+    @property
+    def _slow_share(self) -> float:
+        return float(np.mean(self.slow_shares[-_MEASUREMENTS:] or [1.0]))
 
     def rescale(self, shift: float, stretch: float) -> None:
         knots = self.target.segments.knots
@@ -97,9 +109,8 @@ class BinormalChain(Chain):
         else:
             accepted = 0.0
             for draw in range(len(out)):
-                accepted += self._slow_draw(rng, remainder)
                 one = Draws._make([*(part[draw : draw + 1] for part in draws[:3]), *draws[3:]])
-                self._run(rng, 0, one)
+                accepted += self._slow_draw(rng, remainder, one)
                 if imputing:
                     latent[draw, -self.problem.n_imputed :] = structure.labels(rng, self.target)
         if latent.size:
@@ -127,7 +138,9 @@ class BinormalChain(Chain):
         self._cycle += repeats * len(out.theta) * (period is None)
         return accepted
 
-    def _slow_draw(self, rng: np.random.Generator, remainder: Remainder | None) -> float:
+    def _slow_draw(
+        self, rng: np.random.Generator, remainder: Remainder | None, out: Draws
+    ) -> float:
         """One draw's cycles, with the moves that the compiled loop leaves out."""
         accepted, every = 0.0, self.structure.jump_every or self.repeats
         for done in range(0, self.repeats, every):
@@ -135,9 +148,11 @@ class BinormalChain(Chain):
             if self.structure.jump_every:
                 self.structure.jump(rng, self.target, partial(self._delayed_accept, rng, remainder))
             if remainder is None:
-                accepted += self._run(rng, count)
+                accepted += self._run(rng, count, out if done + count == self.repeats else None)
             else:
                 accepted += self._delayed_cycles(rng, remainder, count)
+        if remainder is not None:
+            self._run(rng, 0, out)
         return accepted
 
     def _delayed_cycles(self, rng: np.random.Generator, remainder: Remainder, count: int) -> float:
@@ -154,12 +169,14 @@ class BinormalChain(Chain):
 
     def _probe(self, rng: np.random.Generator) -> None:
         sizes, measured = np.diff(self.target.segments.edges), len(self.slow_shares)
-        if self.structure.turns_together and sizes.max() > 8 * self.allowance:
-            # A probe costs as much as a turn, so the first two come at once, and later ones no
-            # oftener than the turns do.
-            if measured >= 2 and self._tuned < 3 * self.longest_wait:
+        if self._long and self.structure.turns_together:
+            # A probe costs as much as a turn, so the first come at once, and later ones no oftener
+            # than the turns do.
+            if measured >= self.structure.first_probes and self._tuned < 3 * self.longest_wait:
                 return
-            measuring, splitting, trials = True, measured > 0, 0
+            measuring, splitting, trials = True, measured + 1 >= self.structure.first_probes, 0
+        elif self._long and self._tuned > self.settled + 4 and self._slow_share < _NEGLIGIBLE:
+            return
         else:
             measuring = self._tuned >= self.settled // 4 and sizes.max() > self.allowance
             splitting, trials = self._tuned >= self.settled // 2, 8
@@ -195,12 +212,13 @@ class BinormalChain(Chain):
     def _choose_turns(self) -> None:
         """Long segments wait, but only once they are seen to matter little."""
         sizes, allowance = np.diff(self.target.segments.edges), self.allowance
-        if self.guarded:
-            share = np.mean(self.slow_shares[-_MEASUREMENTS:] or [1.0])
-            if share > _NEGLIGIBLE:
-                needed = sizes.max() * share / _MOST_DELAY if share < 1 else np.inf
-                allowance = max(allowance, needed)
-        self._turns.period[:] = self.structure.periods(np.ceil(sizes / allowance).clip(1))
+        if self.guarded and (share := self._slow_share) > _NEGLIGIBLE:
+            allowance = max(allowance, sizes.max() * share / _MOST_DELAY if share < 1 else np.inf)
+        self._allow(allowance)
+
+    def _allow(self, allowance: float) -> None:
+        waits = np.ceil(np.diff(self.target.segments.edges) / allowance).clip(1)
+        self._turns.period[:] = self.structure.periods(waits)
 
     def _split_failing(self, rng: np.random.Generator, room: int, trials: int) -> None:
         """Fresh positions fail where the density changes fast, as between well-separated classes.

@@ -21,6 +21,7 @@ from roc_models.models.binormal.parameters import (
 )
 from roc_models.models.binormal.sampler.correlated.population import Population
 from roc_models.models.binormal.sampler.correlated.structure import CorrelatedStructure
+from roc_models.models.binormal.sampler.correlated.units import Units
 from roc_models.models.binormal.sampler.independent.layout import Layout, lay_out
 from roc_models.models.binormal.sampler.independent.ranking import Ranking
 from roc_models.models.binormal.sampler.independent.structure import IndependentStructure
@@ -153,6 +154,19 @@ class Problem:
     @cached_property
     def population(self) -> Population:
         return Population(self.samples)
+
+    @cached_property
+    def units(self) -> Units:
+        of_disease = map(self.entries, ("prevalence", "disease_effect"))
+        return self.population.units(self.disease_design, *of_disease)
+
+    @cached_property
+    def columns(self) -> tuple[Array, Array]:
+        """Those of `design` and of `spread`, each as a row in the population's order."""
+        design, spread = (
+            np.array(one[self.population.rows].T, order="C") for one in (self.design, self.spread)
+        )
+        return design, spread
 
     def structure(self, priors: PriorTable, theta: Array) -> Structure:
         if self.independent:

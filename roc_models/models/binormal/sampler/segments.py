@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from roc_models._types import Array
-from roc_models.numerics.jit import in_place
+from roc_models.numerics.jit import in_place, vector_helper
 
 NEVER = 0
+_GENTLE = 0.25
 _LEAST_TILTED = 200  # subjects in a segment, below which uniforms are taken readily enough
 
 
@@ -136,11 +137,26 @@ def offer_positions(rng: np.random.Generator, segments: Segments, k: int, fresh:
         for member in range(fresh.size):
             fresh[member] /= total
         return 0.0
-    scale, change, own = math.expm1(tilt) / total, 0.0, segments.position[start:]
+    return -tilt * _tilt_uniforms(fresh, total, tilt, segments.position[start:])
+
+
+@vector_helper
+def _tilt_uniforms(fresh: Array, total: float, tilt: float, own: Array) -> float:
+    """Map them through the inverse distribution function. Returns their sum less that of `own`."""
+    scale, change = math.expm1(tilt) / total, 0.0
+    if abs(tilt) < _GENTLE:  # the series of log1p by artanh is then exact to rounding, and quicker
+        for member in range(fresh.size):
+            ratio = scale * fresh[member] / (2 + scale * fresh[member])
+            series = 0.0
+            for power in range(17, 0, -2):
+                series = series * ratio * ratio + 2 / power
+            fresh[member] = ratio * series / tilt
+    else:
+        for member in range(fresh.size):
+            fresh[member] = math.log1p(scale * fresh[member]) / tilt
     for member in range(fresh.size):
-        fresh[member] = math.log1p(scale * fresh[member]) / tilt
         change += fresh[member] - own[member]
-    return -tilt * change
+    return change
 
 
 @in_place

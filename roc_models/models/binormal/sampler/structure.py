@@ -34,6 +34,8 @@ class Structure(ABC):
     most_knots: int
     #: Whether the turn of any segment costs a pass over all the subjects.
     turns_together: bool = False
+    #: If so, how often to measure what the segments hold before they may wait for long.
+    first_probes: int = 2
     #: A draw makes `jump` before every so many cycles. Zero is never.
     jump_every: int = 0
     #: The least curvature of theta in any direction, for the mass matrix.

@@ -19,7 +19,7 @@ from roc_models.models.rank.clustered.placed import placed
 from roc_models.numerics.intervals import FINE_RATES
 from roc_models.results.fitted import Fitted
 
-_REPLICAS = 199
+_REPLICAS, _FEW_REPLICAS, _CLEARED = 199, 39, 0.2
 _ROUNDS = 15
 _COMPLETED = 100  # draws, where each has its own labels or placements
 _LEAST_LEFT = 0.3  # a smaller share of the variance is lost in Monte Carlo error
@@ -39,21 +39,23 @@ def clustered_misfit(fitted: Fitted) -> Misfit | None:
     labels, _, centred = np.broadcast_arrays(*placed(fitted, rows))
     above, count = len(sample) - edges[-2:0:-1], len(labels)
     ranked = np.take_along_axis(labels, np.argsort(-centred, axis=1), axis=1)
-    ranked = np.vstack([ranked, _simulated_labels(fitted, sample, labels, rng)])
-    running = np.cumsum(ranked, axis=1, dtype=np.int32)
-    counts = np.array([above - running[:, above - 1], running[:, above - 1]])
-    sizes = np.array([len(sample) - running[:, -1:], running[:, -1:]])
     b = fitted.draws("b")
     a = fitted.draws("mu") * b
     # A prior or a fixed slope can hold the fit away from the nearest curve, so test its own too.
     held = has_own_prior(fitted) or fitted.record.settings.get("equal_variance")
-    tests = [
-        _averaged(_distances(counts, sizes, float(np.median(a)), float(np.median(b)), refit), count)
-        for refit in ((True, False) if held else (True,))
-    ]
-    residuals = min(tests, key=_p_value)
-    if _p_value(residuals) > LEVEL / len(tests):
-        return None
+    refits, curve_at = (True, False) if held else (True,), (np.median(a), np.median(b))
+    # A few replicas clear most samples, and all but never one that the many would reject.
+    for replicas, level, source in (
+        (_FEW_REPLICAS, _CLEARED, np.random.default_rng(1)),
+        (_REPLICAS, LEVEL / len(refits), rng),
+    ):
+        simulated = _simulated_labels(fitted, sample, labels, replicas, source)
+        running = np.cumsum(np.vstack([ranked, simulated]), axis=1, dtype=np.int32)
+        counts = np.array([above - running[:, above - 1], running[:, above - 1]])
+        sizes = np.array([len(sample) - running[:, -1:], running[:, -1:]])
+        tests = (_averaged(_distances(counts, sizes, *curve_at, refit), count) for refit in refits)
+        if _p_value(residuals := min(tests, key=_p_value)) > level:
+            return None
 
     counts, sizes = counts[:, :count].mean(axis=1), sizes[:, :count].mean(axis=1)
     curve = np.array([FINE_RATES, binormal.curve(a[:, None], b[:, None], FINE_RATES).mean(axis=0)])
@@ -83,13 +85,13 @@ def _p_value(residuals: Array) -> float:
 
 
 def _simulated_labels(
-    fitted: Fitted, sample: Sample, labels: Array, rng: np.random.Generator
+    fitted: Fitted, sample: Sample, labels: Array, replicas: int, rng: np.random.Generator
 ) -> Array:
     """A row for each simulated sample: its subjects' labels, from the most suspicious down."""
-    chosen = np.linspace(0, fitted.n_draws - 1, _REPLICAS).astype(int)
+    chosen = np.linspace(0, fitted.n_draws - 1, replicas).astype(int)
 
     def draws(name: str, otherwise: float) -> Array:
-        return fitted.draws(name)[chosen] if name in fitted else np.full(_REPLICAS, otherwise)
+        return fitted.draws(name)[chosen] if name in fitted else np.full(replicas, otherwise)
 
     iccs = np.column_stack([draws(name, 1.0) for name in ICCS])
     mus, sigmas = fitted.draws("mu")[chosen], fitted.draws("sigma")[chosen]

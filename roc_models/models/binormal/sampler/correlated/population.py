@@ -76,6 +76,24 @@ class Population:
         blocks = np.array([sample.heavily_tied for sample in self.samples])
         return Ties(group, members, np.stack(edges), n_groups, blocks)
 
+    @cached_property
+    def members(self) -> tuple[Array, Array]:
+        """Every subject alone and then every cluster, end to end; and where each starts.
+
+        With every label known, the clusters lie as `sort_clusters` leaves them.
+        """
+        subjects, sizes = np.arange(self.rows.size), np.ones(self.rows.size, np.int64)
+        if self.sample.design.cluster is not None:
+            cluster = self.sample.design.cluster_index[self.rows]
+            own, cases = np.bincount(cluster), np.bincount(cluster, self.known == CASE)
+            order = np.lexsort((cases, own))
+            keys = np.argsort(order)[cluster] * subjects.size + subjects
+            subjects, sizes = (
+                np.append(subjects, np.sort(keys) % subjects.size),
+                np.append(sizes, own[order]),
+            )
+        return subjects, np.append(0, np.cumsum(sizes))
+
     def units(self, covariates: Array, prevalence: int, effects: int) -> Units:
         """`covariates` are those of the log odds of disease, by the input's rows."""
         sample, unit = self.sample, self.sample.label_units[self.rows]

@@ -58,10 +58,18 @@ def sum_products(members: Members, groups: Groups, products: Products) -> None:
                     last_member[origin + at], features[origin + at] = member, 0.0
                     held[count], count = origin + at, count + 1
                 features[origin + at] += value
-        for f in held[:count]:
-            row = products.start[group] + f * (high - low)
-            for other in held[:count]:
-                sums[np.uint64(row + other)] += features[f] * features[np.uint64(other)]
+        for taken in range(count):  # each pair once, on either side of the diagonal
+            f = held[taken]
+            row, own = products.start[group] + f * (high - low), features[f]
+            for other in held[: taken + 1]:
+                sums[np.uint64(row + other)] += own * features[np.uint64(other)]
+    for group in range(products.n_members.size):
+        first = products.start[group]
+        size = int(math.sqrt(products.start[group + 1] - first) + 0.5)
+        for f in range(size):
+            for other in range(f):
+                below, above = first + f * size + other, first + other * size + f
+                sums[below] = sums[above] = sums[below] + sums[above]
 
 
 @in_place

@@ -64,8 +64,11 @@ def redraw_correlated(
     _refresh_positions(rng, segments, turns, cycle, ties.group, given)
     values, first = room.values, 0
     for k in range(width):
-        end = _read_values(segments, first, values)
+        end = first
+        while segments.edges[end] < (k + 1) * count:
+            end += 1
         if ties.n_groups[k] < count:
+            _read_values(values, first, end, segments)
             redraw_ties(rng, values, k, ties, given)
             if ties.blocks[k] and groups.n_members.size > FIRST_SHAPE:
                 shift_cells(rng, room, k, ties, given, groups.sizes)
@@ -181,15 +184,13 @@ def _refresh_positions(
 
 
 @in_place
-def _read_values(segments: Segments, first: int, values: Array) -> int:
-    """By subject, for the marker whose first segment this is. Returns the next marker's."""
-    (edges, knots, position, subject), origin, s = segments, segments.edges[first], first
-    while edges[s] < origin + values.size:
+def _read_values(values: Array, first: int, end: int, segments: Segments) -> None:
+    """By subject, for the marker that has these segments."""
+    (edges, knots, position, subject), origin = segments, segments.edges[first]
+    for s in range(first, end):
         left, width = knots[s], width_of(knots, s)
         for rank in range(np.uint64(edges[s]), np.uint64(edges[s + 1])):
             values[np.uint64(subject[rank] - origin)] = left + width * position[rank]
-        s += 1
-    return s
 
 
 @in_place

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from roc_models._types import Array
 from roc_models.models.binormal.sampler.correlated.clusters import Clusters
 from roc_models.models.binormal.sampler.correlated.covariance import Groups
 from roc_models.models.binormal.sampler.correlated.products import Products
@@ -40,7 +39,7 @@ def products_for(
     if first_unknown < first_case or problem.spread.size or cost > passes:
         sizes = 0 * sizes
     else:
-        subjects, edges, group = _members(is_case, shapes, clusters.row)
+        (subjects, edges), group = population.members, np.append(is_case, shapes)
     start = np.append(0, np.cumsum(sizes**2))
     return Products(
         np.zeros(start[-1]),
@@ -56,13 +55,3 @@ def products_for(
         np.zeros(2 * n_features, np.int64),
         np.zeros(2 * n_features, np.int64),
     )
-
-
-def _members(is_case: Array, shapes: Array, rows: Array) -> tuple[Array, Array, Array]:
-    """Every subject alone, and then every cluster."""
-    subjects, sizes = np.arange(is_case.size), np.ones(is_case.size, np.int64)
-    if shapes.size:
-        row = np.where(is_case, rows[1], rows[0])
-        subjects = np.append(subjects, np.argsort(row, kind="stable"))
-        sizes = np.append(sizes, np.bincount(row))
-    return subjects, np.append(0, np.cumsum(sizes)), np.append(is_case, shapes)

@@ -36,6 +36,7 @@ from roc_models.numerics.bordered import Bordered
 if TYPE_CHECKING:
     from roc_models.models.binormal.sampler.problem import Problem
 
+_WRITTEN = ("log_odds", "chance", "expected")  # of the units, which the chains otherwise share
 _FEW_LABELS = 0.25  # a share so small that the classes could form under each other's names
 
 
@@ -55,13 +56,13 @@ class CorrelatedStructure(Structure):
         self.columns = (rows + rows.size * np.arange(width)[:, None]).ravel()
         self.most_repeats = int(np.clip(200_000 // self.columns.size, 16, 48))
         self.oriented = problem.oriented
-        design, spread = (
-            np.array(one[rows].T, order="C") for one in (problem.design, problem.spread)
-        )
+        # Only ties and unknown labels can hold much of theta's variance, which one probe may miss.
+        self.first_probes = 1 + bool(first < end or population.ties.n_groups.min() < rows.size)
         places = np.zeros((width, rows.size), np.uint32), np.zeros((width, rows.size))
         effects = at("control_effect"), at("spread_effect")
-        self._members = Members(first, end, *effects, design, spread, *places)
-        self._units = population.units(problem.disease_design, *map(at, _OF_DISEASE))
+        self._members = Members(first, end, *effects, *problem.columns, *places)
+        own = {name: getattr(problem.units, name).copy() for name in _WRITTEN}
+        self._units = problem.units._replace(**own)
         self._clusters, self._groups = population.clusters()
         is_case = np.arange(rows.size) >= end
         joined = csgraph.connected_components(problem.allowed)[1]
@@ -112,6 +113,7 @@ class CorrelatedStructure(Structure):
 
     def lay(self, segments: Segments) -> Correlated:
         locate(segments, self._members)
+        self._cases: Array | None = None
         parts = self._members, self._residuals, _covariances(self.problem), self._groups
         products = products_for(self.problem, segments, self._groups, self._clusters)
         moves = (
@@ -191,11 +193,13 @@ class CorrelatedStructure(Structure):
         return self.problem.population.rows.size * np.arange(self.problem.n_markers + 1)
 
     def _cases_by_segment(self, segments: Segments) -> Array:
-        chance = np.nan_to_num(self._residuals.weight[1], nan=0.5)
-        return np.add.reduceat(chance[segments.subject % chance.size], segments.edges[:-1])
-
-
-_OF_DISEASE = ("prevalence", "disease_effect")
+        """With every label known, a count made once serves well enough for tuning."""
+        if self._cases is None or self._units.offset.size:
+            chance = np.tile(
+                np.nan_to_num(self._residuals.weight[1], nan=0.5), self.problem.n_markers
+            )
+            self._cases = np.add.reduceat(chance[segments.subject], segments.edges[:-1])
+        return self._cases
 
 
 def _middle(counts: Array) -> int:

@@ -32,7 +32,7 @@ from roc_models.models.binormal.sampler.labels import (
 )
 from roc_models.numerics.jit import compiled
 
-_BINS, _REACH = 24, 4.0
+_BINS, _REACH = 20, 4.0
 
 
 class Bins(NamedTuple):

@@ -10,13 +10,13 @@ from roc_models._types import Array
 from roc_models.models.binormal.parameters import LOG_SIGMA, MU
 from roc_models.models.binormal.sampler.labels import CASE, CONTROL
 from roc_models.models.binormal.sampler.segments import width_of
-from roc_models.numerics.jit import in_place
+from roc_models.numerics.jit import in_place, vector_helper
 
 # The entries of v. The covariates run from the last of these onwards.
 ONE, POSITION, COVARIATES = 0, 1, 2
 
 
-@in_place
+@vector_helper
 def sum_positions(position: Array, is_case: Array, out: Array) -> None:
     """For each class of a segment, the sums of the positions and of their squares."""
     first = second = case_first = case_second = 0.0

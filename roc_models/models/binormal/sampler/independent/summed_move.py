@@ -21,7 +21,7 @@ from roc_models.models.binormal.sampler.labels import add_classes, add_reference
 from roc_models.models.binormal.sampler.segments import Segments
 from roc_models.numerics.jit import compiled
 
-_STEPS, _SURVEYED = 12, 1200
+_STEPS, _SURVEYED = 12, 800
 
 
 class SummedMove:
