@@ -15,7 +15,7 @@ from roc_models.mcmc.priors import NO_ENTRY, PriorTable, divisor, softplus
 from roc_models.numerics.jit import helper
 
 _DEGREES_OF_FREEDOM = 5
-_HALVINGS, _STRETCH = 3, 1.0
+_CUTS = np.array([0.1, 0.35, 0.65, 0.9])
 
 
 class Proposal(NamedTuple):
@@ -40,18 +40,16 @@ def fit_proposal(history: Array, priors: PriorTable, previous: Proposal) -> Prop
 
 
 def cover_proposal(history: Array, priors: PriorTable) -> Proposal:
-    """Ellipsoids along a curved ridge, from draws that are halved across their widest direction."""
-    parts = [_points(history, priors)]
-    whole = 1e-4 * np.eye(priors.free.size)
-    _, whole = _ellipsoid(parts[0], np.ones(len(history)), whole[0], whole, 0)
-    for _ in range(_HALVINGS):
-        ordered = (part[np.argsort(_widest(part)[0], kind="stable")] for part in parts)
-        parts = [half for part in ordered for half in np.array_split(part, 2)]
+    """Ellipsoids along a curved ridge. Its ends get more than their share, lest a chain stick."""
+    points, floor = _points(history, priors), 1e-4 * np.eye(priors.free.size)
+    _, whole = _ellipsoid(points, np.ones(len(points)), floor[0], floor, 0)
+    ordered = points[np.argsort(_widest(points)[0], kind="stable")]
+    parts = np.split(ordered, (len(points) * _CUTS).astype(int))
     # Each is stretched, so that it overlaps its neighbours and reaches past the draws' ends.
-    parts = [part + _STRETCH * np.outer(*_widest(part)) for part in parts]
+    parts = [part + np.outer(*_widest(part)) for part in parts]
     fitted = [_ellipsoid(part, np.ones(len(part)), part[0], whole, 0) for part in parts]
     centres, roots = map(np.stack, zip(*fitted, strict=True))
-    return Proposal(centres, roots, 0.7)
+    return Proposal(centres, roots, 0.8)
 
 
 def _widest(points: Array) -> tuple[Array, Array]:

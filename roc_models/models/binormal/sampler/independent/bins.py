@@ -11,7 +11,7 @@ from scipy import optimize
 
 from roc_models._types import Array
 from roc_models.mcmc.chain import Remainder
-from roc_models.mcmc.priors import PriorTable, log_prior
+from roc_models.mcmc.priors import PriorTable, log_prior, logistic
 from roc_models.mcmc.proposals import Proposal, propose
 from roc_models.models.binormal.parameters import PREVALENCE
 from roc_models.models.binormal.sampler.independent.layout import Layout
@@ -20,6 +20,7 @@ from roc_models.models.binormal.sampler.independent.quantiles import (
     pooled_mixture,
 )
 from roc_models.models.binormal.sampler.independent.ranking import Ranking
+from roc_models.models.binormal.sampler.independent.subjects import SENSITIVITY, SPECIFICITY
 from roc_models.models.binormal.sampler.independent.summed import Summed, add_blocks
 from roc_models.models.binormal.sampler.labels import (
     CASE,
@@ -32,6 +33,7 @@ from roc_models.models.binormal.sampler.labels import (
 )
 from roc_models.numerics.jit import compiled
 
+RATES = (SENSITIVITY, SPECIFICITY)
 _BINS, _REACH = 20, 4.0
 
 
@@ -98,14 +100,27 @@ def walk(
     bins: Bins,
     proposal: Proposal,
     trail: Array,
+    heat: float,
 ) -> float:
-    """Fill the trail's rows with Metropolis-Hastings steps from theta, and return the rise."""
+    """Fill the trail's rows with Metropolis-Hastings steps from theta, and return the rise.
+
+    They follow the density to the power of 1 / heat. The proposal takes the entries in `RATES` as
+    probabilities, in which the ridge is straighter.
+    """
+    start, end = np.empty(theta.size), np.empty(theta.size)
     first = current = binned_density(theta, priors, bins)
     for step in range(trail.shape[0]):
         here, there = trail[step - 1] if step else theta, trail[step]
-        correction = propose(rng, here, priors, proposal, there)
+        for j in range(theta.size):
+            start[j] = logistic(here[j]) if j in RATES else here[j]
+        correction = propose(rng, start, priors, proposal, end)
+        for j in range(theta.size):
+            there[j] = here[j] if end[j] == start[j] else end[j]
+            if j in RATES and end[j] != start[j]:  # outside 0 to 1 this is NaN, and is refused
+                there[j] = math.log(end[j] / (1 - end[j]))
+                correction += math.log(start[j] * (1 - start[j]) / (end[j] * (1 - end[j])))
         density = binned_density(there, priors, bins)
-        if density - current + correction > math.log(rng.random()):
+        if (density - current) / heat + correction > math.log(rng.random()):
             current = density
         else:
             for j in range(theta.size):

@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from roc_models._types import Array
 from roc_models.mcmc.priors import PriorTable, log_prior
-from roc_models.mcmc.proposals import Proposal, cover_proposal, round_proposal
+from roc_models.mcmc.proposals import Proposal, cover_proposal, join_proposals, round_proposal
 from roc_models.models.binormal.parameters import PREVALENCE
-from roc_models.models.binormal.sampler.independent.bins import Bins, walk
+from roc_models.models.binormal.sampler.independent.bins import RATES, Bins, walk
 from roc_models.models.binormal.sampler.independent.moments import add_segments
 from roc_models.models.binormal.sampler.independent.quantiles import (
     log_volume,
@@ -21,7 +22,8 @@ from roc_models.models.binormal.sampler.labels import add_classes, add_reference
 from roc_models.models.binormal.sampler.segments import Segments
 from roc_models.numerics.jit import compiled
 
-_STEPS, _SURVEYED = 12, 800
+_STEPS, _SURVEYED = 12, 400
+_HEATS = (1.0, 3.0)  # the hotter walk finds thin tails, in which a chain would otherwise stick
 
 
 class SummedMove:
@@ -30,7 +32,8 @@ class SummedMove:
     def __init__(self, theta: Array, priors: PriorTable, bins: Bins) -> None:
         self.theta, self.priors, self.bins = theta, priors, bins
         self._proposal = round_proposal(priors.free.size, 0.1)
-        self._trail, self._surveyed = np.empty((_STEPS, theta.size)), np.empty((0, theta.size))
+        self._trail = np.empty((_STEPS, theta.size))
+        self._surveys: list[Array] = []
 
     def __call__(
         self, rng: np.random.Generator, segments: Segments, moments: Array, summed: Summed
@@ -39,18 +42,24 @@ class SummedMove:
         return _move(rng, *state, self.bins, self._proposal, self._trail)
 
     def survey(self, rng: np.random.Generator, deviations: Array) -> None:
-        """Fit the proposal to a long walk, which leaves the chain where it is.
+        """Fit the proposal to long walks, which leave the chain where it is.
 
-        The first walk is guided by a normal guess: standard normal rows times `deviations`.
+        The first are guided by a normal guess: standard normal rows times `deviations`.
         """
-        trail = np.tile(self.theta, (_SURVEYED, 1))
-        if not self._surveyed.size:
+        trails = np.tile(self.theta, (len(_HEATS), _SURVEYED, 1))
+        if not self._surveys:
             noise = rng.standard_normal((_SURVEYED, len(deviations)))
-            trail[:, self.priors.free] += np.einsum("ni,ij->nj", noise, deviations)
-            self._proposal = cover_proposal(trail, self.priors)
-        walk(rng, self.theta, self.priors, self.bins, self._proposal, trail)
-        self._surveyed = np.vstack([self._surveyed[-2 * _SURVEYED :], trail])
-        self._proposal = cover_proposal(self._surveyed, self.priors)
+            trails[0][:, self.priors.free] += np.einsum("ni,ij->nj", noise, deviations)
+            self._proposal = self._covering(trails[0])
+        for trail, heat in zip(trails, _HEATS, strict=True):
+            walk(rng, self.theta, self.priors, self.bins, self._proposal, trail, heat)
+        self._surveys = [*self._surveys[-4:], trails]
+        self._proposal = join_proposals(list(map(self._covering, np.hstack(self._surveys))))
+
+    def _covering(self, trail: Array) -> Proposal:
+        points = trail.copy()
+        points[:, RATES] = special.expit(trail[:, RATES])
+        return cover_proposal(points, self.priors)
 
 
 @compiled
@@ -80,7 +89,7 @@ def _move(
             same_side = (2 * k >= knots.size) == (2 * own >= bins.ranks.size)
             bins.tails[own] = tails[k] if same_side else 1 - tails[k]
             own += 1
-    log_ratio = -walk(rng, theta, priors, bins, proposal, trail)
+    log_ratio = -walk(rng, theta, priors, bins, proposal, trail, 1.0)
     for sign, trial in ((-1.0, theta), (1.0, trail[-1])):
         if sign > 0:
             place_knots(tails, pooled_mixture(trial, 0, 1.0), knots, densities)
