@@ -187,19 +187,21 @@ def _residuals(fitted: Fitted, subjects: Labelled) -> Residuals:
 def _labelled(fitted: Fitted) -> tuple[Labelled, Array]:
     """The subjects to judge, and each one's place among all subjects."""
     model = require(fitted, LabelChances)
-    sample, place = fitted.sample, model.placements(fitted)
-    order, results = sample.order[np.argsort(place[sample.order], kind="stable")], sample.observed
-    among = np.flatnonzero(results[order] >= 0)
-    alike = model.chance_by_score_alone(fitted, order[among])
+    sample, order = fitted.sample, fitted.sample.order
+    ordered = model.placements(fitted)[order]
+    if (ordered[1:] < ordered[:-1]).any():
+        moved = np.argsort(ordered, kind="stable")
+        order, ordered = order[moved], ordered[moved]
+    results = sample.observed[order]
+    rows = order[among := np.flatnonzero(results >= 0)]
+    alike = model.chance_by_score_alone(fitted, rows)
     if not alike:  # subjects with chances of their own cannot be pooled
-        among = enough_of(among)
-    rows = order[among]
-    edges = np.flatnonzero(np.concatenate([[True], np.diff(place[rows]) > 0, [True]]))
-    positive, sampled_on = results[rows] == 1, None
+        among, rows = enough_of(among), enough_of(rows)
+    edges = np.flatnonzero(np.concatenate([[True], np.diff(ordered[among]) > 0, [True]]))
+    positive, sampled_on = results[among] == 1, None
     if not sample.n_unknown:
         fewest = min(sample.n_cases, sample.n_controls)
         sampled_on = design_terms(sample.standard_covariates[rows], fewest)
-    ordered = place[order]
     starts = np.arange(order.size) * np.append(False, ordered[1:] > ordered[:-1])
     everyone = np.maximum.accumulate(starts)[among]
     if sample.counts is None:

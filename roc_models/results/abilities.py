@@ -176,10 +176,9 @@ class LabelChances(DiseaseChances):
 
     def chance_by_score_alone(self, fitted: "Fitted", rows: Array) -> bool:
         """Whether those of these subjects who share a score share their chance too."""
-        sample = fitted.sample
-        return not (
-            sample.covariates or sample.healthy.any() or np.ptp(sample.verification_log_odds[rows])
-        )
+        sample, offsets = fitted.sample, fitted.sample.evidence.verification_log_odds
+        differ = offsets is not None and np.ptp(sample.verification_log_odds[rows])
+        return not (sample.covariates or sample.healthy.any() or differ)
 
 
 class ClusteredMisfit(Ability, ABC):

@@ -213,7 +213,8 @@ class BinormalChain(Chain):
         """Long segments wait, but only once they are seen to matter little."""
         sizes, allowance = np.diff(self.target.segments.edges), self.allowance
         if self.guarded and (share := self._slow_share) > _NEGLIGIBLE:
-            allowance = max(allowance, sizes.max() * share / _MOST_DELAY if share < 1 else np.inf)
+            delay = max(_MOST_DELAY, _NEGLIGIBLE / share)  # so that the cost does not leap
+            allowance = max(allowance, sizes.max() * share / delay if share < 1 else np.inf)
         self._allow(allowance)
 
     def _allow(self, allowance: float) -> None:

@@ -99,7 +99,9 @@ class Population:
         sample, unit = self.sample, self.sample.label_units[self.rows]
         first = np.flatnonzero(np.append(True, unit[1:] != unit[:-1]))
         known, rows, counts = self.known[first], self.rows[first], np.zeros((3, 3))
-        results = sample.reference_counts[unit[first]].astype(float)
+        results = np.zeros((first.size, 2))
+        if sample.has_reference:
+            results[:] = sample.reference_counts[unit[first]]
         for result, each in enumerate([*results.T, 1 - results[:, 0] - results[:, 1]]):
             counts[:, result] = np.bincount(known.clip(CONTROL), each, 3)
         unknown = np.flatnonzero(known == UNKNOWN)
