@@ -4,16 +4,11 @@ import sys
 from benchmarks.measure import quieten
 
 NAMES = [
-    "large",
-    "findings",
-    "mixing",
-    "spline",
-    "joint",
-    "own_model",
-    "rivals",
+    "every_model",
     "waiting",
-    "defaults",
+    "rivals",
     "bootstrap",
+    "own_model",
     "designs",
     "any_design",
     "pooling",

@@ -1,21 +1,18 @@
-"""What covariates, unverified labels and follow-up cost the bootstrap, and what pooling saves."""
+"""What covariates, unverified labels and follow-up cost the bootstrap."""
 
 import contextlib
 from functools import partial
 from unittest import SkipTest
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
 
 import roc_models as rm
-from benchmarks.designs import OPTIONS, in_turns, megabytes
-from benchmarks.measure import header, row
+from benchmarks.measure import header, in_turns, megabytes, row
 from references.any_design import FEATURES, call_for, study
 from references.data import shared
-from references.shapes import binormal
 
 DRAWS = 400  # for the growth with size
-bootstrap = partial(rm.fit, method="bootstrap", **OPTIONS)
+bootstrap = partial(rm.fit, method="bootstrap", cores=1, progressbar=False)
 
 
 def against_the_plain_fit() -> None:
@@ -52,19 +49,8 @@ def growth() -> None:
         row(features[0].capitalize(), *cells)
 
 
-def against_scikit_learn() -> None:
-    header("Subjects", "`roc_auc_score`, seconds", "Bootstrap", "Ratio")
-    for size in (100_000, 1_000_000):
-        score, label = binormal(size)
-        calls = partial(roc_auc_score, label, score), partial(bootstrap, score, label)
-        one, other = in_turns(*calls, rounds=3)
-        row(f"{size:,}", f"{one:.3f}", f"{other:.2f}", f"{other / one:.1f}")
-
-
 def main() -> None:
     with contextlib.suppress(SkipTest):  # the data are not shipped
         against_the_plain_fit()
         print()
     growth()
-    print()
-    against_scikit_learn()

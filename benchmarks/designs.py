@@ -1,15 +1,11 @@
 """What clusters and counts cost."""
 
-import time
-import tracemalloc
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 import roc_models as rm
-from benchmarks.measure import header, row
+from benchmarks.measure import header, in_turns, megabytes, row
 from references.shapes import binormal
 
 OPTIONS = {"cores": 1, "progressbar": False}
@@ -19,24 +15,6 @@ ON_COUNTS = {
     "spline": partial(rm.fit, method="spline", **OPTIONS),
     "`classical.empirical`": rm.classical.empirical,
 }
-
-
-def in_turns(*calls: Callable[[], Any], rounds: int = 5) -> np.ndarray:
-    """Each call's least processor time."""
-    times = []
-    for call in calls * rounds:
-        start = time.process_time()
-        call()
-        times.append(time.process_time() - start)
-    return np.reshape(times, (rounds, -1)).min(axis=0)
-
-
-def megabytes(call: Callable[[], Any]) -> float:
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def main() -> None:

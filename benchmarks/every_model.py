@@ -18,7 +18,8 @@ from benchmarks.measure import clocked, header, quieten, row
 
 SIZES = (1000, 100_000, 1_000_000)
 #: Seconds after which a fit is given up, and its larger sizes with it.
-PATIENCE = 60
+PATIENCE = 120
+_QUICK = 8  # seconds; such a fit is timed three more times, and the median is shown
 _ACCURACY = {"sensitivity": (0.85, 0.05), "specificity": (0.9, 0.05), "prevalence": (0.4, 0.15)}
 _MIX = {"method": "joint", "covariates": "age", "cluster": "patient"}
 #: Each fit's features, for `study`, and its keywords.
@@ -84,13 +85,15 @@ def measure(name: str, sizes: Sequence[int]) -> None:
         ours, result = clocked(partial(fit, data=table))
         ess = rm.summary(result)["ess_bulk"].filter(like="auc").min()
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        del result
+        if ours.clock < _QUICK:
+            ours, _ = clocked(lambda table=table: fit(data=table) is None, 3)
         ratios = (
             f"{one / other:,.{int(one < 20 * other)}f}"
             for one, other in zip(ours, theirs, strict=True)
         )
         cells = f"{ours.clock:.1f}", "{} ({})".format(*ratios), f"{ess:,.0f}", f"{peak:.1f}"
         print(json.dumps(cells), flush=True)
-        del table, result
 
 
 def _in_a_new_process(name: str, sizes: Sequence[int]) -> Iterator[list[str]]:

@@ -5,6 +5,7 @@ import logging
 import subprocess
 import sys
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -36,9 +37,6 @@ class Times(NamedTuple):
     clock: float
     processor: float
 
-    def over(self, other: "Times") -> list[str]:
-        return [f"{ours / theirs:.2f}" for ours, theirs in zip(self, other, strict=True)]
-
 
 def clocked(function: Callable[[], Any], repeats: int = 1) -> tuple[Times, Any]:
     """The median times of some calls, and the last result."""
@@ -48,6 +46,24 @@ def clocked(function: Callable[[], Any], repeats: int = 1) -> tuple[Times, Any]:
         result = function()
         times.append((time.perf_counter() - clock, time.process_time() - processor))
     return Times(*np.median(times, axis=0).tolist()), result
+
+
+def in_turns(*calls: Callable[[], Any], rounds: int = 5) -> np.ndarray:
+    """Each call's least processor time."""
+    times = []
+    for call in calls * rounds:
+        start = time.process_time()
+        call()
+        times.append(time.process_time() - start)
+    return np.reshape(times, (rounds, -1)).min(axis=0)
+
+
+def megabytes(call: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def least_ess(result: Any) -> float:
