@@ -20,8 +20,7 @@ from roc_models.results.fitted import Fitted
 
 #: With no more subjects in a class, the bootstrap's interval for the area misses too often.
 HANDFUL = 12
-
-_PLENTY = 1000  # of a class
+_CLEAR = 3  # standard errors
 
 
 def check_counts(fitted: Fitted) -> Iterator[Finding]:
@@ -76,14 +75,19 @@ def points_back(sample: Sample, areas: Array) -> bool:
     """By the posterior; or by Mann and Whitney's test, if a prior keeps the AUC above one half."""
     if under_half(areas) or areas.min() < 0.5 or not sample.both_observed:
         return under_half(areas)
-    if len(sample) > ENOUGH and sample.counts is None:
+    if len(sample) > ENOUGH and sample.counts is None:  # a part nearly always settles it
         some = sample.take(enough_of(sample.order))
-        sample = some if min(np.sum(some.observed == one) for one in (0, 1)) >= _PLENTY else sample
+        if some.both_observed and _mann_whitney_deviate(some) > _CLEAR:
+            return False
+    return _mann_whitney_deviate(sample) < -_CLEAR
+
+
+def _mann_whitney_deviate(sample: Sample) -> float:
     sample = replace(sample, status=sample.reference) if sample.has_reference else sample
-    error = np.sqrt(
-        (sample.n_cases + sample.n_controls + 1) / 12 / (sample.n_cases * sample.n_controls)
+    cases, controls = sample.n_cases, sample.n_controls
+    return float(
+        (sample.empirical_area - 0.5) / np.sqrt((cases + controls + 1) / 12 / (cases * controls))
     )
-    return bool(sample.empirical_area < 0.5 - 3 * error)
 
 
 def note_missing_at_random(fitted: Fitted) -> Iterator[str]:

@@ -80,7 +80,7 @@ def test_a_copy_is_no_intervention_and_holds_only_known_variables(kind):
 def test_an_intervention_by_another_variable_is_refused():
     with rm.rank_binormal(SCORE, LABEL) as model:
         mine = pm.HalfNormal("mine")
-    for expression in (mine, 2 / model["sigma"]):
+    for expression in (mine / 2, 2 / model["sigma"]):
         with pytest.raises(rm.InputError, match="'b' follows from"):
             sample(pm.do(model, {"b": expression}))
     with pytest.raises(rm.InputError, match="'sigma' by an expression of itself"):

@@ -141,7 +141,7 @@ def test_the_density_is_the_multivariate_normal():
     correlation = shared_part * np.where(case[:, None] == case, 1, np.tanh(z))
     np.fill_diagonal(correlation, 1)
     covariance = correlation * np.outer(sigma**case, sigma**case)
-    log_density = model.compile_logp([model["latent"]])
+    log_density = model.compile_logp([model["latent"]], mode="FAST_COMPILE")
     expected = stats.multivariate_normal(mu * case, covariance).logpdf(score)
     assert log_density({**point, "latent": score}) == pytest.approx(expected)
     assert log_density({**point, "latent": -score}) == -np.inf

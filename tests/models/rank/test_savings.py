@@ -153,6 +153,21 @@ def test_segments_wait_only_where_they_matter_little():
     assert adjusted.longest_wait == 1 and np.mean(adjusted.slow_shares) > 0.01
 
 
+def test_no_segment_waits_in_a_chain_that_was_never_tuned():
+    _, (chain,) = RANK.chains(RANK.specify(*binormal_data(10_000, 10_000)), 1)
+    chain.start(rng := np.random.default_rng(SEED))
+    chain.tuning = False
+    chain.advance(rng, 2)
+    assert chain.longest_wait == 1
+
+
+@pytest.mark.slow
+def test_no_segment_stays_frozen_between_a_million_separated_subjects():
+    _, (chain,) = RANK.chains(RANK.specify(*binormal_data(600_000, 400_000, mu=9)), 1)
+    chain.run(np.random.default_rng(SEED), 300, 400)
+    assert chain.slowest_segment > 0.02
+
+
 @pytest.mark.slow
 def test_the_nodes_keep_within_their_bound():
     error, bound = node_error(3000, None, np.random.default_rng(SEED))

@@ -25,7 +25,7 @@ from roc_models.numerics.bordered import Bordered, empty_bordered, solve_factor
 # A quarter turn of a unit oscillator, and a little more, gives independent draws.
 _TRAJECTORY, _MOST_STEPS, _JITTER = 1.7, 24, 0.2
 _LONGEST_STEP, _SHORTEST_STEP = 0.36, 0.005
-_FAILING = 0.45  # a segment's chance of taking fresh positions
+_FAILING, _FROZEN = 0.45, 0.15  # a segment's chance of taking fresh positions
 # Waiting for their turns, the segments may add this to theta's autocorrelation time, in cycles.
 _MOST_DELAY = 0.05
 # Segments that hold less of theta's variance could move no mean by a twentieth of its sd, even if
@@ -70,8 +70,7 @@ class BinormalChain(Chain):
     ) -> None:
         self._lay(rng, self.structure.first_segments(rng, latent))
         self._settle(remainder, approaching=latent is None)
-        if self.tuning and self._long:
-            self._allow(self.allowance)  # until the first window closes, after one draw
+        if self._long:
             self.aim, self.too_slow = 0.4, 0.55  # cycles are dear, and a third of the ESS will do
 
     @property
@@ -100,6 +99,8 @@ class BinormalChain(Chain):
     def _move(
         self, rng: np.random.Generator, out: Array, latent: Array, remainder: Remainder | None
     ) -> None:
+        if self.tuning and not self._tuned and self._long:
+            self._allow(self.allowance)  # for this one draw, after which tuning chooses the turns
         watched, structure = self.watched if latent.size else _NO_RANKS, self.structure
         knots = np.empty((len(out), self.target.segments.knots.size))
         imputing = bool(latent.size and not watched.size and self.problem.n_imputed)
@@ -146,7 +147,9 @@ class BinormalChain(Chain):
         for done in range(0, self.repeats, every):
             count = min(every, self.repeats - done)
             if self.structure.jump_every:
+                excused = self._excused  # a jump's refusal says nothing of the step size
                 self.structure.jump(rng, self.target, partial(self._delayed_accept, rng, remainder))
+                self._excused = excused
             if remainder is None:
                 accepted += self._run(rng, count, out if done + count == self.repeats else None)
             else:
@@ -176,7 +179,7 @@ class BinormalChain(Chain):
                 return
             measuring, splitting, trials = True, measured + 1 >= self.structure.first_probes, 0
         elif self._long and self._tuned > self.settled + 4 and self._slow_share < _NEGLIGIBLE:
-            return
+            measuring, splitting, trials = False, self.slowest_segment < _FROZEN, 8
         else:
             measuring = self._tuned >= self.settled // 4 and sizes.max() > self.allowance
             splitting, trials = self._tuned >= self.settled // 2, 8
