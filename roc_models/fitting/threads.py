@@ -111,7 +111,7 @@ def run_on_threads(
     pool, signals.holding = ThreadPoolExecutor(min(count_cores(plan.cores), plan.chains)), True
     try:
         futures = [
-            pool.submit(contextvars.copy_context().run, run.fill, index, new_chains(), rng)
+            pool.submit(contextvars.copy_context().run, run.fill, index, new_chains, rng)
             for index, rng in enumerate(rngs)
         ]
         _watch(run, futures, signals)
@@ -161,11 +161,16 @@ class Run:
         self.plan, self.stores, self.stopping = plan, stores, threading.Event()
         self.statistics = {key: np.empty((plan.chains, plan.draws)) for key in statistics}
         self.done = np.zeros(plan.chains, dtype=int)  # draws, with those of tuning
+        self._making = threading.Lock()
         self._batch = int(np.clip(_SUBJECTS_A_BATCH // subjects, _SHORTEST_BATCH, _LONGEST_BATCH))
 
-    def fill(self, index: int, chains: Sequence[Chain], rng: np.random.Generator) -> None:
+    def fill(
+        self, index: int, new_chains: Callable[[], Sequence[Chain]], rng: np.random.Generator
+    ) -> None:
         if self.stopping.is_set():
             return
+        with self._making:  # only now, so that chains which wait their turn hold no memory
+            chains = new_chains()
         for chain in chains:
             chain.disperse(rng)
             chain.start(rng)

@@ -19,7 +19,7 @@ from roc_models.models.rank.priors import ACCURACY
 from roc_models.results.fitted import Fitted
 
 _CYCLES = 8  # that bring the latent values from one draw's parameters to the next's
-_PINNED = 5000
+_PINNED, _LARGE = 5000, 30_000
 _DEVIATES = np.linspace(-5, 5, 61)
 
 
@@ -71,10 +71,16 @@ def _drawn_again(
     thetas = _thetas(fitted, problem)
     # The seed is fixed so that a result always gets the same findings.
     chain, rng = BinormalChain(problem, table, thetas[0]), np.random.default_rng(0)
-    slow = any(one.heavily_tied or one.n_gaps for one in samples) or problem.n_imputed
-    chain.allowance, chain.guarded = np.inf, False
+    # In a large sample, one draw's parameters lie so near the next's that a cycle is enough.
+    large = len(fitted.sample) > _LARGE
+    slow = any(one.heavily_tied or one.n_gaps for one in samples)
+    slow = slow or bool(problem.n_imputed and not (large and problem.population.summed))
+    chain.guarded = False
+    if slow or not all(map(_is_pinned, samples)):
+        chain.allowance = np.inf
     chain.start(rng)
-    chain.repeats, size = _CYCLES if slow else 2, len(samples) * len(fitted.sample)
+    chain.repeats = _CYCLES if slow else 1 if large else 2
+    size = len(samples) * len(fitted.sample)
     chain.advance(rng, 13)
     chain.tuning, whole = False, np.empty((1, size + problem.n_imputed))
     latent, imputed = [], []
