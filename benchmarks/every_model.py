@@ -1,12 +1,8 @@
 """A default rm.fit of every model and mix, beside scikit-learn's one AUC of the same rows."""
 
-import json
-import queue
+import multiprocessing
 import resource
-import subprocess
-import sys
-import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -17,7 +13,7 @@ import roc_models as rm
 from benchmarks.measure import clocked, header, quieten, row
 
 SIZES = (1000, 100_000, 1_000_000)
-#: Seconds after which a fit is given up, and its larger sizes with it.
+#: Seconds after which a fit is given up.
 PATIENCE = 120
 _QUICK = 8  # seconds; such a fit is timed three more times, and the median is shown
 _ACCURACY = {"sensitivity": (0.85, 0.05), "specificity": (0.9, 0.05), "prevalence": (0.4, 0.15)}
@@ -69,51 +65,34 @@ def study(size: int, features: set[str]) -> pd.DataFrame:
     )
 
 
-def measure(name: str, sizes: Sequence[int]) -> None:
-    """Print a line for each size. They rise, so the peak memory so far is that of the last."""
+def measure(name: str, size: int) -> list[str]:
+    """A row's cells, from a process that has fitted nothing large."""
     from sklearn.metrics import roc_auc_score
 
     features, keywords = FITS[name]
     score = ["x", "w"] if "markers" in features else "x"
     fit = partial(rm.fit, score, **{"label": "label", **keywords}, random_seed=1, progressbar=False)
     quieten()
-    fit(data=study(1000, features), draws=100, tune=100)  # which compiles
-    print("ready", flush=True)
-    for size in sizes:
-        table = study(size, features)
-        theirs, _ = clocked(partial(roc_auc_score, table["ill"].values, table["x"].values), 3)
-        ours, result = clocked(partial(fit, data=table))
-        ess = rm.summary(result)["ess_bulk"].filter(like="auc").min()
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-        del result
-        if ours.clock < _QUICK:
-            ours, _ = clocked(lambda table=table: fit(data=table) is None, 3)
-        ratios = (
-            f"{one / other:,.{int(one < 20 * other)}f}"
-            for one, other in zip(ours, theirs, strict=True)
-        )
-        cells = f"{ours.clock:.1f}", "{} ({})".format(*ratios), f"{ess:,.0f}", f"{peak:.1f}"
-        print(json.dumps(cells), flush=True)
-
-
-def _in_a_new_process(name: str, sizes: Sequence[int]) -> Iterator[list[str]]:
-    script = f"from benchmarks.every_model import measure; measure({name!r}, {sizes!r})"
-    lines: queue.Queue[bytes] = queue.Queue()
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as process:
-        if not process.stdout.readline():
-            raise RuntimeError(f"The fit {name!r} failed.")
-        threading.Thread(target=lambda: list(map(lines.put, process.stdout)), daemon=True).start()
-        try:
-            yield from (json.loads(lines.get(timeout=PATIENCE)) for _ in sizes)
-        except queue.Empty:
-            if process.poll() is not None:
-                raise RuntimeError(f"The fit {name!r} failed.") from None
-            process.kill()
-            yield [f"Over {PATIENCE}", "", "", ""]
+    fit(data=study(1000, features), draws=100, tune=100)  # which loads the kernels
+    table = study(size, features)
+    ours, result = clocked(partial(fit, data=table))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    ess = rm.summary(result)["ess_bulk"].filter(like="auc").min()
+    if ours.clock < _QUICK:
+        ours, _ = clocked(partial(fit, data=table), 3)
+    theirs, _ = clocked(partial(roc_auc_score, table["ill"].values, table["x"].values), 5)
+    ratio = ours.clock / theirs.clock
+    return [f"{ours.clock:.1f}", f"{ratio:,.{int(ratio < 20)}f}", f"{ess:,.0f}", f"{peak:.1f}"]
 
 
 def main(names: Sequence[str] = tuple(FITS), sizes: Sequence[int] = SIZES) -> None:
-    header("Fit", "Subjects", "Seconds", "Ratio (by the processor)", "ESS", "GB")
+    header("Fit", *(one for size in sizes for one in (f"{size:,}: seconds", "Ratio", "ESS", "GB")))
     for name in names:
-        for size, cells in zip(sizes, _in_a_new_process(name, sizes), strict=False):
-            row(name, f"{size:,}", *cells)
+        cells: list[str] = []
+        for size in sizes:
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                try:
+                    cells += pool.apply_async(measure, (name, size)).get(PATIENCE)
+                except multiprocessing.TimeoutError:
+                    cells += [f"Over {PATIENCE}", "", "", ""]
+        row(name, *cells)

@@ -89,6 +89,11 @@ class BinormalChain(Chain):
         return bool(np.diff(self.target.segments.edges).max() > 8 * self.allowance)
 
     @property
+    def _dear(self) -> bool:
+        """Whether any turn, and perhaps any gradient, costs a pass over a large sample."""
+        return self._long and self.structure.turns_together
+
+    @property
     def _slow_share(self) -> float:
         return float(np.mean(self.slow_shares[-_MEASUREMENTS:] or [1.0]))
 
@@ -172,7 +177,7 @@ class BinormalChain(Chain):
 
     def _probe(self, rng: np.random.Generator) -> None:
         sizes, measured = np.diff(self.target.segments.edges), len(self.slow_shares)
-        if self._long and self.structure.turns_together:
+        if self._dear:
             # A probe costs as much as a turn, so the first come at once, and later ones no oftener
             # than the turns do.
             if measured >= self.structure.first_probes and self._tuned < 3 * self.longest_wait:
@@ -196,7 +201,9 @@ class BinormalChain(Chain):
         settling = self._tuned < self.settled // 2
         self.structure.adapt(rng, history, self._tuning, self.repeats, settling=settling)
         self._choose_turns()
-        if rate < _CALM or self._tuned >= self._mass_due or self.priors.curvature.any():
+        # Where a fit of the mass matrix is dear, the posterior is nearly normal and needs few.
+        calm = rate >= (_CALM / 2 if self._dear else _CALM)
+        if not calm or self._tuned >= self._mass_due or self.priors.curvature.any():
             self._fit_mass(history.mean(axis=0), self._knot_total / len(history))
         self._open_window()
 
@@ -250,6 +257,8 @@ class BinormalChain(Chain):
     def _fit_mass(self, theta: Array, knots: Array) -> None:
         axes = self.structure.coordinates(theta, knots, self.target.segments)
         self.target, self._mass_due = self.target._replace(axes=axes), 2 * self._tuned
+        if self._dear:
+            self._mass_due = max(8 * self._mass_due, 3)
 
         def mass_under(priors: PriorTable) -> Bordered:
             curvature = self.structure.curvature(theta, knots, self.target._replace(priors=priors))
