@@ -82,7 +82,12 @@ def measure(name: str, size: int) -> list[str]:
         ours, _ = clocked(partial(fit, data=table), 3)
     theirs, _ = clocked(partial(roc_auc_score, table["ill"].values, table["x"].values), 5)
     ratio = ours.clock / theirs.clock
-    return [f"{ours.clock:.1f}", f"{ratio:,.{int(ratio < 20)}f}", f"{ess:,.0f}", f"{peak:.1f}"]
+    return [
+        f"{ours.clock:.{1 + (ours.clock < 0.1)}f}",
+        f"{ratio:,.{int(ratio < 20)}f}",
+        f"{ess:,.0f}",
+        f"{peak:.1f}",
+    ]
 
 
 def main(names: Sequence[str] = tuple(FITS), sizes: Sequence[int] = SIZES) -> None:
