@@ -54,7 +54,10 @@ def _read_sheet(
             f"and would take over {max_bytes:,} bytes. Delete any stray cells far from the table, "
             f"save it as CSV, or raise {option('max_bytes')}."
         )
-    sheet = book.get_sheet_by_name(title)
+    try:
+        sheet = book.get_sheet_by_name(title, load_merged_cells=True)
+    except TypeError:  # an older calamine, which always loads them
+        sheet = book.get_sheet_by_name(title)
     cells: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     for (row, column), error in found.errors.items():  # calamine leaves these empty
         cells[row][column] = error

@@ -212,8 +212,9 @@ def test_merged_cells_and_long_numbers_as_names(tmp_path):
     for cells in ("A1:A2", "A3:A4", "A5:A6"):
         book.active.merge_cells(cells)
     book.save(tmp_path / "data.xlsx")
-    with pytest.warns(rm.ROCWarning, match="units"):
+    with pytest.warns(rm.ROCWarning, match="units") as caught:
         table = rm.read_table(tmp_path / "data.xlsx", header=1)
+    assert not [one for one in caught if "merged" in str(one.message)]
     assert list(table) == ["y", "1000.1234", "1000.1239"]
     assert list(table["y"]) == ["ill", "ill", "well", "well"]
 
