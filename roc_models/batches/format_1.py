@@ -86,6 +86,7 @@ _SPELLINGS: dict[str, Callable[..., Any]] = {
     "studies.run": _study,
     "studies.plan": _planning,
     "studies.Design": _instance("Design", _DESIGN, _NOT_CALLABLE),
+    "studies.yes_or_no": lambda *, design, rate: Node("YesOrNo", [design, rate]),
     "studies.Plan": _instance("Plan", {name: name for name in _PLAN}, _NOT_CALLABLE),
     "studies.bayesian": _instance(
         "_Bayesian", {name: name for name in _BAYESIAN}, Node("function", ["_Bayesian.__call__"])

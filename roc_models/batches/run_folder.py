@@ -45,14 +45,17 @@ class RunFolder:
             create(self._manifest, json.dumps(self._description()))
         self._found = found = self._read_manifest()
         same = found.get("run") == self._digest
-        if not same and holds_result and found.get("format") == 1:
-            # That digest cannot be worked out again, so the stored numbers must vouch for the run.
+        if not same and holds_result and found:
+            # Format 1 digested a result's private contents, and an upgrade can move its last digit.
+            # So the stored numbers must vouch for the run.
             stored = sorted(self._folder.glob("[0-9]" * 6 + ".json"))
-            same = all(
-                isinstance(results := _read(path), list)
+            same = bool(stored or found["format"] == 1) and all(
+                isinstance(results := _results(_read(path)), list)
                 and reproduces(int(path.stem), results, found["seed"])
                 for path in {*stored[:1], *stored[-1:]}
             )
+            if same and found["format"] > 1:
+                self._digest = found.get("run", "")
         if not same or (seeded and found["seed"] != seed):
             raise InputError(
                 f"The folder {str(folder)!r} holds a different run, or other files: the data, the "
@@ -99,6 +102,11 @@ class RunFolder:
                 "Upgrade to resume it."
             )
         return found
+
+
+def _results(batch: Any) -> Any:
+    """Format 1 stored them bare."""
+    return batch.get("results") if isinstance(batch, dict) else batch
 
 
 def _read(path: Path) -> Any:

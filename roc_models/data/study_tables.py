@@ -65,7 +65,7 @@ def prepare_tables(
         raise InputError(f"The four counts need four different columns, but are {listed(used)}.")
     tp, fp, fn, tn = map(_read_counts, columns)
     right, sizes = np.column_stack([tp, tn]), np.column_stack([tp + fn, tn + fp])
-    _refuse(columns[0], ~sizes.any(axis=1), "all four counts are 0", "Remove those rows.")
+    _refuse(columns[0], sizes.sum(axis=1) == 0, "all four counts are 0", "Remove those rows.")
     if (held := np.count_nonzero(sizes, axis=0)).min() < 2:
         kind = ("cases", "controls")[held.argmin()]
         raise InputError(

@@ -92,8 +92,8 @@ def plot_calibration(
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= top * (1 + 1e-9)])
     title = f"Shaded: {percent(prob)} band\nBeneath: subjects, on a square-root scale"
     above_strip = (0, _STRIP / (1 + _STRIP), 1, 1 / (1 + _STRIP))
-    words = {"fontsize": "small", "title": title, "title_fontsize": "x-small"}
-    ax.legend(loc="best", bbox_to_anchor=above_strip, **words)
+    lettering: dict[str, Any] = {"fontsize": "small", "title": title, "title_fontsize": "x-small"}
+    ax.legend(loc="best", bbox_to_anchor=above_strip, **lettering)
     return ax
 
 

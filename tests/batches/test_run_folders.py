@@ -83,7 +83,7 @@ def test_a_folder_of_a_release_resumes_with_its_numbers(version, name, tmp_path)
 def test_a_folder_of_a_release_refuses_another_run(version, name, tmp_path):
     folder = old_folder(name, tmp_path, version)
     for change in ({"prob": 0.8}, {"random_seed": 8}):
-        if change == {"prob": 0.8} and version == 1 and name.endswith("estimate"):
+        if change == {"prob": 0.8} and name.endswith("estimate"):
             continue  # known by its numbers, which have no interval
         with pytest.raises(rm.InputError, match="different run"):
             CALLS_OF[version][name]()(folder=folder, **change)

@@ -115,7 +115,7 @@ def curve_quantities(record: Record, given: Mapping[str, Any], maths: Maths) -> 
         baseline = maths.logit(given["prevalence_at_mean"])[..., None]
         own = cells.means(sample.disease_covariates[chosen])
         risks = maths.logistic(baseline + linear(disease, own))
-        share = (1 / np.bincount(sample.label_units))[sample.label_units[chosen]]
+        share: Array = (1 / np.bincount(sample.label_units))[sample.label_units[chosen]]
         share = np.bincount(cells.cell, share / share.sum())
         report(gamma_disease=disease / sd, prevalence=(risks * share).sum(axis=-1))
         weights = weights * (risks[..., None, :] if record.paired else risks)

@@ -31,7 +31,7 @@ class TabulatedCurves(Curves):
         self, table: Array, find_transformation: Callable[[], Transformation] | None = None
     ) -> None:
         self._table, self._find_transformation = table, find_transformation
-        known = (np.abs(table) < LOST).all(axis=1)
+        known: Array = np.asarray((np.abs(table) < LOST).all(axis=1))
         known |= ~known.any(axis=1, keepdims=True)
         # A lost column gives way to the known one before it, or else to the first that is known.
         columns = np.where(known, np.arange(known.shape[1]), known.argmax(axis=1)[:, None])

@@ -104,7 +104,7 @@ def test_a_users_prior_is_for_each_column_and_leaves_the_others_default(bounded)
         return np.abs(rng.normal(0, 0.7, size)) if bounded else rng.normal(0.3, 0.7, size)
 
     prior = pm.HalfNormal.dist(0.7) if bounded else pm.Normal.dist(0.3, 0.7)
-    run = {"draws": 400, "tune": 150, "chains": 2, "cores": 1} if bounded else {}
+    run = {"draws": 1200, "tune": 700, "chains": 2, "cores": 1} if bounded else {}
     ours = fit("x", "status", priors={"roc_effect": prior}, **run, **GIVEN).posterior
     reference = by_rejection(TINY["status"], roc_effect=draw)
     assert_same_effects(ours, reference, ["control_effect", "roc_effect"])
@@ -114,7 +114,7 @@ def test_a_users_prior_is_for_each_column_and_leaves_the_others_default(bounded)
 @pytest.mark.parametrize("values", [(0.9, -1.5), (-0.8, -0.8)])
 def test_an_intervention_sets_the_effects_of_the_users_columns(values):
     model = pm.do(rm.rank_binormal("x", "status", **GIVEN), {"roc_effect": np.array(values)})
-    ours = pm.sample(2000, tune=300, chains=2, model=model, **PLAIN).posterior
+    ours = pm.sample(3000, tune=700, chains=3, model=model, **PLAIN).posterior
     reference = by_rejection(TINY["status"], roc_effect=lambda rng, size: np.full(size, values))
     assert_same_effects(ours, reference, ["control_effect"])
 
