@@ -38,7 +38,8 @@ def test_a_saved_result_opens_in_arviz_and_is_diagnosed_and_drawn(name):
         whole = rm.auc(result, name=model, at=at)
         np.testing.assert_allclose(rm.auc(result, fpr=(0, 1), name=model, at=at), whole, atol=1e-9)
         assert rm.operating_point(result, name=model)["sensitivity"].notnull().all()
-        others = 24 if "subgroups" in name else "dropped" in name  # rows that are not its own
+        grouped = len(list(models_in(result))) > 1
+        others = 24 if grouped else "dropped" in name  # the rows of another subgroup, or left out
         assert rm.disease_probability(result, name=model).isnull().sum() == others
 
 
