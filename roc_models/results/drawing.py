@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from roc_models._types import Array
-from roc_models.data.intake import Need
+from roc_models.data.kept_rows import Need
 from roc_models.results.description import Spec
 from roc_models.results.fitted import Fitted
 from roc_models.results.record import Record

@@ -14,7 +14,8 @@ from roc_models.data.columns import Values, fetch
 from roc_models.data.covariate_coding import require_distinct
 from roc_models.data.design import DESIGN_KEYWORDS
 from roc_models.data.evidence import with_healthy, with_reference
-from roc_models.data.intake import Need, prepare_markers
+from roc_models.data.intake import prepare_markers
+from roc_models.data.kept_rows import Need
 from roc_models.data.markers import directions_of, fetch_markers
 from roc_models.data.sample import Sample
 
