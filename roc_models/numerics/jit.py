@@ -44,10 +44,7 @@ def inlined(function: _Function) -> _Function:
 
 
 def merged(function: _Function) -> _Function:
-    """For a function that does little but call others, and is compiled as part of its caller.
-
-    Passing its many arrays from one function to the next would cost more than its own work.
-    """
+    """For a function that does little but call others, and is compiled as part of its caller."""
     return cast(_Function, _jit(function, **FOR_HELPERS, inline="always"))
 
 

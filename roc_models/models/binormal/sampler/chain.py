@@ -1,6 +1,7 @@
 """The chain of every binormal model on ranks."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -152,9 +153,7 @@ class BinormalChain(Chain):
         for done in range(0, self.repeats, every):
             count = min(every, self.repeats - done)
             if self.structure.jump_every:
-                excused = self._excused  # a jump's refusal says nothing of the step size
-                self.structure.jump(rng, self.target, partial(self._delayed_accept, rng, remainder))
-                self._excused = excused
+                self.structure.jump(rng, self.target, partial(self._test_jump, rng, remainder))
             if remainder is None:
                 accepted += self._run(rng, count, out if done + count == self.repeats else None)
             else:
@@ -162,6 +161,20 @@ class BinormalChain(Chain):
         if remainder is not None:
             self._run(rng, 0, out)
         return accepted
+
+    def _test_jump(
+        self,
+        rng: np.random.Generator,
+        remainder: Remainder | None,
+        jump: Callable[[], None],
+        state: Sequence[Array],
+    ) -> None:
+        def uncounted() -> float:
+            """A jump's fate says nothing of the step size, so tuning is told of no acceptance."""
+            jump()
+            return 0.0
+
+        self._delayed_accept(rng, remainder, uncounted, state)
 
     def _delayed_cycles(self, rng: np.random.Generator, remainder: Remainder, count: int) -> float:
         def move() -> float:

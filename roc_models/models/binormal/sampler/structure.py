@@ -17,7 +17,7 @@ from roc_models.models.binormal.sampler.target import Target
 from roc_models.numerics.bordered import Bordered
 
 #: Makes a reversible move, which changes these arrays, subject to a user's own terms.
-Tested = Callable[[Callable[[], float], Sequence[Array]], float]
+Tested = Callable[[Callable[[], None], Sequence[Array]], None]
 _NUDGE = 1e-6
 
 

@@ -12,25 +12,21 @@ from roc_models.models.binormal.sampler.correlated.residuals import Members
 from roc_models.models.binormal.sampler.segments import ordered_values, segments_of
 from roc_models.models.binormal.sampler.target import Target
 
-# They return this, so that tuning, which counts acceptances, overlooks them.
-_UNCOUNTED = 0.0
-
 
 def swap_classes(
     rng: np.random.Generator, theta: Array, target: Target, mirror: Callable[[], None]
-) -> float:
+) -> None:
     """Jump to the mirror image. That is its own inverse, and keeps volume in the coordinates."""
     before, held = log_density_at(theta, target), (theta.copy(), target.segments.knots.copy())
     mirror()
     if not log_density_at(theta, target) - before > -rng.standard_exponential():
         mirror()
         theta[:], target.segments.knots[:] = held
-    return _UNCOUNTED
 
 
 def stretch_cases(
     rng: np.random.Generator, theta: Array, target: Target, members: Members, k: int, n_low: int
-) -> float:
+) -> None:
     """For marker k's two values: stretch its cases, mu and sigma about a point between them.
 
     That leaves every residual as it is, and moves along the curves through the one point which the
@@ -53,4 +49,3 @@ def stretch_cases(
         segments.subject[own] = segments.subject[own][order]
         laid = segments_of(segments.edges[:-1], ordered, segments.subject)
         segments.knots[:], segments.position[:] = laid.knots, laid.position
-    return _UNCOUNTED

@@ -57,7 +57,7 @@ def quantile_move(
     ordering: Ordering,
     ranks: Array,
     proposal: Proposal,
-) -> float:
+) -> None:
     """Update theta and the latent values. The classes must be drawn afresh afterwards.
 
     Write the latent values as the knots' quantiles and the positions between knots. This is a
@@ -78,7 +78,6 @@ def quantile_move(
     current = log_prior(theta, priors, gradient) + log_volume(ranks, knots, densities)
     current += marginal_log_density(theta, subjects, latent, subject)
 
-    accepted = 0
     for _ in range(_PROPOSALS):
         correction = propose(rng, theta, priors, proposal, trial)
         proposed = log_prior(trial, priors, gradient)
@@ -90,9 +89,8 @@ def quantile_move(
         proposed += log_volume(ranks, knots, densities)
         proposed += marginal_log_density(trial, subjects, moved, subject)
         if math.isfinite(proposed) and proposed - current + correction > math.log(rng.random()):
-            current, accepted = proposed, accepted + 1
+            current = proposed
             for j in priors.free:
                 theta[j] = trial[j]
             for rank in range(latent.size):
                 latent[rank] = moved[rank]
-    return accepted / _PROPOSALS

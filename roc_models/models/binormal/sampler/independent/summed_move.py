@@ -37,9 +37,9 @@ class SummedMove:
 
     def __call__(
         self, rng: np.random.Generator, segments: Segments, moments: Array, summed: Summed
-    ) -> float:
+    ) -> None:
         state = self.theta, self.priors, segments, moments, summed
-        return _move(rng, *state, self.bins, self._proposal, self._trail)
+        _move(rng, *state, self.bins, self._proposal, self._trail)
 
     def survey(self, rng: np.random.Generator, deviations: Array) -> None:
         """Fit the proposal to long walks, which leave the chain where it is.
@@ -73,7 +73,7 @@ def _move(
     bins: Bins,
     proposal: Proposal,
     trail: Array,
-) -> float:
+) -> None:
     """Leaves invariant the conditional of theta given the knots' quantiles and the positions.
 
     The bins' density depends on the state through those quantiles alone, and the walk is reversible
@@ -100,9 +100,8 @@ def _move(
         density += add_unverified(trial, knots, segments, summed, by_theta, by_knot)
         log_ratio += sign * (density + add_blocks(trial, knots, summed, by_theta, by_knot))
     if not (math.isfinite(log_ratio) and log_ratio > math.log(rng.random())):
-        return 0.0
+        return
     for j in priors.free:
         theta[j] = trail[-1, j]
     for k in range(knots.size):
         segments.knots[k] = knots[k]
-    return 1.0
